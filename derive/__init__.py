@@ -1,0 +1,1 @@
+"""Derivations, checked proofs and tail-accurate numeric code for stochastic epidemics."""

@@ -1,0 +1,1 @@
+"""Model files that the commands accept by name."""

@@ -1,0 +1,1 @@
+"""Discrete time: Reed–Frost chains, Gontcharoff polynomials, branching processes. Internal."""

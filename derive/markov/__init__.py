@@ -1,0 +1,1 @@
+"""Continuous-time chains: forward equations, closed forms and absorption. Internal."""

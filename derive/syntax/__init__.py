@@ -1,0 +1,1 @@
+"""Text to SymPy: expressions, statements and model files. Internal."""

@@ -1,0 +1,10 @@
+"""Limits on input text, set far above real use. docs/limits.md lists them."""
+
+FILE_BYTES = 1_000_000
+EXPRESSION_CHARACTERS = 50_000
+NESTING = 50
+EXPONENT = 10_000
+# Python refuses to print an integer of more than 4,300 digits.
+NUMBER_DIGITS = 4_000
+COMPARTMENTS = 100
+TRANSITIONS = 1_000

@@ -1,0 +1,38 @@
+"""Finds a model: in a file, among the built-in examples, or in Python values."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from derive.errors import InputError, located
+from derive.generations.model import ReedFrostModel
+from derive.markov.model import MarkovModel
+from derive.syntax.documents import read_document
+from derive.syntax.model_tables import model_from_table
+
+_EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+def load_model(source: str | PathLike[str]) -> MarkovModel | ReedFrostModel:
+    """Read a model file, or the built-in example of that name."""
+    path = Path(source)
+    if not path.is_file():
+        examples = {file.stem: file for file in sorted(_EXAMPLES.glob("*.toml"))}
+        name = str(source).lower().replace("_", "-")
+        if name not in examples:
+            raise InputError(f"{source}: no such file; the examples are {', '.join(examples)}")
+        path = examples[name]
+    with located(str(source)):
+        table = read_document(path)
+    return model_from_table(table, str(source), path.stem)
+
+
+def define_model(**tables: Any) -> MarkovModel | ReedFrostModel:
+    """Build a model from the keys of a model file, given as dictionaries and lists."""
+    return model_from_table(tables)
+
+
+def define_markov_model(**tables: Any) -> MarkovModel:
+    model = define_model(**tables)
+    assert isinstance(model, MarkovModel)
+    return model

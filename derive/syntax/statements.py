@@ -1,0 +1,64 @@
+"""A statement and its range, from text."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from derive.errors import InputError, located
+from derive.syntax.expressions import ITERATED, Builder, iteration_parts
+from derive.syntax.grammar import COMPARISONS, Node, parse_tree
+from derive.syntax.names import spelled_out
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`as_written` is `relation` before SymPy simplified it, so it keeps every pole."""
+
+    relation: sp.Basic
+    as_written: sp.Basic
+    assumptions: tuple[sp.Basic, ...]
+
+
+def parse_statement(text: str, range_text: str = "") -> Statement:
+    """Names in the range or in a sum's limits are integers; any other is a generic parameter."""
+    tree = parse_tree(text)
+    with located("in the range"):
+        ranges = [parse_tree(range_text, commas_join=True)] if range_text.strip() else []
+    integers = _names(ranges) | _names(_iteration_ends(tree))
+    used = (_names([tree]) - {"pi", "π"}) | integers
+    _refuse_two_spellings(used)
+    names = {name: sp.Symbol(name, integer=(name in integers) or None) for name in sorted(used)}
+    with located("in the range"):
+        conditions = [Builder(range_text, names).condition(node) for node in ranges]
+    assumptions = sorted(sp.And.make_args(sp.And(*conditions)), key=sp.default_sort_key)
+    return Statement(
+        _relation(Builder(text, names), tree),
+        _relation(Builder(text, names, evaluate=False), tree),
+        tuple(condition for condition in assumptions if condition is not sp.true),
+    )
+
+
+def _relation(builder: Builder, tree: Node) -> sp.Basic:
+    if tree.kind not in COMPARISONS:
+        raise builder.error(tree, "a statement is one comparison, such as LEFT == RIGHT")
+    if tree.kind == "!=" and builder.text[tree.position - 1 : tree.position + 1].count(" ") == 0:
+        raise builder.error(tree, "'n!=' is ambiguous; write 'n! ==' or 'n !='")
+    return sp.Rel(*map(builder.value, tree.children), tree.kind, evaluate=False)
+
+
+def _names(trees: list[Node]) -> set[str]:
+    return {node.text for tree in trees for node in tree.walk() if node.kind == "name"}
+
+
+def _iteration_ends(tree: Node) -> list[Node]:
+    calls = [node for node in tree.walk() if node.kind == "call" and node.text in ITERATED]
+    return [end for call in calls for end in iteration_parts(call)[2:]]
+
+
+def _refuse_two_spellings(names: set[str]) -> None:
+    for name in sorted(names):
+        if spelled_out(name) != name and spelled_out(name) in names:
+            raise InputError(
+                f"both {name} and {spelled_out(name)} appear; use one spelling if they are the "
+                "same, or rename one if they differ"
+            )

@@ -1,0 +1,122 @@
+"""Prose with formulas, shown as plain text, LaTeX or Markdown. Prose always stays text."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.str import StrPrinter
+
+from derive.syntax.names import spelled_out
+
+_LATEX_ESCAPES = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+}
+
+
+@dataclass(frozen=True)
+class Step:
+    """A sentence of plain text, and the formula that it introduces."""
+
+    text: str
+    formula: sp.Basic | None = None
+
+
+class _TextPrinter(StrPrinter):  # type: ignore[misc]
+    def _print_Relational(self, relation: sp.Basic) -> str:
+        sign = "=" if relation.rel_op == "==" else relation.rel_op
+        return f"{self._print(relation.lhs)} {sign} {self._print(relation.rhs)}"
+
+    def _print_And(self, conjunction: sp.Basic) -> str:
+        return " and ".join(self.parenthesize(part, 25) for part in conjunction.args)
+
+    def _print_Exp1(self, _: sp.Basic) -> str:
+        return "exp(1)"  # E is an ordinary name
+
+
+class _LatexPrinter(LatexPrinter):  # type: ignore[misc]
+    def _print_Symbol(self, symbol: sp.Symbol, style: Any = "plain") -> str:
+        name = spelled_out(symbol.name)
+        # SymPy would read "prevacute" as an accent and "a__b" as a superscript.
+        simple = re.fullmatch(r"([^\W\d_]+)(\d*|_[^\W_]+)", name)
+        if simple and (len(simple[1]) == 1 or simple[1].lower() in greek_letters_set):
+            return str(super()._print_Symbol(sp.Symbol(name), style))
+        if re.fullmatch(r"\w+", name):
+            return r"\mathit{" + name.replace("_", r"\_") + "}"
+        return str(super()._print_Symbol(symbol, style))
+
+
+def as_text(formula: sp.Basic) -> str:
+    return str(_TextPrinter().doprint(formula)).replace("**", "^")
+
+
+def as_latex(formula: sp.Basic) -> str:
+    return str(_LatexPrinter().doprint(formula))
+
+
+def one_line(text: str) -> str:
+    """`text` with line breaks and control characters as spaces."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def latex_text(text: str) -> str:
+    return "".join(_LATEX_ESCAPES.get(character, character) for character in one_line(text))
+
+
+def markdown_text(text: str) -> str:
+    escaped = one_line(text).replace("&", "&amp;").replace("<", "&lt;")
+    return re.sub(r"([\\`*_\[\]|#$~])", r"\\\1", escaped)
+
+
+def steps_as_text(steps: Iterable[Step]) -> str:
+    lines = []
+    for step in steps:
+        lines += [one_line(step.text)] if step.text else []
+        lines += [f"    {as_text(part)}" for part in _parts(step)]
+    return "\n".join(lines)
+
+
+def steps_as_latex(steps: Iterable[Step]) -> str:
+    return "\n\n".join(
+        "\n".join([latex_text(step.text), *(rf"\[ {as_latex(part)} \]" for part in _parts(step))])
+        for step in steps
+    )
+
+
+def steps_as_markdown(steps: Iterable[Step]) -> str:
+    blocks = []
+    for step in steps:
+        blocks += [markdown_text(step.text)] if step.text else []
+        blocks += [f"$${as_latex(part)}$$" for part in _parts(step)]
+    return "\n\n".join(blocks)
+
+
+def _parts(step: Step) -> tuple[sp.Basic, ...]:
+    """A conjunction is shown one line to a part."""
+    if step.formula is None:
+        return ()
+    return tuple(step.formula.args) if isinstance(step.formula, sp.And) else (step.formula,)
+
+
+class Typeset:
+    """A result that prints as text, exports as LaTeX and renders as mathematics in Jupyter."""
+
+    def _steps(self) -> Iterable[Step]:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return steps_as_text(self._steps())
+
+    def latex(self) -> str:
+        """A LaTeX fragment; it needs amsmath."""
+        return steps_as_latex(self._steps())
+
+    def _repr_markdown_(self) -> str:
+        return steps_as_markdown(self._steps())

@@ -1,0 +1,1 @@
+"""Numeric code written by `derive build`."""

@@ -1,0 +1,1 @@
+"""Numerical schemes as Jinja templates. A model's mathematics never appears here."""
