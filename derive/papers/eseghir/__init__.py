@@ -1,0 +1,1 @@
+"""Eseghir, Kissami, El Maroufy and Ziad (2013), on the multitype collective Reed–Frost model."""

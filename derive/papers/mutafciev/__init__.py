@@ -1,0 +1,1 @@
+"""Mutafčiev, "Probability distributions related to some epidemic models on random graphs"."""

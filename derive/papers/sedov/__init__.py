@@ -1,0 +1,1 @@
+"""Sedov, on the generalized size of a Markov epidemic with immunization."""

@@ -1,0 +1,1 @@
+"""Yang and Chiang, "A time dependent simple stochastic epidemic"."""

@@ -1,0 +1,1 @@
+"""Claims, verdicts, provers and the checker of their certificates. Internal."""

@@ -1,0 +1,1 @@
+"""Certificates and their replay in exact arithmetic. Nothing here imports a prover."""

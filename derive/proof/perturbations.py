@@ -1,0 +1,48 @@
+"""Slightly wrong versions of a statement. A method that passes them is not checking it."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+
+def perturbations(statement: sp.Basic) -> Iterator[tuple[str, list[sp.Basic]]]:
+    """Named groups of variants, of which at least one in each group must stop passing.
+
+    A group has several members only where a change can be harmless, as when the term
+    that a limit drops is zero.
+    """
+    parts = sp.And.make_args(statement)
+    for number, part in enumerate(sorted(parts, key=sp.default_sort_key), start=1):
+        others = [other for other in parts if other != part]
+        for kind, variants in _of_relation(part):
+            yield f"{kind} in part {number}", [sp.And(variant, *others) for variant in variants]
+
+
+def _of_relation(relation: sp.Basic) -> Iterator[tuple[str, list[sp.Basic]]]:
+    left, right = relation.args
+    if not isinstance(relation, sp.Eq):
+        yield "direction", [relation.negated.func(left, right, evaluate=False)]
+        return
+
+    def with_right(side: sp.Expr) -> sp.Basic:
+        return sp.Eq(left, side, evaluate=False)
+
+    if right == 0:
+        yield "constant", [with_right(sp.S.One)]
+    else:
+        yield "sign", [with_right(-right)]
+        yield "coefficient", [with_right(right * sp.Rational(5, 4))]
+    shifted = [
+        sp.Eq(left.xreplace({old: new}), right.xreplace({old: new}), evaluate=False)
+        for old in sorted(relation.atoms(sp.Sum, sp.Product), key=sp.default_sort_key)
+        for new in _with_shifted_limits(old)
+    ]
+    if shifted:
+        yield "limit", shifted
+
+
+def _with_shifted_limits(iterated: sp.Expr) -> Iterator[sp.Expr]:
+    *inner, (index, low, high) = iterated.limits
+    for ends in ((low + 1, high), (low, high - 1)):
+        if ends != (low, high):
+            yield iterated.func(iterated.function, *inner, (index, *ends))

@@ -1,0 +1,83 @@
+"""The four verdicts. `proved` below is the only source of a proved result."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+import sympy as sp
+
+from derive.proof.checker.certificate import Assumptions, Certificate, ReplayError
+from derive.typeset import Step, Typeset, as_text
+
+
+class Verdict(StrEnum):
+    """`checked` covers a stated finite range only, and `unknown` never counts as a pass."""
+
+    PROVED = "proved"
+    CHECKED = "checked"
+    REFUTED = "refuted"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Result(Typeset):
+    """A verdict with its grounds.
+
+    `scope` is the range covered; for `refuted` the counterexample; for `unknown` the reason.
+    """
+
+    verdict: Verdict
+    method: str
+    scope: str
+    steps: tuple[Step, ...] = ()
+    certificate: Certificate | None = None
+
+    @property
+    def passed(self) -> bool:
+        return self.verdict in (Verdict.PROVED, Verdict.CHECKED)
+
+    @property
+    def theorems(self) -> tuple[str, ...]:
+        """The textbook theorems that a proof rests on."""
+        return self.certificate.theorems if self.certificate else ()
+
+    def _steps(self) -> Iterator[Step]:
+        yield Step(f"{self.verdict} ({self.method}): {self.scope}")
+        yield from self.steps
+        if self.certificate:
+            yield from self.certificate.describe()
+        if self.theorems:
+            yield Step(f"Rests on: {'; '.join(self.theorems)}.")
+
+
+def proved(
+    statement: sp.Basic,
+    assumptions: Assumptions,
+    certificate: Certificate,
+    method: str,
+    steps: Sequence[Step] = (),
+    scope: str = "",
+) -> Result:
+    """Replay the certificate. The result is `unknown` if the replay fails."""
+    try:
+        certificate.replay(statement, assumptions)
+    except ReplayError as failure:
+        return unknown(method, f"the certificate does not replay: {failure}")
+    scope = scope or range_in_words(assumptions)
+    return Result(Verdict.PROVED, method, scope, tuple(steps), certificate)
+
+
+def checked(method: str, scope: str, steps: Sequence[Step] = ()) -> Result:
+    return Result(Verdict.CHECKED, method, scope, tuple(steps))
+
+
+def refuted(method: str, counterexample: str, steps: Sequence[Step] = ()) -> Result:
+    return Result(Verdict.REFUTED, method, counterexample, tuple(steps))
+
+
+def unknown(method: str, reason: str, steps: Sequence[Step] = ()) -> Result:
+    return Result(Verdict.UNKNOWN, method, reason, tuple(steps))
+
+
+def range_in_words(assumptions: Assumptions) -> str:
+    return f"all {', '.join(map(as_text, assumptions))}" if assumptions else "identically"
