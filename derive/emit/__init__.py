@@ -1,0 +1,1 @@
+"""Kernel records, printers, rendering and notebook assembly. Internal."""

@@ -1,0 +1,90 @@
+"""Notebooks, assembled from the objects that the claims are about."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import nbformat
+
+from derive.emit.render import BANNER
+from derive.errors import InputError
+from derive.proof.claims import Outcome
+from derive.typeset import Step, markdown_text, steps_as_markdown
+
+
+@dataclass(frozen=True)
+class Cell:
+    kind: Literal["markdown", "code"]
+    source: str
+
+
+def prose(markdown: str) -> Cell:
+    """Our own Markdown. A user's text goes through `mathematics` or `markdown_text`."""
+    return Cell("markdown", inspect.cleandoc(markdown))
+
+
+def code(source: str) -> Cell:
+    return Cell("code", inspect.cleandoc(source))
+
+
+def mathematics(steps: Iterable[Step]) -> Cell:
+    return Cell("markdown", steps_as_markdown(steps))
+
+
+def claim_cell(outcome: Outcome, *, with_proof: bool = False) -> Cell:
+    """A claim's statement and verdict, and on request its proof."""
+    result = outcome.result
+    verdict = f"> **{result.verdict}** ({markdown_text(result.method)}): "
+    blocks = [
+        f"**{markdown_text(outcome.title)}** (`{outcome.id}`)",
+        steps_as_markdown(outcome._statement_steps()),
+        verdict + markdown_text(result.scope),
+    ]
+    if with_proof:
+        blocks.append(steps_as_markdown(list(result._steps())[1:]))
+    return Cell("markdown", "\n\n".join(filter(None, blocks)))
+
+
+def verdict_table(outcomes: Iterable[Outcome]) -> Cell:
+    rows = [
+        f"| `{outcome.id}` | {markdown_text(outcome.title)} | {outcome.verdict} "
+        f"| {markdown_text(outcome.result.scope)} |"
+        for outcome in outcomes
+    ]
+    return Cell(
+        "markdown", "\n".join(["| Claim | About | Verdict | Scope |", "|---" * 4 + "|", *rows])
+    )
+
+
+def assemble(cells: Iterable[Cell]) -> nbformat.NotebookNode:
+    new: dict[str, Callable[..., object]] = {
+        "markdown": nbformat.v4.new_markdown_cell,
+        "code": nbformat.v4.new_code_cell,
+    }
+    notebook: nbformat.NotebookNode = nbformat.v4.new_notebook(
+        cells=[new[cell.kind](cell.source, id=f"cell-{i}") for i, cell in enumerate(cells)],
+        metadata={
+            "epiderive": BANNER,
+            "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
+            "language_info": {"name": "python"},
+        },
+    )
+    return notebook
+
+
+def execute(notebook: nbformat.NotebookNode, setup: str = "") -> None:
+    """Fill in the outputs. `setup` runs first, and leaves no cell behind."""
+    try:
+        from nbclient import NotebookClient
+    except ImportError:
+        raise InputError("executing notebooks needs the extra: epiderive[notebooks]") from None
+    metadata = notebook.metadata.copy()
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(setup))
+    NotebookClient(notebook, timeout=900, record_timing=False).execute()
+    del notebook.cells[0]
+    notebook.metadata = metadata
+    for count, cell in enumerate((c for c in notebook.cells if c.cell_type == "code"), start=1):
+        for part in (cell, *cell.outputs):
+            if "execution_count" in part:
+                part.execution_count = count
