@@ -1,0 +1,1 @@
+"""Benchmarks: each job timed beside its peer in one run."""

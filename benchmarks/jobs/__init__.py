@@ -1,0 +1,1 @@
+"""A module here offers `jobs()`."""
