@@ -1,1 +1,62 @@
-"""Derivations, checked proofs and tail-accurate numeric code for stochastic epidemics."""
+"""Derivations, checked proofs and tail-accurate numeric code for stochastic epidemics.
+
+The public API is the names in `__all__` and the modules of `derive.generated`. Every other
+module is internal. Names load on first use, so that importing `derive` does not import SymPy.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from derive.building import build
+    from derive.derivations import equations, solve
+    from derive.emission import write_code, write_notebook
+    from derive.errors import InputError, LimitError
+    from derive.evaluation import compile_model, evaluate
+    from derive.proof.identities import prove, prove_file
+    from derive.proof.verdicts import Verdict
+    from derive.syntax.model_files import define_model, load_model
+    from derive.verification import claim_ids, show, verify
+
+__all__ = [
+    "InputError",
+    "LimitError",
+    "Verdict",
+    "build",
+    "claim_ids",
+    "compile_model",
+    "define_model",
+    "equations",
+    "evaluate",
+    "load_model",
+    "prove",
+    "prove_file",
+    "show",
+    "solve",
+    "verify",
+    "write_code",
+    "write_notebook",
+]
+
+_HOMES = {
+    "building": ("build",),
+    "derivations": ("equations", "solve"),
+    "emission": ("write_code", "write_notebook"),
+    "errors": ("InputError", "LimitError"),
+    "evaluation": ("compile_model", "evaluate"),
+    "proof.identities": ("prove", "prove_file"),
+    "proof.verdicts": ("Verdict",),
+    "syntax.model_files": ("define_model", "load_model"),
+    "verification": ("claim_ids", "show", "verify"),
+}
+
+
+def __getattr__(name: str) -> object:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(_import_module(f"derive.{home}"), name)
+    raise AttributeError(f"module 'derive' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

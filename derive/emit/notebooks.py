@@ -1,14 +1,15 @@
 """Notebooks, assembled from the objects that the claims are about."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from importlib.util import find_spec
 from typing import Literal
 
 import nbformat
 
-from derive.emit.render import BANNER
-from derive.errors import InputError
+from derive.emit.output import banner
 from derive.proof.claims import Outcome
 from derive.typeset import Step, markdown_text, steps_as_markdown
 
@@ -57,7 +58,7 @@ def verdict_table(outcomes: Iterable[Outcome]) -> Cell:
     )
 
 
-def assemble(cells: Iterable[Cell]) -> nbformat.NotebookNode:
+def assemble(cells: Iterable[Cell], command: str = "build") -> nbformat.NotebookNode:
     new: dict[str, Callable[..., object]] = {
         "markdown": nbformat.v4.new_markdown_cell,
         "code": nbformat.v4.new_code_cell,
@@ -65,7 +66,7 @@ def assemble(cells: Iterable[Cell]) -> nbformat.NotebookNode:
     notebook: nbformat.NotebookNode = nbformat.v4.new_notebook(
         cells=[new[cell.kind](cell.source, id=f"cell-{i}") for i, cell in enumerate(cells)],
         metadata={
-            "epiderive": BANNER,
+            "epiderive": banner(command),
             "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
             "language_info": {"name": "python"},
         },
@@ -73,12 +74,24 @@ def assemble(cells: Iterable[Cell]) -> nbformat.NotebookNode:
     return notebook
 
 
+def can_execute() -> bool:
+    """Whether the extra `notebooks` is installed; warns if it is not."""
+    if find_spec("nbclient") and find_spec("ipykernel"):
+        return True
+    warnings.warn(
+        "notebooks are written without outputs: install the extra 'notebooks'", stacklevel=2
+    )
+    return False
+
+
+def as_file(notebook: nbformat.NotebookNode) -> str:
+    return f"{nbformat.writes(notebook)}\n"
+
+
 def execute(notebook: nbformat.NotebookNode, setup: str = "") -> None:
     """Fill in the outputs. `setup` runs first, and leaves no cell behind."""
-    try:
-        from nbclient import NotebookClient
-    except ImportError:
-        raise InputError("executing notebooks needs the extra: epiderive[notebooks]") from None
+    from nbclient import NotebookClient
+
     metadata = notebook.metadata.copy()
     notebook.cells.insert(0, nbformat.v4.new_code_cell(setup))
     NotebookClient(notebook, timeout=900, record_timing=False).execute()

@@ -1,0 +1,64 @@
+"""The `derive` command. Each command imports what it needs when it runs, so --help is quick."""
+
+import io
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from derive.cli import library, models, prove
+from derive.errors import InputError
+
+app = typer.Typer(
+    help="Derivations, checked proofs and tail-accurate numeric code for stochastic epidemics.",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (library.build, library.verify, library.show):
+    app.command()(command)
+# A statement may start with a minus sign.
+app.command(context_settings={"ignore_unknown_options": True})(prove.prove)
+for model_command in (models.equations, models.solve, models.emit, models.notebook):
+    app.command()(model_command)
+app.command("eval")(models.evaluate)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"epiderive {version('epiderive')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    # Exact answers can be longer than the 4,300 digits that Python prints by default.
+    sys.set_int_max_str_digits(0)
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="derive")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print("error: the job is past the limit of this machine's memory", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

@@ -1,0 +1,69 @@
+"""Decides the claims of the built-in papers."""
+
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from functools import cache
+
+from derive.errors import InputError
+from derive.papers import PAPERS
+from derive.proof.claims import Claim, Outcome
+from derive.syntax.names import suggestion
+
+# mpmath and FLINT keep their working precision in globals. Deciding holds the GIL anyway, so
+# threads lose nothing by taking turns.
+_DECIDING = threading.Lock()
+
+
+def claim_ids(*selection: str) -> list[str]:
+    """The ids of the claims of these papers, or these claims; by default, of all."""
+    keys = [paper.key for paper in PAPERS]
+    ids: list[str] = []
+    for wanted in selection or keys:
+        key = wanted.split("/")[0]
+        if key not in keys:
+            raise InputError(f"unknown paper {key!r}{suggestion(key, keys)}")
+        claims = _claims_of(key)
+        if wanted != key and wanted not in claims:
+            raise InputError(f"unknown claim {wanted!r}{suggestion(wanted, claims)}")
+        ids += claims if wanted == key else [wanted]
+    return list(dict.fromkeys(ids))
+
+
+def verify(
+    *selection: str,
+    executor: Executor | None = None,
+    progress: Callable[[Outcome], None] | None = None,
+) -> list[Outcome]:
+    """Compute the verdicts of these papers or claims; by default, of all.
+
+    Any `concurrent.futures` executor shares out the work. `progress` is given each outcome.
+    """
+    outcomes = []
+    ids = claim_ids(*selection)
+    decided: Iterable[Outcome] = executor.map(_decide, ids) if executor else map(_decide, ids)
+    for outcome in decided:
+        outcomes.append(outcome)
+        if progress:
+            progress(outcome)
+    return outcomes
+
+
+def show(claim_id: str) -> Outcome:
+    """One claim, with its statement, assumptions, proof steps and certificate."""
+    ids = claim_ids(claim_id)
+    if ids != [claim_id]:
+        raise InputError(f"{claim_id} is a paper; name one of its claims, such as {ids[0]}")
+    return _decide(claim_id)
+
+
+@cache
+def _claims_of(key: str) -> dict[str, Claim]:
+    (paper,) = [paper for paper in PAPERS if paper.key == key]
+    return {claim.id: claim for claim in paper.claims()}
+
+
+def _decide(claim_id: str) -> Outcome:
+    # Only the id crosses to a worker, since a claim's method need not pickle.
+    with _DECIDING:
+        return _claims_of(claim_id.split("/")[0])[claim_id].decide()
