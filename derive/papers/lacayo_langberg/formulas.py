@@ -91,3 +91,14 @@ def correction_terms(family: Family) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
 def correction(family: Family, lag: sp.Expr, score: sp.Expr, drift: sp.Expr) -> sp.Expr:
     """The C of P_n,k(t) = (limit law)·(1 + C/n) + O(1/n²), from the sums over the diseases."""
     return crowding(family) * (drift - lag * score)
+
+
+def mean_lag(family: Family) -> sp.Expr:
+    """One disease's `lag`, averaged over its limit law: the integral of its mean."""
+    return limit_mean(family) / growth(family) - b * t
+
+
+def marginal_correction(family: Family, others: sp.Expr) -> sp.Expr:
+    """`correction` for the law of one disease. `others` is the other diseases' total `mean_lag`."""
+    lag, score, drift = correction_terms(family)
+    return correction(family, lag + others, score, drift)
