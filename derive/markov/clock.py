@@ -1,0 +1,112 @@
+"""The time change. If every rate is f(t) times a constant, the chain runs on the clock ∫f."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from derive.markov.model import TIME
+from derive.models import Values
+
+
+@dataclass(frozen=True)
+class Clock:
+    """`reading` is the integral of `speed` from 0 to t."""
+
+    speed: sp.Expr = sp.S.One
+    reading: sp.Expr = TIME
+
+    def last_reading(self, defaults: Values) -> sp.Expr | None:
+        """The reading as t grows, for parameters of their defaults' signs; None if unknown."""
+        signed = signed_symbols(defaults)
+        reading, speed = self.reading.xreplace(signed), self.speed.xreplace(signed)
+        try:
+            if reading.has(sp.Integral):
+                # A speed that stays above c/t takes the clock to infinity.
+                tail = sp.limit(TIME * speed.xreplace(defaults), TIME, sp.oo)
+                return sp.oo if tail.is_extended_positive else None
+            limit = sp.limit(reading, TIME, sp.oo)
+        except (NotImplementedError, ValueError, TypeError, sp.PoleError):
+            return None
+        limit = limit.xreplace({symbol: name for name, symbol in signed.items()})
+        if limit.xreplace(defaults) is sp.oo:
+            return sp.oo
+        return None if limit.has(sp.Limit, sp.AccumBounds, sp.oo, -sp.oo, sp.nan) else limit
+
+
+def signed_symbols(defaults: Values) -> dict[sp.Symbol, sp.Symbol]:
+    """A stand-in for each parameter, which is negative if its default is and else positive."""
+    return {
+        name: sp.Dummy(name.name, **{"negative" if default.is_negative else "positive": True})
+        for name, default in defaults.items()
+    }
+
+
+def common_clock(rates: Iterable[sp.Expr]) -> tuple[Clock, dict[sp.Expr, sp.Expr]] | None:
+    """The clock and each rate's constant factor, or None if no common factor comes out."""
+    rates = list(dict.fromkeys(rates))
+    if not any(rate.has(TIME) for rate in rates):
+        return Clock(), {rate: rate for rate in rates}
+    speed, constants = None, {}
+    for rate in rates:
+        constant, varying = sp.factor_terms(rate).as_independent(TIME, as_Add=False)
+        speed = varying if speed is None else speed
+        ratio = sp.S.One if varying == speed else sp.cancel(sp.expand(varying) / sp.expand(speed))
+        if ratio.has(TIME):
+            return None
+        constants[rate] = constant * ratio
+    assert speed is not None
+    constant, speed = _starting_at_one(speed)
+    return Clock(speed, integral(speed)), {rate: x * constant for rate, x in constants.items()}
+
+
+def _starting_at_one(speed: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Undo a scaling by `factor_terms`, which makes 1 + 0.4 cos(t) into (5 + 2 cos(t))/5."""
+    constant = speed.as_coeff_Add()[0] if speed.is_Add else sp.S.Zero
+    return (constant, speed / constant) if constant else (sp.S.One, speed)
+
+
+def integral(speed: sp.Expr) -> sp.Expr:
+    """The integral from 0 to t: elementary and checked by differentiation, or left unevaluated."""
+    terms = sp.Add.make_args(sp.expand(speed, power_exp=False) if _is_entire(speed) else speed)
+    if all(_is_entire(term) or _is_power_of_a_line(term) for term in terms):
+        primitive = sp.Add(*(sp.integrate(term, TIME, conds="none") for term in terms))
+        result = primitive - primitive.subs(TIME, 0)
+        elementary = all(x.func in (sp.exp, sp.log, sp.sin, sp.cos) for x in _functions(result))
+        defined = not result.has(sp.Integral, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)
+        if elementary and defined and _is_zero(result.diff(TIME) - speed):
+            return result
+    name = "u"
+    while sp.Symbol(name) in speed.free_symbols:
+        name += "u"
+    return sp.Integral(speed.xreplace({TIME: sp.Symbol(name)}), (sp.Symbol(name), 0, TIME))
+
+
+def _functions(expression: sp.Expr) -> set[sp.Expr]:
+    return {x for x in expression.atoms(sp.Function) if x.has(TIME)}
+
+
+def _is_zero(difference: sp.Expr) -> bool:
+    return bool(sp.cancel(sp.expand(difference.rewrite(sp.sin, sp.cos, sp.exp))) == 0)
+
+
+def _is_line(expression: sp.Expr) -> bool:
+    return not expression.diff(TIME).has(TIME)
+
+
+def _is_entire(node: sp.Expr) -> bool:
+    """Is it a polynomial of modest degree in t, and in exp, sin and cos of multiples of t?"""
+    if node == TIME or not node.has(TIME):
+        return True
+    if node.is_Add or node.is_Mul:
+        return all(map(_is_entire, node.args))
+    if node.is_Pow and node.exp.is_Integer:
+        return bool(0 < node.exp <= 6) and _is_entire(node.base)
+    if node.is_Pow:
+        return not node.base.has(TIME) and _is_line(node.exp)
+    return node.func in (sp.exp, sp.sin, sp.cos) and _is_line(node.args[0])
+
+
+def _is_power_of_a_line(term: sp.Expr) -> bool:
+    base, exponent = term.as_independent(TIME, as_Add=False)[1].as_base_exp()
+    return bool(exponent.is_Rational) and _is_line(base)
