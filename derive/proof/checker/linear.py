@@ -1,0 +1,152 @@
+"""Linear forms in integer variables, and the regions where several of them are at least 0."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+
+@dataclass(frozen=True)
+class Linear:
+    """An integer combination of integer variables, plus an integer."""
+
+    slopes: frozenset[tuple[sp.Symbol, int]] = frozenset()
+    constant: int = 0
+
+    @staticmethod
+    def build(slopes: Mapping[sp.Symbol, int], constant: int = 0) -> "Linear":
+        return Linear(frozenset(item for item in slopes.items() if item[1]), constant)
+
+    @staticmethod
+    @lru_cache(maxsize=4096)
+    def of(expression: sp.Expr) -> "Linear | None":
+        """None if `expression` is not such a form."""
+        slopes = dict(sp.expand_mul(expression).as_coefficients_dict())
+        constant = slopes.pop(sp.S.One, sp.S.Zero)
+        if not all(x.is_Symbol and x.is_integer for x in slopes):
+            return None
+        if not all(sp.S(number).is_Integer for number in (constant, *slopes.values())):
+            return None
+        return Linear.build({x: int(slope) for x, slope in slopes.items()}, int(constant))
+
+    @property
+    def variables(self) -> set[sp.Symbol]:
+        return {x for x, _ in self.slopes}
+
+    @property
+    def expression(self) -> sp.Expr:
+        return sp.Add(self.constant, *(slope * x for x, slope in self.slopes))
+
+    def slope(self, variable: sp.Symbol) -> int:
+        return next((slope for x, slope in self.slopes if x == variable), 0)
+
+    def __add__(self, other: "Linear | int") -> "Linear":
+        if isinstance(other, int):
+            return Linear(self.slopes, self.constant + other)
+        slopes = dict(self.slopes)
+        for x, slope in other.slopes:
+            slopes[x] = slopes.get(x, 0) + slope
+        return Linear.build(slopes, self.constant + other.constant)
+
+    def __mul__(self, factor: int) -> "Linear":
+        return Linear.build({x: slope * factor for x, slope in self.slopes}, self.constant * factor)
+
+    def __neg__(self) -> "Linear":
+        return self * -1
+
+    def __sub__(self, other: "Linear | int") -> "Linear":
+        return self + -other
+
+    def replaced(self, variable: sp.Symbol, image: "Linear") -> "Linear":
+        slope = self.slope(variable)
+        if not slope:
+            return self
+        return Linear(self.slopes - {(variable, slope)}, self.constant) + image * slope
+
+    def tightened(self) -> "Linear":
+        """The form with coprime slopes that is at least 0 at the same integer points."""
+        common = math.gcd(*(slope for _, slope in self.slopes))
+        if common <= 1:
+            return self
+        return Linear.build({x: c // common for x, c in self.slopes}, self.constant // common)
+
+
+@dataclass(frozen=True)
+class Region:
+    """The integer points at which every one of `bounds` is at least 0.
+
+    Its tests err on one side only: what they affirm is true.
+    """
+
+    bounds: frozenset[Linear] = frozenset()
+
+    @staticmethod
+    def of(assumptions: Iterable[sp.Basic]) -> "Region":
+        """A region that contains every point where the assumptions hold."""
+        return Region().where(*(form for part in assumptions for form in bounds_of(part) or ()))
+
+    def where(self, *forms: Linear) -> "Region":
+        return Region(_strongest([*self.bounds, *forms]))
+
+    def replaced(self, variable: sp.Symbol, image: Linear) -> "Region":
+        return Region(_strongest(form.replaced(variable, image) for form in self.bounds))
+
+    def without(self, variable: sp.Symbol) -> "Region":
+        """A region that contains the shadow of this one, by Fourier–Motzkin elimination."""
+        kept = [form for form in self.bounds if not form.slope(variable)]
+        lower = [form for form in self.bounds if form.slope(variable) > 0]
+        upper = [form for form in self.bounds if form.slope(variable) < 0]
+        kept += [a * -b.slope(variable) + b * a.slope(variable) for a in lower for b in upper]
+        return Region(_strongest(kept))
+
+    @property
+    def variables(self) -> list[sp.Symbol]:
+        return sorted({x for form in self.bounds for x in form.variables}, key=str)
+
+    @property
+    def is_empty(self) -> bool:
+        return _is_empty(self)
+
+    def implies(self, form: Linear) -> bool:
+        """Whether `form` is at least 0 throughout."""
+        return self.where(-form - 1).is_empty
+
+    def excludes_zero(self, form: Linear) -> bool:
+        return self.where(form, -form).is_empty
+
+
+def bounds_of(condition: sp.Basic) -> list[Linear] | None:
+    """Forms that are all at least 0 exactly where `condition` holds, or None if there are none."""
+    if not condition.is_Relational or condition.rel_op == "!=":
+        return None
+    difference, scale = sp.together(condition.lhs - condition.rhs).as_numer_denom()
+    form = Linear.of(difference) if scale.is_Integer and scale > 0 else None
+    if form is None:
+        return None
+    cases = {">=": [form], ">": [form - 1], "<=": [-form], "<": [-form - 1], "==": [form, -form]}
+    return cases[condition.rel_op]
+
+
+def _strongest(forms: Iterable[Linear]) -> frozenset[Linear]:
+    best: dict[frozenset[tuple[sp.Symbol, int]], Linear] = {}
+    for form in map(Linear.tightened, forms):
+        trivial = not form.slopes and form.constant >= 0
+        if not trivial and form.constant <= best.get(form.slopes, form).constant:
+            best[form.slopes] = form
+    return frozenset(best.values())
+
+
+@lru_cache(maxsize=65536)
+def _is_empty(region: Region) -> bool:
+    if any(not form.slopes and form.constant < 0 for form in region.bounds):
+        return True
+    if not region.bounds:
+        return False
+
+    def steepest(x: sp.Symbol) -> int:
+        return max(abs(form.slope(x)) for form in region.bounds)
+
+    # Eliminating a variable whose slopes are ±1 loses nothing.
+    return _is_empty(region.without(min(region.variables, key=steepest)))
