@@ -1,0 +1,1 @@
+"""The checker of Abel-type sums. `certificate` is the place to start reading."""

@@ -1,0 +1,139 @@
+"""Proves identities between Abel-type sums, by generating functions in the tree function.
+
+In reach is a sum over k, with a linear length, of f(k)·g(n - k). Each of f and g is a polynomial
+times one of (x + ak)^(k + p)/(k + q)!, a truncated exponential at x + ak, a derangement number over
+its factorial, or a geometric term, with the same step a in both. Such sums may be nested.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from derive.proof.checker.abel.certificate import UNREADABLE, AbelCertificate, scope_of
+from derive.proof.checker.abel.divisors import cleared
+from derive.proof.checker.abel.forms import Form
+from derive.proof.checker.abel.notation import SumRule, outermost, unused_symbol
+from derive.proof.checker.abel.reading import Reader
+from derive.proof.checker.abel.scope import Scope
+from derive.proof.checker.certificate import Assumptions, ReplayError
+from derive.proof.checker.linear import Linear
+from derive.proof.provers.abel_series import convolution
+from derive.proof.provers.abel_steps import explained
+from derive.proof.verdicts import Result, proved
+
+METHOD = "Abel-type generating functions"
+
+# How many terms at an end of a sum, and how many first cases, may be treated one by one.
+MOST_END_TERMS = 24
+MOST_CASES = 48
+# The search first works far from every boundary, where no base or denominator vanishes.
+_FAR = 10**12
+
+
+def prove_abel(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
+    """A proof, or None if the statement is out of reach or false."""
+    certificate = find_certificate(statement, assumptions)
+    if certificate is None:
+        return None
+    result = proved(statement, assumptions, certificate, METHOD)
+    if not result.passed:
+        return None
+    return replace(result, steps=tuple(explained(statement, assumptions, certificate)))
+
+
+def find_certificate(statement: sp.Basic, assumptions: Assumptions) -> AbelCertificate | None:
+    """A certificate whose general case holds. Its first cases are left to the replay."""
+    if not isinstance(statement, sp.Eq) or not all(isinstance(x, sp.Expr) for x in statement.args):
+        return None
+    u = unused_symbol("uvwz", statement)
+    try:
+        scope = scope_of(statement, assumptions, u)
+        left, right = cleared(statement, scope.region)
+    except UNREADABLE:
+        return None
+    for n, least in _sizes(statement, scope):
+        try:
+            return _certificate(left, right, n, least, scope)
+        except UNREADABLE:
+            continue
+    return None
+
+
+def summed(total: sp.Expr, n: sp.Symbol) -> sp.Expr | None:
+    """The unverified value of a sum for large n, in powers, factorials and truncated exponentials."""
+    u = unused_symbol("uvwz", total)
+    try:
+        scope = scope_of(total, (), u)
+        far = scope.where(scope.linear(n) - _FAR)
+        return Reader(_rules(total, far, _FAR), u).form(total, far).expression(scope.field)
+    except UNREADABLE:
+        return None
+
+
+def _sizes(statement: sp.Basic, scope: Scope) -> Iterator[tuple[sp.Symbol, Linear]]:
+    """Each variable that the range bounds from below, with that bound; the likeliest first."""
+    ends = sp.Tuple(*(limit[2] for node in statement.atoms(sp.Sum) for limit in node.limits))
+    found = [
+        (n, scope.linear(n) - bound)
+        for bound in scope.region.bounds
+        for n in bound.variables
+        if bound.slope(n) == 1
+    ]
+    found.sort(key=lambda x: (not ends.has(x[0]), -len(x[1].slopes), str((x[0], x[1].expression))))
+    yield from found
+
+
+def _certificate(
+    left: sp.Expr, right: sp.Expr, n: sp.Symbol, least: Linear, scope: Scope
+) -> AbelCertificate:
+    u, excess = scope.field.symbols[0], scope.linear(n) - least
+    rules = _rules(sp.Tuple(left, right), scope.where(excess - _FAR), _FAR)
+    reader = Reader(rules, u)
+
+    def compare(cases: int) -> None:
+        general = scope.where(excess - cases)
+        if reader.form(left, general) - reader.form(right, general):
+            raise ReplayError("the two sides reduce to different forms")
+
+    compare(MOST_CASES)
+    cases = _first_that_works(range(MOST_CASES + 1), compare)
+    return AbelCertificate(n, least.expression, cases, u, tuple(rules.values()))
+
+
+def _rules(node: sp.Basic, scope: Scope, distance: int) -> dict[sp.Expr, SumRule]:
+    """A rule for each sum of variable length, inner ones first. All lengths exceed `distance`."""
+    if not isinstance(node, sp.Sum):
+        return {key: rule for x in node.args for key, rule in _rules(x, scope, distance).items()}
+    term, k, *ends = outermost(node)
+    (low, high), index, margin = map(scope.linear, ends), scope.linear(k), distance // 100
+    if not (high - low).slopes:
+        return _rules(term, scope.where(index - low, high - index), distance)
+    inside = scope.where(index - low - margin, high - margin - index)
+    inner = _rules(term, inside, margin)
+    reader = Reader(inner, scope.field.symbols[0])
+    terms = reader.form(term, inside).terms.items()
+    found = (convolution(Form([one]), k, (low, high), inside) for one in terms)
+    parts = tuple(sorted(found, key=str))
+
+    def rule(before: int, after: int) -> SumRule:
+        return SumRule(node, (low + before).expression, (high - after).expression, parts)
+
+    def fewest(overhangs: Iterable[Linear], trial: Callable[[int], SumRule]) -> int:
+        counts = range(max([0, *(form.constant for form in overhangs)]), MOST_END_TERMS)
+        return _first_that_works(counts, lambda count: reader.check_summand(trial(count), scope))
+
+    reader.check_summand(rule(MOST_END_TERMS, MOST_END_TERMS), scope)
+    before = fewest((scope.linear(p.start) - low for p in parts), lambda i: rule(i, margin))
+    after = fewest((high - scope.linear(p.end) for p in parts), lambda i: rule(before, i))
+    return {**inner, node: rule(before, after)}
+
+
+def _first_that_works(counts: range, trial: Callable[[int], None]) -> int:
+    for count in counts:
+        try:
+            trial(count)
+        except UNREADABLE:
+            continue
+        return count
+    raise ReplayError("too many terms would have to be treated one by one")
