@@ -19,7 +19,7 @@ from derive.proof.checker.abel.scope import Scope
 from derive.proof.checker.certificate import Assumptions, ReplayError
 from derive.proof.checker.linear import Linear
 from derive.proof.provers.abel_series import convolution
-from derive.proof.provers.abel_steps import explained
+from derive.proof.provers.abel_steps import explained, written
 from derive.proof.verdicts import Result, proved
 
 METHOD = "Abel-type generating functions"
@@ -60,13 +60,13 @@ def find_certificate(statement: sp.Basic, assumptions: Assumptions) -> AbelCerti
     return None
 
 
-def summed(total: sp.Expr, n: sp.Symbol) -> sp.Expr | None:
-    """The unverified value of a sum for large n, in powers, factorials and truncated exponentials."""
+def summed(total: sp.Expr, n: sp.Symbol, assumptions: Assumptions) -> sp.Expr | None:
+    """A sum for large n, in powers, factorials and truncated exponentials. It is unverified."""
     u = unused_symbol("uvwz", total)
     try:
-        scope = scope_of(total, (), u)
+        scope = scope_of(total, assumptions, u)
         far = scope.where(scope.linear(n) - _FAR)
-        return Reader(_rules(total, far, _FAR), u).form(total, far).expression(scope.field)
+        return written(total, Reader(_rules(total, far, _FAR), u), far)
     except UNREADABLE:
         return None
 

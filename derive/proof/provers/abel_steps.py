@@ -37,7 +37,7 @@ def explained(
         yield Step(f"Let {n} >= {as_text(start)}.")
     for rule, around in _in_context(sp.Tuple(left, right), reader, scope):
         yield from _sum_steps(rule, reader, around)
-    yield Step("Collecting terms, each side equals", _shown(left, reader, scope))
+    yield Step("Collecting terms, each side equals", written(left, reader, scope))
 
 
 def _convolution_rule(u: sp.Symbol) -> Step:
@@ -73,8 +73,8 @@ def _sum_steps(rule: SumRule, reader: Reader, scope: Scope) -> Iterator[Step]:
 
     totals = sp.Add(*(part.total(u) for part in rule.parts))
     try:
-        correction = _shown(sp.Add(rule.of, -totals, evaluate=False), reader, scope)
-        value = _shown(rule.of, reader, scope)
+        correction = written(sp.Add(rule.of, -totals, evaluate=False), reader, scope)
+        value = written(rule.of, reader, scope)
     except UNREADABLE:  # a sum inside one of fixed length is read only at each of its indices
         return
     steps = " and ".join(sorted({f"a = {as_text(part.a)}" for part in rule.parts}))
@@ -103,6 +103,6 @@ def _has_multiple_pole(series: sp.Expr, u: sp.Symbol) -> bool:
     return any(base.has(u) and count < -1 for base, count in powers)
 
 
-def _shown(node: sp.Expr, reader: Reader, scope: Scope) -> sp.Expr:
-    written = reader.form(node, scope).expression(scope.field)
-    return written.replace(lambda part: isinstance(part, TruncatedExp), TruncatedExp.as_sum)
+def written(node: sp.Expr, reader: Reader, scope: Scope) -> sp.Expr:
+    value = reader.form(node, scope).expression(scope.field)
+    return value.replace(lambda part: isinstance(part, TruncatedExp), TruncatedExp.as_sum)

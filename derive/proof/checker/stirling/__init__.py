@@ -1,0 +1,1 @@
+"""The checker of limits. `certificate` is the place to start reading."""
