@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter, greek_letters_set
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from derive.syntax.names import spelled_out
@@ -40,6 +42,32 @@ class _TextPrinter(StrPrinter):  # type: ignore[misc]
     def _print_Exp1(self, _: sp.Basic) -> str:
         return "exp(1)"  # E is an ordinary name
 
+    def _print_Derivative(self, derivative: sp.Derivative) -> str:
+        def power(count: int) -> str:
+            return f"^{count}" if count != 1 else ""
+
+        below = " ".join(f"d{self._print(x)}{power(n)}" for x, n in derivative.variable_count)
+        below = f"({below})" if " " in below else below
+        operand = self.parenthesize(derivative.expr, PRECEDENCE["Mul"])
+        return f"d{power(derivative.derivative_count)}/{below} {operand}"
+
+    def _print_Piecewise(self, cases: sp.Piecewise) -> str:
+        if _is_indicator(cases):
+            return f"[{self._print(cases.args[0].cond)}]"
+        return str(self._print_Function(cases))
+
+    def _print_Limit(self, limit: sp.Limit) -> str:
+        return f"limit({self.stringify(limit.args[:3], ', ')})"
+
+    def parenthesize(self, item: sp.Basic, level: float, strict: bool = False) -> str:
+        if isinstance(item, sp.Derivative) and level >= PRECEDENCE["Add"]:
+            return f"({self._print(item)})"
+        return str(super().parenthesize(item, level, strict))
+
+
+def _is_indicator(cases: sp.Piecewise) -> bool:
+    return [case.expr for case in cases.args] == [1, 0] and cases.args[1].cond == sp.true
+
 
 class _LatexPrinter(LatexPrinter):  # type: ignore[misc]
     def _print_Symbol(self, symbol: sp.Symbol, style: Any = "plain") -> str:
@@ -51,6 +79,19 @@ class _LatexPrinter(LatexPrinter):  # type: ignore[misc]
         if re.fullmatch(r"\w+", name):
             return r"\mathit{" + name.replace("_", r"\_") + "}"
         return str(super()._print_Symbol(symbol, style))
+
+    def _print_Function(self, call: sp.Function, exp: str | None = None) -> str:
+        if not isinstance(call, AppliedUndef):
+            return str(super()._print_Function(call, exp))
+        name = self._print_Symbol(sp.Symbol(call.func.__name__))
+        arguments = ", ".join(map(self._print, call.args))
+        text = rf"{name}{{\left({arguments}\right)}}"
+        return text if exp is None else f"{text}^{{{exp}}}"
+
+    def _print_Piecewise(self, cases: sp.Piecewise) -> str:
+        if _is_indicator(cases):
+            return rf"\left[{self._print(cases.args[0].cond)}\right]"
+        return str(super()._print_Piecewise(cases))
 
 
 def as_text(formula: sp.Basic) -> str:

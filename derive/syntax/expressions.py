@@ -160,6 +160,8 @@ class Builder:
 
     def _call(self, node: Node) -> sp.Expr:
         name = node.text.lower() if node.text in ("Min", "Max") else node.text
+        if name.lower() in ("limit", "lim"):
+            raise self.error(node, "a limit must be a whole side of a statement")
         if name not in _FUNCTIONS:
             product = f"for a product, write {name}*(...)"
             hint = (

@@ -8,3 +8,5 @@ EXPONENT = 10_000
 NUMBER_DIGITS = 4_000
 COMPARTMENTS = 100
 TRANSITIONS = 1_000
+# Numbers such as .5 or 1/3, which TOML does not know; the file is parsed again for each.
+UNQUOTED_NUMBERS = 200

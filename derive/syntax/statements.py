@@ -9,6 +9,8 @@ from derive.syntax.expressions import ITERATED, Builder, iteration_parts
 from derive.syntax.grammar import COMPARISONS, Node, parse_tree
 from derive.syntax.names import spelled_out
 
+_INFINITY = {"oo", "inf", "infinity"}
+
 
 @dataclass(frozen=True)
 class Statement:
@@ -20,12 +22,16 @@ class Statement:
 
 
 def parse_statement(text: str, range_text: str = "") -> Statement:
-    """Names in the range or in a sum's limits are integers; any other is a generic parameter."""
+    """Names in the range or in a sum's limits are integers; any other is a generic parameter.
+
+    A side may be limit(term, n, oo), with n an integer.
+    """
     tree = parse_tree(text)
     with located("in the range"):
         ranges = [parse_tree(range_text, commas_join=True)] if range_text.strip() else []
-    integers = _names(ranges) | _names(_iteration_ends(tree))
-    used = (_names([tree]) - {"pi", "π"}) | integers
+    counted = _names(_iteration_ends(tree)) | _names(_limit_variables(tree))
+    integers = (_names(ranges) - _fractions(ranges, range_text)) | counted
+    used = (_names([tree]) - {"pi", "π"}) | integers | _names(ranges)
     _refuse_two_spellings(used)
     names = {name: sp.Symbol(name, integer=(name in integers) or None) for name in sorted(used)}
     with located("in the range"):
@@ -43,7 +49,44 @@ def _relation(builder: Builder, tree: Node) -> sp.Basic:
         raise builder.error(tree, "a statement is one comparison, such as LEFT == RIGHT")
     if tree.kind == "!=" and builder.text[tree.position - 1 : tree.position + 1].count(" ") == 0:
         raise builder.error(tree, "'n!=' is ambiguous; write 'n! ==' or 'n !='")
-    return sp.Rel(*map(builder.value, tree.children), tree.kind, evaluate=False)
+    return sp.Rel(*(_side(builder, side) for side in tree.children), tree.kind, evaluate=False)
+
+
+def _side(builder: Builder, node: Node) -> sp.Expr:
+    """A value, or limit(term, n, oo) as a whole side."""
+    if not _is_limit(node):
+        return builder.value(node)
+    term, *where = node.children
+    ends = [end.text.lower() for end in where[1:]]
+    if not where or where[0].kind != "name" or len(ends) > 1 or not {*ends} <= _INFINITY:
+        raise builder.error(node, "write limit(term, n, oo); limits are taken at infinity")
+    return sp.Limit(builder.value(term), builder.value(where[0]), sp.oo)
+
+
+def _is_limit(node: Node) -> bool:
+    return node.kind == "call" and node.text.lower() in ("limit", "lim")
+
+
+def _limit_variables(tree: Node) -> list[Node]:
+    return [name for side in tree.children if _is_limit(side) for name in side.children[1:2]]
+
+
+def _fractions(ranges: list[Node], text: str) -> set[str]:
+    """The names whose numeric bounds leave no integer, as in 0 < t < 1. They are real."""
+    bounds: dict[sp.Symbol, sp.Set] = {}
+    for node in ranges:
+        with located("in the range"):
+            parts = sp.And.make_args(Builder(text, None).condition(node))
+        for part in parts:
+            plain = part.is_Relational and all(side.is_Atom for side in part.args)
+            if plain and len(part.free_symbols) == 1:
+                (symbol,) = part.free_symbols
+                bounds[symbol] = bounds.get(symbol, sp.S.Reals) & part.as_set()
+    return {
+        symbol.name
+        for symbol, allowed in bounds.items()
+        if isinstance(allowed, sp.Interval) and (allowed & sp.S.Integers).is_empty
+    }
 
 
 def _names(trees: list[Node]) -> set[str]:

@@ -77,6 +77,8 @@ def _scan(text: str) -> Iterator[Token]:
         elif match := _SIGN.match(text, start):
             end = match.end()
             yield Token("sign", _SIGNS.get(match[0], match[0]), start, end)
+        elif character == "∞":
+            yield Token("name", "oo", start, end)
         elif character in _SIGNS:
             yield Token("sign", _SIGNS[character], start, end)
         elif character.isidentifier() and normalized(character).isidentifier():
