@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive.markov.model import TIME
 from derive.models import Values
+from derive.notation import signed_symbols
 
 
 @dataclass(frozen=True)
@@ -32,14 +33,6 @@ class Clock:
         if limit.xreplace(defaults) is sp.oo:
             return sp.oo
         return None if limit.has(sp.Limit, sp.AccumBounds, sp.oo, -sp.oo, sp.nan) else limit
-
-
-def signed_symbols(defaults: Values) -> dict[sp.Symbol, sp.Symbol]:
-    """A stand-in for each parameter, which is negative if its default is and else positive."""
-    return {
-        name: sp.Dummy(name.name, **{"negative" if default.is_negative else "positive": True})
-        for name, default in defaults.items()
-    }
 
 
 def common_clock(rates: Iterable[sp.Expr]) -> tuple[Clock, dict[sp.Expr, sp.Expr]] | None:
@@ -77,8 +70,8 @@ def integral(speed: sp.Expr) -> sp.Expr:
         if elementary and defined and _is_zero(result.diff(TIME) - speed):
             return result
     name = "u"
-    while sp.Symbol(name) in speed.free_symbols:
-        name += "u"
+    while sp.Symbol(name) in speed.atoms(sp.Symbol):
+        name = "v" if name == "u" else name + "u"
     return sp.Integral(speed.xreplace({TIME: sp.Symbol(name)}), (sp.Symbol(name), 0, TIME))
 
 

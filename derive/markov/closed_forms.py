@@ -12,9 +12,10 @@ import sympy as sp
 
 from derive.errors import InputError, LimitError, located
 from derive.markov.chain import MAX_STATES, Chain, state_in_words
-from derive.markov.clock import Clock, common_clock, signed_symbols
+from derive.markov.clock import Clock, common_clock
 from derive.markov.model import State
 from derive.models import Values
+from derive.notation import signed_symbols
 from derive.proof.checker.forward import (
     ExponentialPolynomial,
     ForwardCertificate,
