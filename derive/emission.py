@@ -63,7 +63,7 @@ def write_notebook(
     *,
     parameters: Mapping[str, object] | None = None,
 ) -> Path:
-    """Write the model's derivation as a notebook, executed if the extra `notebooks` is installed."""
+    """Write the model's derivation as a notebook, executed if that extra is installed."""
     from derive.emit import notebooks
     from derive.emit.model_notebook import model_notebook
 

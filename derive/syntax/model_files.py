@@ -7,23 +7,28 @@ from typing import Any
 from derive.errors import InputError, located
 from derive.generations.model import ReedFrostModel
 from derive.markov.model import MarkovModel
-from derive.syntax.documents import read_document
+from derive.syntax.decoding import read_text
+from derive.syntax.documents import parse_document
 from derive.syntax.model_tables import model_from_table
+from derive.syntax.sbml import sbml_tables
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 def load_model(source: str | PathLike[str]) -> MarkovModel | ReedFrostModel:
-    """Read a model file, or the built-in example of that name."""
+    """Read a model file in TOML or SBML, or the built-in example of that name."""
     path = Path(source)
-    if not path.is_file():
+    if not path.exists() or path.is_dir():
         examples = {file.stem: file for file in sorted(_EXAMPLES.glob("*.toml"))}
         name = str(source).lower().replace("_", "-")
         if name not in examples:
             raise InputError(f"{source}: no such file; the examples are {', '.join(examples)}")
         path = examples[name]
     with located(str(source)):
-        table = read_document(path)
+        text = read_text(path)
+        table = (
+            sbml_tables(text.lstrip()) if text.lstrip().startswith("<") else parse_document(text)
+        )
     return model_from_table(table, str(source), path.stem)
 
 

@@ -1,0 +1,25 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: build test lint bench
+
+build: .venv/ready
+	$(BIN)/derive build
+
+test: .venv/ready
+	$(BIN)/pytest -q -n auto --dist loadfile
+
+lint: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	.ci/typecheck
+
+# The peer of one job is optional: without it, the table says that the job was skipped.
+bench: .venv/ready
+	-$(BIN)/pip install --quiet --editable ".[bench]"
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m benchmarks.run $(JOBS)
+
+.venv/ready: pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@
