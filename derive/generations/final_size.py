@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from derive.proof.checker.certificate import require
+
 Counts = tuple[int, ...]
 
 # For the sizes k of the sets, the escape probability q(k) of an infective of each group.
@@ -52,6 +54,18 @@ def final_size_law(
         watch(chance)
         law[size] = chance
     return law
+
+
+def require_solution(law: dict[Counts, Any], q: Escape, n: Counts, m: Counts) -> None:
+    """Substitute into the stopped martingales: E[C(S, k) q(k)^S] = C(n, k) q(k)^(n + m)."""
+    for k in up_to(n):
+        escape, spare = q(k), minus(n, k)
+        terms = (
+            choose(minus(n, size), k) * power(escape, minus(spare, size)) * law[size]
+            for size in up_to(spare)
+        )
+        # Both sides are divided by q(k)^k, so that the equation still binds where q(k) = 0.
+        require(sum(terms) == choose(n, k) * power(escape, plus(spare, m)), "the system fails")
 
 
 def survivor_law(q: Escape, susceptible: Counts, infective: Counts) -> dict[Counts, Any]:

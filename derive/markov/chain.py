@@ -85,8 +85,6 @@ def reachable_chain(
 
 def explore(model: MarkovModel, values: Values, max_states: int) -> Chain:
     """As `reachable_chain`, but raises TooManyStates at the limit."""
-    if isinstance(max_states, bool) or not isinstance(max_states, int) or max_states < 1:
-        raise InputError(f"max_states must be a whole number, one or more, not {max_states!r}")
     fixed = {name: model.parameters[name] for name in size_parameters(model)} | dict(values)
     start = model.initial_state(fixed)
     while True:

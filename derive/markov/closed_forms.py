@@ -98,7 +98,7 @@ def closed_forms(chain: Chain, max_states: int = MAX_STATES) -> ClosedForms:
     with located(chain.model.source):
         clock, generator = _triangular(chain)
         exits = generator.exit_rates()
-        budget = Budget(chain, max_states)
+        budget = Budget(len(chain.jumps), max_states)
         poles = tuple(_pole(generator, exits, rate, budget) for rate in dict.fromkeys(exits))
         _require_distinct(generator.field)
     certificate = ForwardCertificate(generator, poles)
@@ -112,7 +112,7 @@ def absorption(chain: Chain, max_states: int = MAX_STATES) -> Absorption:
     with located(chain.model.source):
         _, generator = _triangular(chain)
         exits = generator.exit_rates()
-        pole = _pole(generator, exits, generator.field.zero, Budget(chain, max_states))
+        pole = _pole(generator, exits, generator.field.zero, Budget(len(chain.jumps), max_states))
     check_pole(generator, exits, pole)
     pairs = zip(generator.states, pole.series, strict=True)
     return Absorption(
@@ -138,8 +138,8 @@ def require_acyclic(chain: Chain) -> None:
     if cycle := chain.cycle():
         start, through = (state_in_words(chain.model, state) for state in cycle[:2])
         raise NoClosedForm.because(
-            f"the chain has a cycle, from {start} through {through} and back, so its decay rates "
-            "are roots of a polynomial of high degree"
+            f"the chain has a cycle, from {start} through {through} and back. Its forward "
+            "equations are then not triangular, and its decay rates are roots of a polynomial"
         )
 
 
@@ -151,8 +151,8 @@ def _triangular(chain: Chain) -> tuple[Clock, Generator]:
 class Budget:
     """Stops formulas that grow past what anyone could use, as they do with many parameters."""
 
-    def __init__(self, chain: Chain, max_states: int) -> None:
-        self.states = len(chain.jumps)
+    def __init__(self, states: int, max_states: int) -> None:
+        self.states = states
         self.left = self.limit = _TERMS_PER_STATE * max(max_states, MAX_STATES)
 
     def spend(self, element: Element) -> None:

@@ -94,7 +94,7 @@ def as_polynomial(model: MarkovModel, rate: sp.Expr) -> dict[tuple[int, ...], sp
         return None
     constant, varying = rate.as_independent(*counts, as_Add=False)
     terms: dict[tuple[int, ...], sp.Expr] = {}
-    for term in sp.Add.make_args(_multiplied_out(varying, counts)):
+    for term in sp.Add.make_args(multiplied_out(varying, counts)):
         weight, monomial = term.as_independent(*counts, as_Add=False)
         powers = tuple(int(monomial.as_powers_dict().get(count, 0)) for count in counts)
         terms[powers] = terms.get(powers, sp.S.Zero) + weight
@@ -112,13 +112,14 @@ def _degree(node: sp.Expr, counts: Sequence[sp.Symbol]) -> float:
     return 1 if node.is_Symbol else float("inf")
 
 
-def _multiplied_out(node: sp.Expr, counts: Sequence[sp.Symbol]) -> sp.Expr:
-    """Expanded in the counts alone: a factor such as 1 + 0.4 cos(t) stays whole."""
+def multiplied_out(node: sp.Expr, counts: Sequence[sp.Symbol]) -> sp.Expr:
+    """Expanded in the counts alone: 1 + 0.4 cos(t), 1/(S + I) and high powers stay whole."""
     kept: dict[sp.Expr, sp.Dummy] = {}
 
     def hidden(part: sp.Expr) -> sp.Expr:
-        if part.has(*counts):
-            return part.func(*map(hidden, part.args)) if part.args else part
+        low_power = part.is_Pow and _degree(part, counts) <= _HIGHEST_ORDER
+        if part.has(*counts) and (part.is_Add or part.is_Mul or low_power):
+            return part.func(*map(hidden, part.args))
         return kept.setdefault(part, sp.Dummy()) if part.args else part
 
     expanded = sp.expand(hidden(node))

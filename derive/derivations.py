@@ -1,0 +1,80 @@
+"""A model's equations, and their closed forms."""
+
+from collections.abc import Mapping
+
+import sympy as sp
+
+from derive.errors import InputError, located
+from derive.exposition import reed_frost
+from derive.exposition.markov_equations import markov_equations
+from derive.exposition.markov_solution import markov_solution
+from derive.exposition.results import Equations, Solution
+from derive.generations.model import ReedFrostModel
+from derive.markov.chain import MAX_STATES
+from derive.markov.model import MarkovModel
+from derive.markov.substitution import with_values
+from derive.models import Values
+from derive.syntax.tables import as_expression
+
+
+def equations(
+    model: MarkovModel | ReedFrostModel, /, *, parameters: Mapping[str, object] | None = None
+) -> Equations:
+    """The forward, generating-function, moment and mean-field equations, and the branching limit.
+
+    Every parameter stays symbolic, sizes too, except those in `parameters`. A value there is a
+    number, or an expression in the other parameters.
+    """
+    model, values = _specialized(model, parameters or {})
+    if isinstance(model, MarkovModel):
+        return markov_equations(model, values)
+    return reed_frost.reed_frost_equations(model, values)
+
+
+def solve(
+    model: MarkovModel | ReedFrostModel,
+    /,
+    *,
+    final: bool = False,
+    parameters: Mapping[str, object] | None = None,
+    max_states: int = MAX_STATES,
+) -> Solution:
+    """The certified law at time t, or the `final` law. A Reed–Frost model has only the latter.
+
+    Parameters stay symbolic, except those in `parameters` and those that fix the state space.
+    Raises InputError if there is no closed form, and LimitError past `max_states`.
+    """
+    if isinstance(max_states, bool) or not isinstance(max_states, int) or max_states < 1:
+        raise InputError(f"max_states must be a whole number, one or more, not {max_states!r}")
+    model, values = _specialized(model, parameters or {})
+    if isinstance(model, MarkovModel):
+        return markov_solution(model, values, final, max_states)
+    return reed_frost.reed_frost_solution(model, values, max_states)
+
+
+def _specialized(
+    model: MarkovModel | ReedFrostModel, given: Mapping[str, object]
+) -> tuple[MarkovModel | ReedFrostModel, Values]:
+    """The model with ties such as beta = 3*gamma worked in, and the values that are numbers."""
+    if not isinstance(model, MarkovModel | ReedFrostModel):
+        raise TypeError(f"expected a model from load_model or define_model, not {model!r}")
+    names = {symbol.name: symbol for symbol in model.parameters}
+    values: dict[sp.Symbol, sp.Expr] = {}
+    ties = {}
+    for name, text in given.items():
+        (symbol,) = model.settings({name: 0})
+        with located(model.source), located(f"parameter {name}"):
+            value = as_expression(text, names)
+        if value.free_symbols:
+            ties[symbol] = value
+        else:
+            values |= model.settings({name: text})
+    for symbol, value in ties.items():
+        if value.has(*ties):
+            with located(model.source), located(f"parameter {symbol}"):
+                raise InputError(f"{value} uses a parameter that is itself set to an expression")
+    if not ties:
+        return model, values
+    if isinstance(model, MarkovModel):
+        return with_values(model, ties), values
+    return reed_frost.with_values(model, ties), values

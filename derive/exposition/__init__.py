@@ -1,0 +1,1 @@
+"""Derivations as a reader sees them: what `equations` and `solve` return. Internal."""

@@ -1,0 +1,138 @@
+"""The equations of a Markov model, from the forward equation to the mean field."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from derive.exposition.markov_limit import BranchingLimit
+from derive.exposition.results import Equations, Section
+from derive.exposition.wording import (
+    Expectation,
+    Variance,
+    assigned,
+    denominators,
+    displayed,
+    equals,
+    listed,
+    validity,
+)
+from derive.markov import master
+from derive.markov.chain import TooManyStates, explore
+from derive.markov.closed_forms import differences
+from derive.markov.model import TIME, MarkovModel
+from derive.markov.moments import Moments, mean_field, moments
+from derive.markov.substitution import with_values
+from derive.models import Values
+from derive.notation import fresh_symbols
+from derive.typeset import Step, as_text
+
+_STATES_SEARCHED_FOR_FAULTS = 2_000
+
+
+def markov_equations(given: MarkovModel, values: Values) -> Equations:
+    try:
+        explore(given, {**given.parameters, **values}, _STATES_SEARCHED_FOR_FAULTS)
+    except TooManyStates:
+        pass
+    model = with_values(given, values)
+    forward, found, field = master.forward_equation(model), moments(model), mean_field(model)
+    try:
+        pde = master.generating_function_pde(model)
+        pde_steps = tuple(_generating_function(model, pde))
+    except master.NoEquation as reason:
+        pde, pde_steps = None, (Step(f"It obeys no differential equation, since {reason}."),)
+    limit = BranchingLimit(given, values)
+    sections: list[Section] = [
+        ("Forward equation", tuple(_forward(model, forward))),
+        ("Generating-function PDE", pde_steps),
+        ("Moment equations", tuple(_moments(model, found))),
+        ("Mean-field limit", tuple(displayed(_MEAN_FIELD, field))),
+        ("Branching limit", limit.steps),
+    ]
+    roots = {symbol: sp.sqrt(radicand) for radicand, symbol in found.roots.items()}
+    return Equations(
+        forward=forward,
+        generating_function=pde,
+        moments=tuple(_moment_equation(found, quantity) for quantity in found.rates),
+        means={count.name: x.xreplace(roots) for count, x in found.means.items()},
+        variances={count.name: x.xreplace(roots) for count, x in found.variances.items()},
+        mean_field=field,
+        reproduction_number=limit.reproduction_number,
+        extinction_probability=limit.extinction_probability,
+        _sections=tuple(sections),
+    )
+
+
+_MEAN_FIELD = "When all counts are large, their fluctuations are negligible and they follow the ODE"
+
+
+def _forward(model: MarkovModel, equation: sp.Basic) -> Iterator[Step]:
+    name = as_text(master.probability(model))
+    yield Step(f"Let {name} be the probability of these counts at time t. Then", equation)
+    start = assigned(dict(zip(model.compartments, model.initial, strict=True)))
+    brackets = " A bracket is 1 where its condition holds, and 0 elsewhere."
+    yield Step(
+        f"The chain starts at {start}. A term counts as 0 if its state cannot be reached."
+        + brackets * equation.has(sp.Piecewise)
+    )
+
+
+def _generating_function(model: MarkovModel, pde: sp.Basic) -> Iterator[Step]:
+    function, marks = pde.lhs.expr, master.marks(model)
+
+    def monomial(powers: tuple[sp.Expr, ...]) -> sp.Expr:
+        return sp.Mul(*(z**power for z, power in zip(marks, powers, strict=True)))
+
+    yield Step("The generating function", equals(function, Expectation(monomial(model.compartments))))
+    yield Step("turns each falling power of a count into a derivative, so that", pde)
+    yield Step("with", equals(function.subs(TIME, 0), monomial(model.initial)))
+
+
+def _moment_equation(found: Moments, quantity: sp.Expr) -> sp.Basic:
+    terms = (weight * (f if f == 1 else Expectation(f)) for f, weight in found.rates[quantity].items())
+    return equals(sp.Derivative(Expectation(quantity), TIME), sp.Add(*terms))
+
+
+def _moments(model: MarkovModel, found: Moments) -> Iterator[Step]:
+    yield from displayed(
+        "Each transition adds its rate times the change that it makes:",
+        (_moment_equation(found, quantity) for quantity in found.rates),
+    )
+    if missing := found.missing:
+        shown = [*map(Expectation, missing[:4]), *["others"] * (len(missing) > 4)]
+        verdict = "open" if not found.closed else "open as a whole"
+        yield Step(f"The system is {verdict}: it needs {listed(shown)}, which it does not give.")
+        if found.closed:
+            yield Step(f"The equations of {listed(map(Expectation, found.closed))} close.")
+    else:
+        yield Step("The system closes.")
+    roots = dict(
+        zip(
+            found.roots.values(),
+            fresh_symbols("w", [str(i + 1) for i in range(len(found.roots))], model),
+            strict=True,
+        )
+    )
+    solved = [
+        equals(moment(count), formula.xreplace(roots))
+        for moment, formulas in ((Expectation, found.means), (Variance, found.variances))
+        for count, formula in formulas.items()
+    ]
+    yield from displayed("The solution is", solved)
+    used = {x: roots[root] for x, root in found.roots.items() if sp.Tuple(*solved).has(roots[root])}
+    yield from displayed("where", (equals(root, sp.sqrt(x)) for x, root in used.items()))
+    formulas = [equation.rhs for equation in solved]
+    factors = denominators(formulas, {**model.parameters, **dict.fromkeys(used.values())})
+    conditions = differences(factors, {**model.parameters, **dict.fromkeys(used.values(), sp.S.One)})
+    yield from validity(formulas, conditions, model.parameters)
+    if conditions:
+        yield Step("Where a condition fails, --set gives the confluent form.")
+    unsolved = [Expectation(x) for x in model.compartments if x in found.closed and x not in found.means]
+    unsolved += [
+        Variance(x) for x in found.means if x**2 in found.closed and x not in found.variances
+    ]
+    if unsolved:
+        yield Step(
+            f"The linear system of {listed(unsolved)} has no short closed form: its growth rates "
+            "are roots of a polynomial, or its coefficients vary. `derive eval` gives the law."
+        )

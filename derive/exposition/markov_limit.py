@@ -1,0 +1,208 @@
+"""The branching limit of a Markov model: R0, and the chance that the infection dies out."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from derive.exposition.wording import assigned, displayed, equals, listed, number, power
+from derive.generations.branching import numeric_radius, smallest_fixed_point, spectral_radius
+from derive.markov import early_phase as early
+from derive.markov import threshold
+from derive.markov.clock import common_clock
+from derive.markov.model import TIME, MarkovModel
+from derive.markov.substitution import with_values
+from derive.models import Values
+from derive.notation import fresh_symbols
+from derive.typeset import Step
+
+
+class BranchingLimit:
+    def __init__(self, model: MarkovModel, values: Values) -> None:
+        self.reproduction_number: sp.Expr | None = None
+        self.extinction_probability: sp.Expr | None = None
+        # A size must stay symbolic until the limit has been taken.
+        model = replace(model, parameters={**model.parameters, **values})
+        self._sizes = {x: values[x] for x in early.population_parameters(model) if x in values}
+        self._model = with_values(model, {x: values[x] for x in values if x not in self._sizes})
+        self._defaults = self._model.parameters
+        self._r0, self._matrix, self._odds = (fresh_symbols(x, [""], model)[0] for x in ("R0", "K", "J"))
+        self._q = fresh_symbols("q", [count.name for count in model.infected], model)
+        self.steps = tuple(self._derive())
+
+    def _derive(self) -> Iterator[Step]:
+        model = self._model
+        if not model.infected:
+            yield Step('For R0, name the infected compartments in the model: infected = ["I"].')
+            return
+        try:
+            phase = self._phase(early.initial_background(model))
+        except early.NoBranchingLimit as reason:
+            yield Step(f"There is none, since {reason}.")
+            return
+        yield from self._process(phase)
+        timed = common_clock(event.rate for event in phase.events)
+        if timed and timed[0].last_reading(self._defaults) is sp.oo:
+            events = (replace(event, rate=timed[1][event.rate]) for event in phase.events)
+            if timed[0].speed != 1:
+                yield Step("The factor in t that all these rates share only changes the clock.")
+            phase = replace(phase, events=tuple(events))
+            yield from self._reproduction(phase)
+            yield from self._extinction(phase)
+        else:
+            yield from self._varying(phase)
+        yield from self._moving_background(phase)
+
+    def _phase(self, background: Values) -> early.EarlyPhase:
+        phase = early.early_phase(self._model, background)
+        events = (replace(x, rate=x.rate.xreplace(self._sizes)) for x in phase.events)
+        return replace(phase, events=tuple(events))
+
+    def _process(self, phase: early.EarlyPhase) -> Iterator[Step]:
+        background = {x: start.xreplace(self._sizes) for x, start in phase.background.items()}
+        setting = [f"hold the uninfected at {assigned(background)}"] if background else []
+        if phase.grown:
+            setting = [f"hold the uninfected at {assigned(phase.background)}"]
+            setting.append(f"let {listed(phase.grown)} grow")
+        if phase.linearized:
+            setting.append("replace each rate by its tangent at no infection")
+        opening = f"For the early phase, {listed(setting)}. " if setting else ""
+        yield Step(f"{opening}The infected then act independently:" if setting else "The infected act independently:")
+        for event in phase.events:
+            parent = phase.types[event.parent]
+            yield Step(f"each {parent} causes {event.transition.event} at the rate", event.rate)
+        if phase.imports:
+            events = listed(transition.event for transition in phase.imports)
+            yield Step(f"What follows leaves out the infection that {events} brings from outside.")
+
+    def _at_defaults(self, what: str, formula: sp.Expr) -> Iterator[Step]:
+        value = formula.xreplace(self._defaults)
+        if not (formula.is_Integer or formula is sp.oo) and value.is_comparable:
+            where = "At the default parameters" if formula.free_symbols else "Numerically"
+            yield Step(f"{where}, {what} is {number(value)}.")
+
+    def _reproduction(self, phase: early.EarlyPhase) -> Iterator[Step]:
+        means = threshold.next_generation_matrix(phase)
+        radius = self.reproduction_number = sp.oo if means is None else spectral_radius(means)
+        if means is None:
+            yield Step("Some infectives go on infecting for ever, so", equals(self._r0, sp.oo))
+            return
+        text = "The mean number of infections that one new case causes is"
+        if means.rows > 1:
+            matrix = sp.MatrixSymbol(self._matrix.name, *means.shape)
+            yield Step(
+                "A new case of each type causes, on average, the new cases in its row of",
+                equals(matrix, sp.ImmutableMatrix(means)),
+            )
+            text = "The largest eigenvalue of this next-generation matrix is"
+        if radius is not None:
+            yield Step(text, equals(self._r0, radius))
+            yield from self._at_defaults(self._r0.name, radius)
+            return
+        value = numeric_radius(means.xreplace(self._defaults))
+        self.reproduction_number = None if means.free_symbols else value
+        yield Step(f"{text} {self._r0}, which is {number(value)} at the default parameters.")
+
+    def _extinction(self, phase: early.EarlyPhase) -> Iterator[Step]:
+        q = self._q
+        functions = threshold.replacement_functions(phase, q)
+        yield from displayed(
+            "The line of one individual dies out with the probability that is the smallest "
+            "solution in [0, 1] of",
+            map(equals, q, functions),
+        )
+        formulas = threshold.extinction_formulas(functions, q, self._defaults)
+        if formulas is None:
+            values = smallest_fixed_point([f.xreplace(self._defaults) for f in functions], q)
+            chance = self._of_all_lines(values).xreplace(self._defaults)
+            if sp.Tuple(*functions, *self._seeds).free_symbols <= set(q):
+                self.extinction_probability = chance
+            yield Step(
+                f"It has no short formula. At the default parameters, "
+                f"{assigned(dict(zip(q, values, strict=True)))}, and the extinction probability "
+                f"from the initial counts is {number(chance)}."
+            )
+            return
+        yield from displayed("That is", map(equals, q, formulas))
+        yield from self._from_the_start(formulas)
+
+    @property
+    def _seeds(self) -> list[sp.Expr]:
+        start = dict(zip(self._model.compartments, self._model.initial, strict=True))
+        return [start[count] for count in self._model.infected]
+
+    def _of_all_lines(self, chances: list[sp.Expr]) -> sp.Expr:
+        factors = [power(x, count) for x, count in zip(chances, self._seeds, strict=True)]
+        return sp.Mul(*(x for x in factors if x != 1), evaluate=all(x.is_Number for x in factors))
+
+    def _from_the_start(self, chances: list[sp.Expr]) -> Iterator[Step]:
+        chance = self.extinction_probability = self._of_all_lines(chances)
+        yield Step("From the initial counts, the extinction probability is", chance)
+        if chance.free_symbols <= self._defaults.keys() and not chance.has(sp.Integral):
+            rounded = [x.xreplace(self._defaults).evalf(30) for x in chances]
+            value = self._of_all_lines(rounded).xreplace(self._defaults)
+            if not chance.is_Integer:
+                where = "At the default parameters" if chance.free_symbols else "Numerically"
+                yield Step(f"{where}, it is {number(value)}.")
+
+    def _varying(self, phase: early.EarlyPhase) -> Iterator[Step]:
+        rates = threshold.VaryingRates.of(phase)
+        period = rates.period() if rates else None
+        if rates and period is not None:
+            ratio = self.reproduction_number = rates.periodic_ratio(period)
+            yield Step(
+                f"The rates have the period {number(period)}. The threshold is the ratio of "
+                "infections to removals over one period,",
+                equals(self._r0, ratio),
+            )
+            yield from self._at_defaults(self._r0.name, ratio)
+        elif (means := threshold.next_generation_matrix(phase)) is not None:
+            if (radius := spectral_radius(means)) is not None:
+                yield Step(
+                    "The rates vary in time, so no single number is a threshold. If they were "
+                    "frozen at time t, the reproduction number would be",
+                    equals(sp.Function(self._r0.name)(TIME), radius),
+                )
+        if rates is None:
+            yield Step("The extinction probability has no closed form; `derive eval` gives the law.")
+            return
+        odds = rates.odds()
+        yield Step(
+            "By Kendall's solution of the birth-and-death process, one line dies out with probability",
+            equals(self._q[0], 1 - 1 / (1 + self._odds)),
+        )
+        yield Step("where the integral may be infinite:", equals(self._odds, odds))
+        self.extinction_probability = self._of_all_lines([1 - 1 / (1 + odds)])
+        value = None if period is None else rates.periodic_extinction(period, self._defaults)
+        if value is not None:
+            chance = self._of_all_lines([value]).xreplace(self._defaults)
+            yield Step(
+                "At the default parameters, the extinction probability from the initial counts "
+                f"is {number(chance)}."
+            )
+
+    def _moving_background(self, phase: early.EarlyPhase) -> Iterator[Step]:
+        model = self._model
+        drifts = early.background_drifts(model)
+        moving = [x for x, drift in drifts.items() if sp.cancel(drift.xreplace(phase.background)) != 0]
+        places = [model.compartments.index(count) for count in model.infected]
+        acting = [x.rate for x in model.transitions if any(x.change[i] for i in places)]
+        if not sp.Tuple(*acting).has(*moving) or not moving:
+            return
+        yield Step(
+            f"Even without infection {listed(moving)} can change, which these values leave out: "
+            "they describe the start."
+        )
+        rest = early.disease_free_equilibrium(model)
+        try:
+            means = threshold.next_generation_matrix(self._phase(rest)) if rest else None
+        except early.NoBranchingLimit:
+            return
+        radius = None if means is None else spectral_radius(means)
+        if rest and radius is not None and radius != 0 and not radius.has(TIME):
+            settled = {x: value.xreplace(self._sizes) for x, value in rest.items()}
+            yield Step(
+                f"At the disease-free equilibrium, {assigned(settled)}, the threshold is",
+                equals(self._r0, radius),
+            )
+            yield from self._at_defaults("that", radius)

@@ -1,0 +1,205 @@
+"""The closed forms of a Markov model: which method applies, and what it found."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from derive.errors import InputError, LimitError, located
+from derive.exposition.birth_death_solution import birth_death_solution
+from derive.exposition.results import Solution
+from derive.exposition.wording import (
+    assigned,
+    denominators,
+    displayed,
+    equals,
+    listed,
+    require_printable,
+    validity,
+)
+from derive.markov import master
+from derive.markov.birth_death import BirthDeath
+from derive.markov.chain import Chain, TooManyStates, explore, state_limit_error
+from derive.markov.clock import Clock, common_clock
+from derive.markov.closed_forms import NoClosedForm, closed_forms, differences, require_acyclic
+from derive.markov.model import TIME, MarkovModel, State
+from derive.markov.stopping import absorbing_states, distinct_rates, final_law, require_forward_time
+from derive.markov.substitution import with_values
+from derive.markov.threshold import wave_frequencies
+from derive.models import Values
+from derive.notation import fresh_name
+from derive.typeset import Step, as_text
+
+# Confluent forms are written out while they add no more than this many formulas.
+_MOST_CONFLUENT_FORMULAS = 40
+
+
+def markov_solution(model: MarkovModel, values: Values, final: bool, max_states: int) -> Solution:
+    try:
+        chain, complete = explore(model, values, max_states), True
+    except TooManyStates as stop:
+        chain, complete = stop.explored, False
+    linear = BirthDeath.of(with_values(model, chain.values))
+    try:
+        if not (complete or final or linear):
+            with located(model.source):
+                require_acyclic(chain)
+        if not complete:
+            raise state_limit_error(chain, max_states)
+        return _at_the_end(chain, max_states) if final else _in_time(chain, max_states)
+    except LimitError:
+        if linear is None:
+            raise
+    return birth_death_solution(linear, chain, final)
+
+
+def _in_time(chain: Chain, max_states: int) -> Solution:
+    forms = closed_forms(chain, max_states)
+    model, clock = chain.model, forms.clock
+    conditions = [
+        *forms.conditions,
+        *differences(denominators([clock.reading], model.parameters), model.parameters),
+    ]
+    reading = sp.Symbol(fresh_name("T", model)) if clock.reading != TIME else TIME
+    steps = [
+        Step(
+            f"{_subject(chain)} has no cycle, so its forward equations are triangular. Each "
+            "formula has been certified by substitution into them and the initial condition."
+        )
+    ]
+    if reading != TIME:
+        steps.append(
+            Step(
+                "All rates share one factor in t. While it is not negative, the chain runs on the clock",
+                equals(reading, clock.reading),
+            )
+        )
+    shown = forms.probabilities if reading == TIME else forms.at(reading)
+    steps += _formulas(chain, shown, (TIME,))
+    steps += validity(list(forms.probabilities.values()), conditions, model.parameters)
+    steps += _confluent_forms(chain, conditions, reading)
+    return _solution(chain, forms.probabilities, conditions, steps)
+
+
+def _confluent_forms(
+    chain: Chain, conditions: Sequence[sp.Basic], reading: sp.Symbol
+) -> Iterator[Step]:
+    """The law where a condition fails: for each if they are few, or the one that defaults break."""
+    model = chain.model
+    ties = {x: tie for x in conditions if isinstance(x, sp.Ne) and (tie := _tie(x, model))}
+    broken = [x for x in ties if not x.xreplace(model.parameters)]
+    if broken:
+        yield Step(f"The default parameters break {listed(broken)}.")
+    room = _MOST_CONFLUENT_FORMULAS // len(chain.jumps)
+    written = list(ties) if len(ties) <= room else broken[:room]
+    for condition in written:
+        tie = ties[condition]
+        jumps = {
+            x: {y: rate.xreplace(tie) for y, rate in targets.items()}
+            for x, targets in chain.jumps.items()
+        }
+        try:
+            forms = closed_forms(replace(chain, jumps=jumps))
+        except InputError:
+            continue
+        if forms.clock.reading.has(*model.parameters) or (forms.clock.reading == TIME) != (reading == TIME):
+            reading = forms.clock.reading
+        yield Step(f"If {assigned(tie)}, exit rates coincide, and the confluent form is")
+        yield from _formulas(chain, forms.at(reading), (TIME,), "")
+        yield from displayed("provided that", forms.conditions)
+    if rest := [tie for x, tie in ties.items() if x not in written]:
+        ((name, value),) = rest[0].items()
+        yield Step(
+            "Where a condition fails, exit rates coincide and powers of t appear. For such a "
+            f'confluent form, give --set "{name}={as_text(value)}", or numbers.'
+        )
+
+
+def _tie(condition: sp.Basic, model: MarkovModel) -> dict[sp.Symbol, sp.Expr]:
+    """One parameter in terms of the others, where the two sides of `condition` are equal."""
+    gap = condition.lhs - condition.rhs
+    for name in sorted(model.parameters, key=lambda x: x not in condition.args):
+        slope = gap.diff(name)
+        if slope.is_number and slope != 0:
+            return {name: sp.expand(name - gap / slope)}
+    return {}
+
+
+def _at_the_end(chain: Chain, max_states: int) -> Solution:
+    model, rates = chain.model, distinct_rates(chain)
+    absorbing = absorbing_states(chain)
+    require_forward_time(chain)
+    timed = common_clock(rates)
+    if timed is None and len(absorbing) == 1 and wave_frequencies(sp.Tuple(*rates)):
+        steps = [
+            Step(
+                f"{_subject(chain)} has rates that recur, and one absorbing state, "
+                "which every state leads to."
+            ),
+            *_formulas(chain, {absorbing[0]: sp.S.One}, ()),
+        ]
+        return _solution(chain, {absorbing[0]: sp.S.One}, chain.provisos, steps)
+    clock = timed[0] if timed else Clock()
+    end = clock.last_reading(model.parameters)
+    if end is None:
+        with located(model.source):
+            raise NoClosedForm.because(f"the limit of the clock {as_text(clock.reading)} is unknown")
+    if end is sp.oo:
+        found = final_law(chain, max_states)
+        law, conditions = found.probabilities, found.conditions
+        steps = [
+            Step(
+                f"{_subject(chain)} stops in one of {len(absorbing):,} absorbing states. Their "
+                "probabilities have been certified by substitution into the balance of flows."
+                if len(absorbing) > 1
+                else f"{_subject(chain)} has one absorbing state, which every state leads to."
+            )
+        ]
+    else:
+        forms = closed_forms(chain, max_states)
+        law, conditions = forms.at(end), forms.conditions
+        steps = [
+            Step(
+                f"{_subject(chain)} has rates that fade, so it can stop in any state. Its law is "
+                "the certified one, at the last reading of its clock:",
+                end,
+            )
+        ]
+    steps += _formulas(chain, law, ())
+    steps += validity(list(law.values()), conditions, model.parameters)
+    return _solution(chain, law, conditions, steps)
+
+
+def _subject(chain: Chain) -> str:
+    size = f"{len(chain.jumps):,} state{'s' * (len(chain.jumps) > 1)}"
+    if not chain.values:
+        return f"The chain of {size}"
+    return f"With {assigned(chain.values)}, the chain of {size}"
+
+
+def _formulas(
+    chain: Chain, law: Mapping[State, sp.Expr], time: tuple[sp.Symbol, ...], text: str | None = None
+) -> Iterator[Step]:
+    model = chain.model
+    function = sp.Function(fresh_name("P", model))
+    if text is None:
+        when = "at time t" if time else "at the end"
+        text = f"The probability {as_text(function(*model.compartments, *time))} {when} is"
+    return displayed(text, (equals(function(*x, *time), chance) for x, chance in law.items()))
+
+
+def _solution(
+    chain: Chain,
+    law: Mapping[State, sp.Expr],
+    conditions: Sequence[sp.Basic],
+    steps: Sequence[Step],
+) -> Solution:
+    with located(chain.model.source):
+        require_printable(law.values())
+    return Solution(
+        names=tuple(count.name for count in chain.model.compartments),
+        probabilities=dict(law.items()),
+        conditions=tuple(dict.fromkeys(conditions)),
+        _marks=master.marks(chain.model),
+        _derivation=tuple(steps),
+    )

@@ -1,0 +1,107 @@
+"""What `equations` and `solve` return."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+from derive.typeset import Step, Typeset, as_text, steps_as_markdown
+
+Section = tuple[str, tuple[Step, ...]]
+
+# A count is a symbol in the entry that stands for every n >= 1 of an unbounded law.
+Counts = tuple[int | sp.Symbol, ...]
+
+_MOST_SHOWN_IN_JUPYTER = 30_000
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Equations(Typeset):
+    """A model's equations as SymPy objects. What a model does not have is None or empty.
+
+    `moments` are equations; `means` and `variances` map a name to its solution where they close.
+    `extinction_probability` is that of the branching limit, from the initial infectives.
+    """
+
+    forward: sp.Basic
+    generating_function: sp.Basic | None
+    moments: tuple[sp.Basic, ...]
+    means: Mapping[str, sp.Expr]
+    variances: Mapping[str, sp.Expr]
+    mean_field: tuple[sp.Basic, ...]
+    reproduction_number: sp.Expr | None
+    extinction_probability: sp.Expr | None
+    _sections: tuple[Section, ...]
+
+    def _steps(self) -> Iterator[Step]:
+        for number, (title, steps) in enumerate(self._sections, start=1):
+            yield Step(f"{number}. {title}")
+            yield from steps
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Solution(Typeset):
+    """A law in closed form. `probabilities` maps a state, a tuple in the order of `names`, to its
+    probability. The formulas hold where `conditions` do, and each parameter has its default's sign.
+    """
+
+    names: tuple[str, ...]
+    probabilities: Mapping[Counts, sp.Expr]
+    conditions: tuple[sp.Basic, ...]
+    _marks: tuple[sp.Symbol, ...]
+    _derivation: tuple[Step, ...]
+    _generating_function: sp.Expr | None = None
+
+    def generating_function(self, *variables: sp.Expr) -> sp.Expr:
+        """E[z1^X1 z2^X2 ...], in one variable for each of `names`; by default z_S, z_I, ..."""
+        if variables and len(variables) != len(self.names):
+            raise ValueError(f"give one variable for each of {', '.join(self.names)}")
+        z = [sp.sympify(x, strict=True) for x in variables] or self._marks
+        if self._generating_function is not None:
+            return self._generating_function.xreplace(dict(zip(self._marks, z, strict=True)))
+        return sp.Add(
+            *(
+                sp.Mul(chance, *(x**count for x, count in zip(z, state, strict=True)))
+                for state, chance in self.probabilities.items()
+            )
+        )
+
+    def as_json(self) -> list[dict[str, object]]:
+        """A list of {"state": {name: count}, "probability": text that SymPy reads too}."""
+        return [
+            {
+                "state": {
+                    name: count if isinstance(count, int) else count.name
+                    for name, count in zip(self.names, state, strict=True)
+                },
+                "probability": as_text(chance).replace("^", "**"),
+            }
+            for state, chance in self.probabilities.items()
+        ]
+
+    def _steps(self) -> Iterator[Step]:
+        return iter(self._derivation)
+
+    def _repr_markdown_(self) -> str:
+        return excerpt_as_markdown(self._derivation)
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def excerpt_as_markdown(steps: tuple[Step, ...]) -> str:
+    """A browser cannot typeset pages of formulas, so the rest of them is left out."""
+    blocks, room, skipped = [], _MOST_SHOWN_IN_JUPYTER, 0
+    for step in steps:
+        block = steps_as_markdown([step]) if room > 0 or step.formula is None else ""
+        room -= len(block)
+        if step.formula is not None and room <= 0:
+            skipped += 1
+            block = steps_as_markdown([Step(step.text)])
+        blocks.append(block)
+    if skipped:
+        blocks.append(f"*{skipped:,} formulas are too long to show here; `print` gives them all.*")
+    return "\n\n".join(filter(None, blocks))

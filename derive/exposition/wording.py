@@ -1,0 +1,105 @@
+"""Notation and phrases that the derivations share."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import sympy as sp
+
+from derive.errors import LimitError
+from derive.models import Values
+from derive.syntax import limits
+from derive.typeset import Step, as_text
+
+
+class _Bracketed(sp.Function):  # type: ignore[misc]
+    text: str
+    tex: str
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.text}[{printer._print(self.args[0])}]"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        power = "" if exp is None else f"^{{{exp}}}"
+        return rf"{self.tex}\left[{printer._print(self.args[0])}\right]{power}"
+
+
+class Expectation(_Bracketed):
+    text, tex = "E", r"\mathbb{E}"
+
+
+class Variance(_Bracketed):
+    text, tex = "Var", r"\operatorname{Var}"
+
+
+def equals(left: sp.Basic, right: sp.Basic) -> sp.Basic:
+    return sp.Eq(left, right, evaluate=False)
+
+
+def displayed(text: str, formulas: Iterable[sp.Basic]) -> Iterator[Step]:
+    """A sentence and the formulas under it, in their order."""
+    for formula in formulas:
+        yield Step(text, formula)
+        text = ""
+
+
+def listed(items: Iterable[object], word: str = "and") -> str:
+    *rest, last = (as_text(x) if isinstance(x, sp.Basic) else str(x) for x in items)
+    return f"{', '.join(rest)} {word} {last}" if rest else last
+
+
+def assigned(values: Values) -> str:
+    return listed(f"{name} = {number(value)}" for name, value in values.items())
+
+
+def number(value: sp.Expr) -> str:
+    """Exact if that is short, else to six digits."""
+    if value.is_Integer or not value.is_number:
+        return as_text(value)
+    if value is sp.oo:
+        return "infinity"
+    rounded = value.evalf(6)
+    return f"{float(rounded):.6g}" if abs(rounded) > 1e-300 or not rounded else str(rounded)
+
+
+def power(base: sp.Expr, count: sp.Expr) -> sp.Expr:
+    """A large power of a number is not worked out."""
+    if count.is_Integer and count > 10 and base not in (0, 1):
+        return sp.Pow(base, count, evaluate=False)
+    return base**count
+
+
+def denominators(formulas: Iterable[sp.Expr], parameters: Values) -> list[sp.Expr]:
+    """The irreducible factors, in the parameters alone, that `formulas` divide by."""
+    bases = {x.base for formula in formulas for x in formula.atoms(sp.Pow) if x.exp.is_negative}
+    factors = {
+        factor.as_base_exp()[0] if factor.is_Pow and factor.exp.is_Rational else factor
+        for base in bases
+        if base.free_symbols <= parameters.keys()
+        for factor in sp.Mul.make_args(sp.factor(base))
+    }
+    return [factor for factor in factors if factor.free_symbols]
+
+
+def validity(
+    formulas: Sequence[sp.Expr], conditions: Sequence[sp.Basic], defaults: Values
+) -> Iterator[Step]:
+    """Where symbolic formulas hold."""
+    used = sp.Tuple(*formulas).free_symbols
+    signs = []
+    for word, is_negative in (("positive", False), ("negative", True)):
+        names = [x for x in defaults if x in used and defaults[x].is_negative == is_negative]
+        signs += [f"{word} {listed(names)}"] if names else []
+    scope = f" for {' and '.join(signs)}" if signs else ""
+    if conditions:
+        yield from displayed(f"This holds{scope}, provided that", conditions)
+    elif signs:
+        yield Step(f"This holds{scope}, with no further condition.")
+
+
+def require_printable(formulas: Iterable[sp.Expr]) -> None:
+    largest = 10**limits.NUMBER_DIGITS
+    if any(max(abs(x.p), x.q) >= largest for x in sp.Tuple(*formulas).atoms(sp.Rational)):
+        raise LimitError(
+            f"the exact answer has numbers past the limit of {limits.NUMBER_DIGITS:,} digits. "
+            "Choose a smaller size with --set, or get numbers from `derive eval`"
+        )

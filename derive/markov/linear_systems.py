@@ -1,0 +1,132 @@
+"""Exact solutions of linear equations, algebraic and differential."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import sympy as sp
+
+from derive.markov.clock import common_clock, integral
+from derive.markov.model import TIME
+from derive.proof.checker.rate_field import Element, RateField
+
+Row = dict[int, Element]
+
+# The sum of c t^j exp(a t), as {(a, j): c}.
+Modes = dict[tuple[sp.Expr, int], sp.Expr]
+
+_LONGEST_TRANSFORM = 300
+
+
+class TooInvolved(Exception):
+    """The solution has no formula that anyone would want to read."""
+
+
+def eliminate(
+    rows: Sequence[Row], constants: Sequence[Element], watch: Callable[[Element], None]
+) -> list[Element]:
+    """Sparse Gaussian elimination on a matrix whose pivots cannot vanish, such as an M-matrix."""
+    upper: list[Row] = []
+    values = list(constants)
+    for i, row in enumerate(map(dict, rows)):
+        while (j := min(row)) < i:
+            weight = -row.pop(j)
+            values[i] = values[i] + weight * values[j]
+            for k, entry in upper[j].items():
+                row[k] = row[k] + weight * entry if k in row else weight * entry
+                watch(row[k])
+        inverse = row.pop(i) ** -1
+        upper.append({k: entry * inverse for k, entry in row.items() if entry})
+        values[i] = values[i] * inverse
+    for i in reversed(range(len(upper))):
+        for k, entry in upper[i].items():
+            values[i] = values[i] - entry * values[k]
+        watch(values[i])
+    return values
+
+
+def flow(growth: sp.Expr, source: sp.Expr, start: sp.Expr) -> sp.Expr:
+    """The solution of x' = growth·x + source with x(0) = start."""
+    timed = common_clock(x for x in (growth, source) if x != 0)
+    if timed is None:
+        exponent = integral(growth)
+        return sp.exp(exponent) * (start + integral(source * sp.exp(-exponent)))
+    clock, constants = timed
+    rate, inflow = (constants.get(x, sp.S.Zero) for x in (growth, source))
+    if sp.expand(rate) == 0:
+        return start + inflow * clock.reading
+    factor = sp.exp(rate * clock.reading)
+    if rate.could_extract_minus_sign() and not rate.is_Add:
+        return start * factor + inflow / -rate * (1 - factor)
+    return start * factor + inflow / rate * (factor - 1)
+
+
+class ConstantSystem:
+    """x' = matrix·x + sources with constant coefficients, solved by the Laplace transform.
+
+    An eigenvalue may hold the square root of a key of `roots`, written as the symbol it maps to.
+    """
+
+    def __init__(
+        self,
+        matrix: sp.Matrix,
+        sources: Sequence[sp.Expr],
+        start: Sequence[sp.Expr],
+        roots: dict[sp.Expr, sp.Symbol],
+    ) -> None:
+        self.roots = roots
+        self._s = s = sp.Dummy("s")
+        self._field = field = RateField([s, *matrix, *sources, *start])
+        rows = [
+            {j: field.element(entry) for j, entry in enumerate(row) if entry != 0}
+            for row in (s * sp.eye(matrix.rows) - matrix).tolist()
+        ]
+        constants = [field.element(x + b / s) for x, b in zip(start, sources, strict=True)]
+        self._transforms = eliminate(rows, constants, self._watch)
+
+    @staticmethod
+    def _watch(element: Element) -> None:
+        if len(element.numerator) > _LONGEST_TRANSFORM:
+            raise TooInvolved
+
+    def modes(self, i: int) -> Modes:
+        """Component i, as the sum of the residues of its transform times exp(st)."""
+        field, s, transform = self._field, self._s, self._transforms[i]
+        terms = []
+        for number, order in transform.denominator.items():
+            factor = sp.Poly(field.factor_expression(number), s)
+            poles = self._zeros(factor)
+            regular = field.expression(transform * field.element(factor.as_expr()) ** order)
+            for pole in poles:
+                cofactor = factor.LC() * sp.Mul(*(s - other for other in poles if other != pole))
+                for j in range(order):
+                    derivative = (regular / cofactor**order).diff(s, order - 1 - j)
+                    weight = math.factorial(j) * math.factorial(order - 1 - j)
+                    terms.append(((pole, j), derivative.xreplace({s: pole}) / weight))
+        return collected(terms)
+
+    def _zeros(self, factor: sp.Poly) -> list[sp.Expr]:
+        if factor.degree() > 2:
+            raise TooInvolved
+        if factor.degree() < 2:
+            return [-factor.TC() / factor.LC()] if factor.degree() else []
+        a, b, c = factor.all_coeffs()
+        content, parts = sp.sqf_list(sp.expand(b**2 - 4 * a * c), *factor.free_symbols)
+        whole, surd = sp.sqrt(abs(content)).as_coeff_Mul()
+        outside = whole * sp.Mul(*(part ** (count // 2) for part, count in parts))
+        inside = sp.sign(content) * surd**2 * sp.Mul(*(part for part, count in parts if count % 2))
+        root = self.roots.setdefault(inside, sp.Dummy())
+        return [(-b + sign * outside * root) / (2 * a) for sign in (1, -1)]
+
+
+def collected(terms: Sequence[tuple[tuple[sp.Expr, int], sp.Expr]]) -> Modes:
+    """Like terms added up, and each coefficient in lowest terms."""
+    field = RateField(part for (rate, _), weight in terms for part in (rate, weight))
+    totals: dict[tuple[Element, int], Element] = {}
+    for (rate, power), weight in terms:
+        key = field.element(rate), power
+        totals[key] = totals.get(key, field.zero) + field.element(weight)
+    return {(field.expression(a), j): field.expression(c) for (a, j), c in totals.items() if c}
+
+
+def as_expression(modes: Modes, reading: sp.Expr = TIME) -> sp.Expr:
+    return sp.Add(*(c * reading**j * sp.exp(a * reading) for (a, j), c in modes.items()))

@@ -1,0 +1,34 @@
+"""A model with some of its parameters replaced, by numbers or by other parameters."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from derive.errors import InputError, located
+from derive.markov.model import MarkovModel
+from derive.models import Values
+
+
+def with_values(model: MarkovModel, values: Values) -> MarkovModel:
+    transitions = []
+    for number, transition in enumerate(model.transitions, start=1):
+        with located(model.source), located(f"transition {number} ({transition.event})"):
+            rate, guard = (substituted(x, values) for x in (transition.rate, transition.guard))
+        transitions.append(replace(transition, rate=rate, guard=guard))
+    return replace(
+        model,
+        parameters={name: x for name, x in model.parameters.items() if name not in values},
+        initial=tuple(count.xreplace(values) for count in model.initial),
+        transitions=tuple(transitions),
+    )
+
+
+def substituted(formula: sp.Basic, values: Values) -> sp.Basic:
+    try:
+        result = formula.xreplace(values)
+    except (TypeError, ValueError):
+        result = sp.nan
+    if result.has(sp.nan, sp.zoo, sp.I):
+        used = ", ".join(f"{name} = {x}" for name, x in values.items() if formula.has(name))
+        raise InputError(f"{formula} is not a finite real number for {used}")
+    return result
