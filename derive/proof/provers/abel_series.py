@@ -32,7 +32,7 @@ class _Side:
 
 
 def convolution(term: Form, k: sp.Symbol, ends: tuple[Linear, Linear], scope: Scope) -> Convolution:
-    """The convolution whose term is `term`, a single product. Raises ReplayError if there is none."""
+    """The convolution whose term is this single product. Raises ReplayError if there is none."""
     field, u, index = scope.field, scope.field.symbols[0], scope.linear(k)
     low, high = (end - end.constant for end in ends)
     sides = [_Side(i, field.one, field.one) for i in (index - low, high - index)]

@@ -19,10 +19,10 @@ from derive.proof.checker.stirling.certificate import (
 from derive.proof.checker.stirling.growth import TooShallow
 from derive.proof.checker.stirling.reading import Expander, exponential_sum
 from derive.proof.claims import equation
-from derive.proof.comparison import Point, Undecided, mismatch, place, remaining, samples, shown
+from derive.proof.comparison import Point, Undecided, mismatch, place, remaining, samples
 from derive.proof.provers.abel import find_certificate, summed
 from derive.proof.verdicts import Result, proved, refuted
-from derive.typeset import Step
+from derive.typeset import Step, as_text
 
 METHOD = "Stirling's formula"
 
@@ -58,7 +58,7 @@ def prove_limit(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
     point = _telling_point(true, stated, on_parameters(assumptions, n))
     if point is None or not proved(true, assumptions, certificate, METHOD).passed:
         return None
-    derived, wrong = (shown(value.xreplace(point), 6) for value in (limit, stated))
+    derived, wrong = _told_apart(*(evaluate(value, point) for value in (limit, stated)))
     verdict = f"{place(point)}the limit is {derived}, not {wrong}{_numbers(term, n, point)}"
     return refuted(METHOD, verdict, steps)
 
@@ -145,6 +145,15 @@ def _telling_point(true: sp.Basic, stated: sp.Expr, assumptions: Assumptions) ->
             elif mismatch("==", *sides):
                 return point
     return None
+
+
+def _told_apart(*values: sp.Expr) -> list[str]:
+    """Fractions as they are, and other numbers to enough digits to differ."""
+    for digits in (6, 12, 24, 48):
+        texts = [as_text(x if x.is_Rational else x.evalf(digits)) for x in values]
+        if len(set(texts)) == len(values):
+            break
+    return texts
 
 
 def _numbers(term: sp.Expr, n: sp.Symbol, point: Point) -> str:

@@ -3,7 +3,8 @@
 Put z = u·exp(-au). By Lagrange inversion, the numbers [u^i] G(u) exp((x + ai)u) are the
 coefficients in z of G(u) exp(xu)/(1 - au). Multiplying two such series in z sums their convolution:
 
-    Σ_i [u^i] G e^((x + ai)u) · [u^(m - i)] H e^((y + a(m - i))u) = [u^m] GH e^((x + y + am)u)/(1 - au).
+    Σ_i [u^i] G e^((x + ai)u) · [u^(m - i)] H e^((y + a(m - i))u)
+        = [u^m] GH e^((x + y + am)u)/(1 - au).
 
 The certificate says how each summand splits into such products. The replay checks each split,
 reduces both sides to forms and compares them, and writes out the first few cases.

@@ -132,7 +132,7 @@ class Reader:
         return found * scope.power(scope.finite(rest), count)
 
     def check_summand(self, rule: SumRule, scope: Scope) -> None:
-        """Between the rule's ends, the summand is the sum of the rule's products of coefficients."""
+        """Between the rule's ends, the summand is the sum of the rule's products."""
         term, k, _, _ = outermost(rule.of)
         first, last, index = scope.linear(rule.first), scope.linear(rule.last), scope.linear(k)
         inside = scope.where(index - first, last - index)

@@ -46,7 +46,7 @@ class Scope:
         return Form.of(self.field.constant(value))
 
     def never_zero(self, polynomial: Polynomial) -> bool:
-        """Whether, at each point of the region, it is a nonzero polynomial in the generic symbols."""
+        """Whether it is, at each point of the region, a nonzero function of the generic symbols."""
         return not polynomial.is_zero() and all(
             any(self._keeps_its_sign(part) for part in self._integer_parts(factor))
             for factor, _ in polynomial.factor()[1]
