@@ -1,0 +1,1 @@
+"""From a Markov model to the kernel of its emitted code. Internal."""

@@ -1,0 +1,89 @@
+"""The kernel of a Markov model: its formulas as code, and the structure that picks its schemes."""
+
+import math
+import re
+
+import sympy as sp
+
+from derive.emit.identifiers import identifiers, module_name
+from derive.emit.kernels import Kernel
+from derive.emit.markov import timing
+from derive.emit.markov.bounds import Spans
+from derive.emit.markov.cones import Vector
+from derive.emit.markov.formulas import Formulas, source
+from derive.emit.markov.rates import lacking, rate_code
+from derive.emit.markov.structure import structure_of
+from derive.emit.printer import python_code
+from derive.errors import InputError
+from derive.markov.model import TIME, MarkovModel
+
+_C_FUNCTIONS = ("state_probabilities", "final_distribution", "transition_probability", "simulate")
+# The arguments of the functions in which a compartment is a local name.
+_ARGUMENTS = ("p", "t", "state", "terms", "rates", "span", "lows", "highs")
+_MAX_STATES = 5_000_000
+_MAX_BYTES = 1_500_000_000
+
+
+def markov_kernel(model: MarkovModel) -> Kernel:
+    steady, clock = timing.without_clock(model)
+    varying = timing.depends_on_time(steady)
+    fields = identifiers((x.name for x in model.parameters), ("max_states", "max_work"))
+    counts = identifiers((x.name for x in model.compartments), _ARGUMENTS)
+    names = {TIME: "t"}
+    names |= {x: f"p.{fields[x.name]}" for x in model.parameters}
+    names |= {x: counts[x.name] for x in model.compartments}
+    formulas = Formulas(model.compartments)
+    spans = Spans(formulas, names)
+    transitions, structure = steady.transitions, structure_of(steady)
+    rates = [clock.speed] if clock else [x.rate for x in transitions]
+    context = {
+        "model": model,
+        "fields": [fields[x.name] for x in model.parameters],
+        "defaults": {x.name: _default(x, value) for x, value in model.parameters.items()},
+        "counts": [names[x] for x in model.compartments],
+        "initial": [source(formulas.stable(count), names) for count in model.initial],
+        "code": rate_code(transitions, formulas, names),
+        "structure": structure,
+        "acyclic": structure.level and not varying,
+        "clock": clock and timing.clock_code(clock, spans),
+        "varying": varying,
+        "bounds": [
+            (timing.rate_bounds(x, spans), lacking(x, model.compartments, names))
+            for x in (transitions if varying else ())
+        ],
+        "watched": timing.watched(rates, [x.guard for x in transitions], spans),
+        "loops": list(formulas.loops.values()),
+        "max_states": _max_states(model),
+        "form": _form,
+        "words": _words,
+    }
+    functions = {name: f"_{name}" for name in _C_FUNCTIONS}
+    return Kernel(
+        name=module_name(model.name),
+        template="markov.py.j2",
+        context=context,
+        c_functions=functions,
+    )
+
+
+def _default(name: sp.Symbol, value: sp.Expr) -> int | float:
+    number = float(value)
+    if not math.isfinite(number):
+        raise InputError(f"parameter {name} is not finite in double precision")
+    return int(value) if value.is_Integer and abs(value) < 2**53 else number
+
+
+def _max_states(model: MarkovModel) -> int:
+    """The default limit, which is lower for a model whose states take much memory."""
+    size = 64 + 16 * len(model.compartments) + 24 * len(model.transitions)
+    return min(_MAX_STATES, int(float(f"{_MAX_BYTES / size:.0e}")))
+
+
+def _form(weights: Vector, state: str) -> str:
+    """A weighted sum of the counts in the array called `state`."""
+    return python_code(sp.Add(*(x * sp.Symbol(f"{state}[{i}]") for i, x in enumerate(weights))))
+
+
+def _words(code: object) -> set[str]:
+    """The names that pieces of code use, other than attributes."""
+    return set(re.findall(r"(?<![\w.])\w+", str(code)))
