@@ -321,29 +321,26 @@ def _birth_log_law(rates: _Floats, speed: float, time: float, first: int, floor:
     return logs
 
 
-@_kernel
 def _birth_law(rates: _Floats, speed: float, time: float, floor: float) -> _Floats:
     """`_birth_log_law` for every state."""
-    logs = _birth_log_law(rates, speed, time, np.int64(0), floor)
+    logs = _birth_log_law(rates, speed, time, 0, floor)
     _sharpen_likeliest(logs)
     return logs
 
 
-@_kernel
 def _passage_logs(rates: _Floats, speed: float, time: float, floor: float) -> tuple[float, float]:
     """log P(T <= time) and log P(T > time), where T is the time of entering the last state.
 
     That state's rate must be 0. The smaller of the two is found directly, and the other from it.
     """
     last = len(rates) - 1
-    passed = _birth_log_law(rates, speed, time, last, floor)[last]
+    passed = float(_birth_log_law(rates, speed, time, last, floor)[last])
     if passed < -0.5:
         return passed, math.log1p(-math.exp(passed))
     waiting = _log_total(_birth_law(rates[:last], speed, time, floor)) if last else -math.inf
     return math.log1p(-math.exp(waiting)), waiting
 
 
-@_kernel
 def _passage_log_density(rates: _Floats, speed: float, time: float) -> float:
     """The logarithm of the density of that T on the clock speed*time: the flow into the state."""
     before = len(rates) - 2
@@ -405,6 +402,16 @@ def _exp(logs: _Floats) -> _Floats:
     """The probabilities, in place of their logarithms."""
     with np.errstate(under="ignore"):
         return np.exp(logs, out=logs)
+
+
+def _uniform_draws(
+    t: float, size: int | tuple[int, ...] | None, rng: np.random.Generator | int | None
+) -> _Floats:
+    """The random numbers for `rvs`, which takes one time."""
+    if _reals("t", t).ndim:
+        raise ValueError("t must be one number, not an array")
+    sizes = () if size is None else size if isinstance(size, tuple) else (size,)
+    return np.asarray(np.random.default_rng(rng).random([_whole("size", x) for x in sizes]))
 
 
 _RateFunction = Callable[[float], float]
@@ -685,10 +692,6 @@ _MOST_SUSCEPTIBLES = 1_000_000
 @_kernel
 def _rates(N: int, last: int) -> _Floats:
     """a_1, ..., a_(last-1) of (4), and then 0: the epidemic, stopped at `last` infectives."""
-    if not 0 <= N <= _MOST_SUSCEPTIBLES:
-        raise ValueError("N must be from 0 to the limit of 1,000,000")
-    if not 1 <= last <= N + 1:
-        raise ValueError("n must be from 1 to N + 1")
     rates = np.zeros(last)
     for i in range(last - 1):
         n = i + 1.0
@@ -698,9 +701,9 @@ def _rates(N: int, last: int) -> _Floats:
 
 @_kernel
 def _constant_moments(rates: _Floats, beta: float) -> tuple[float, float]:
-    """(63): the mean and the variance of the sum of the waits at these rates."""
+    """(63): the mean and the variance of the time that it takes to reach the last state."""
     mean, variance = 0.0, 0.0
-    for a in rates:
+    for a in rates[: len(rates) - 1]:
         mean += 1 / (a * beta)
         variance += 1 / (a**2 * beta**2)
     return mean, variance
@@ -813,11 +816,8 @@ def rvs(
     rng: np.random.Generator | int | None = None,
 ) -> _Ints:
     """Independent draws of Y(t), at one time t. `rng` is a NumPy Generator or a seed."""
-    if _reals("t", t).ndim:
-        raise ValueError("t must be one number, not an array")
-    if size is not None:
-        size = tuple(_whole("size", x) for x in (size if isinstance(size, tuple) else (size,)))
-    return np.searchsorted(cdf(N, t, beta), np.random.default_rng(rng).random(size), side="right")
+    chances = _uniform_draws(t, size, rng)
+    return np.searchsorted(cdf(N, t, beta), chances, side="right")
 
 
 def _log_density(N: int, n: int, t: ArrayLike, beta: _Rate, floor: float) -> _Floats:
@@ -907,7 +907,7 @@ def infection_time_isf(N: int, n: int, q: ArrayLike, beta: _Rate = 1.0) -> _Floa
 def _time_moment(N: int, n: int, beta: _Rate, order: int) -> float:
     rates = _chain(N, n)
     if not callable(beta):
-        return _constant_moments(rates[:-1], _finite("beta", beta, 0))[order - 1]
+        return _constant_moments(rates, _finite("beta", beta, 0))[order - 1]
     return _passage_moment(beta, rates, order) if len(rates) > 1 else 0.0
 
 

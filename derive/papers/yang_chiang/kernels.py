@@ -14,7 +14,8 @@ _C_FUNCTIONS = (
     "infection_time_logpdf",
     "infection_time_logcdf",
     "infection_time_logsf",
-    "infection_time_moments",
+    "infection_time_mean",
+    "infection_time_var",
 )
 
 
@@ -34,5 +35,5 @@ def kernel(model: MarkovModel = MODEL) -> Kernel:
     )
 
 
-def kernels() -> list[Kernel]:
-    return [kernel()]
+def kernels(model: MarkovModel = MODEL) -> list[Kernel]:
+    return [kernel(model)]
