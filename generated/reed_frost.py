@@ -169,22 +169,19 @@ class _Epidemic(ABC):
 
     def marginal_pmf(self, group: int) -> _Floats:
         """[k] is P(k cases in this group). Groups are counted from 0."""
-        others = self._other_axes(group)
-        return cast(_Floats, self.pmf().sum(axis=others))
+        return _totals(self._only(group), self.pmf())
 
     def marginal_logpmf(self, group: int) -> _Floats:
         """The logarithm of `marginal_pmf`."""
-        others = self._other_axes(group)
-        return _log_totals(self.logpmf(), lambda counts: np.delete(counts, others, axis=1)[:, 0])
+        return _log_totals(self._only(group), self.logpmf())
 
     def total_pmf(self) -> _Floats:
         """[k] is P(k cases in all the groups together)."""
-        law = self.pmf().ravel()
-        return cast(_Floats, np.bincount(_grid(self._n).counts.sum(axis=1), law))
+        return _totals(np.ones_like(self._n), self.pmf())
 
     def total_logpmf(self) -> _Floats:
         """The logarithm of `total_pmf`."""
-        return _log_totals(self.logpmf(), lambda counts: counts.sum(axis=1))
+        return _log_totals(np.ones_like(self._n), self.logpmf())
 
     def mean(self) -> _Floats:
         """The mean final size of each group."""
@@ -223,7 +220,7 @@ class _Epidemic(ABC):
     def mean_matrix(self) -> _FloatGrid:
         """ΛΠ of (18) and (19): [j, i] is the mean number of offspring in group i of one of group j.
 
-        Like all that follows, it is about the branching limit with these parameters (eseghir/eq-18).
+        Like all that follows, it is about the branching limit at these parameters (eseghir/eq-18).
         """
         with _working_precision(128):
             return np.array(_mean_offspring(self._offspring, len(self._n)), np.float64)
@@ -293,10 +290,10 @@ class _Epidemic(ABC):
     def _reproduce(self, rng: np.random.Generator, parents: _IntGrid) -> _IntGrid:
         """The next generation of the branching limit, with a row for each run."""
 
-    def _other_axes(self, group: int) -> tuple[int, ...]:
+    def _only(self, group: int) -> _Ints:
         if _whole("group", group) >= len(self._n):
             raise ValueError(f"group must be from 0 to {len(self._n) - 1}, not {group!r}")
-        return tuple(axis for axis in range(len(self._n)) if axis != group)
+        return (np.arange(len(self._n)) == group).astype(np.int64)
 
     def _progeny(self, upto: ArrayLike | None, logs: bool) -> _Floats:
         groups = len(self._n)
@@ -338,19 +335,19 @@ class _Epidemic(ABC):
         return paths.reshape(*shape, length, len(self._n))
 
 
-def _swept(n: _Ints, m: _Ints, log_reach: _FloatGrid, logs: bool) -> _Floats:
-    """The law or its logarithm, by the faster sweep if nothing underflows in it."""
-    law = _swept_law(n, m, log_reach)
-    if not logs:
-        return law
-    return np.log(law) if law.min() >= _SMALLEST else _swept_log_law(n, m, log_reach, True)
+def _sums(counted: _Ints, law: _Floats) -> _Ints:
+    """For each outcome of a joint law, the cases in the groups where `counted` is 1."""
+    return _grid(np.array(law.shape, np.int64) - 1).counts @ counted
 
 
-def _log_totals(logs: _Floats, label: Callable[[_IntGrid], _Ints]) -> _Floats:
-    """[k] is the log of the sum over the outcomes that `label` takes to k."""
-    labels = label(_grid(np.array(logs.shape, np.int64) - 1).counts)
-    totals = np.full(labels.max() + 1, -math.inf)
-    np.logaddexp.at(totals, labels, logs.ravel())
+def _totals(counted: _Ints, law: _Floats) -> _Floats:
+    return cast(_Floats, np.bincount(_sums(counted, law), law.ravel()))
+
+
+def _log_totals(counted: _Ints, logs: _Floats) -> _Floats:
+    sums = _sums(counted, logs)
+    totals = np.full(sums[-1] + 1, -math.inf)
+    np.logaddexp.at(totals, sums, logs.ravel())
     return totals
 
 
@@ -561,8 +558,8 @@ class Randomized(_Epidemic):
     """The randomized Reed–Frost process: (25) and (27).
 
     An infective of group j spares each person of group i with a probability of its own, drawn from
-    Beta(a[j][i], b[j][i]). q is the product of RisingFactorial(a, k)/RisingFactorial(a + b, k) over the
-    groups, and the cases are those of Pólya's urn (eseghir/scheme-urn).
+    Beta(a[j][i], b[j][i]), so its cases are those of Pólya's urn (eseghir/scheme-urn).
+    q is the product of RisingFactorial(a, k)/RisingFactorial(a + b, k) over the groups.
     """
 
     def __init__(self, n: ArrayLike, m: ArrayLike, a: ArrayLike, b: ArrayLike) -> None:
@@ -583,7 +580,7 @@ class Randomized(_Epidemic):
         return _product_rule(map(factor, a, b, map(fmpq, self._n.tolist()), z))
 
     def _intensities(self) -> tuple[_FloatGrid, _FloatGrid]:
-        """Offspring are Poisson with a gamma mean: its mean, and its variance over the squared mean."""
+        """The mean and the relative variance of the gamma law that mixes Poisson offspring."""
         a, b, n = self._a, self._b, self._n
         return b * n / a, 1 / b
 
@@ -603,7 +600,7 @@ class Randomized(_Epidemic):
     def _reproduce(self, rng: np.random.Generator, parents: _IntGrid) -> _IntGrid:
         means, variances = self._intensities()
         intensities = rng.gamma(parents[:, :, None] / variances, means * variances)
-        return rng.poisson(intensities.sum(axis=1))
+        return cast(_IntGrid, rng.poisson(intensities.sum(axis=1)))
 
 
 class _Sampling(_Epidemic):
@@ -706,9 +703,7 @@ def _joint_logs(laws: Iterable[_Floats]) -> _Floats:
 
 def _check_draws(draws: float) -> None:
     if draws > _MOST_DRAWS:
-        raise ValueError(
-            f"a generation is past the limit of {_MOST_DRAWS:.0e} contacts; reduce size"
-        )
+        raise ValueError(f"n and size are past the limit of {_MOST_DRAWS:.0e} draws a generation")
 
 
 @_kernel
@@ -893,7 +888,7 @@ def _exceeds_radius(bound: _Number, matrix: NDArray[Any]) -> bool:
 
 
 def _spectral_radius(matrix: _FloatGrid) -> float:
-    """By bisection on the bits of a double. An eigenvalue solver loses digits at a repeated root."""
+    """By bisection on the bits of a double. Eigenvalue solvers lose digits at a repeated root."""
     low, high = np.int64(0), np.float64(math.inf).view(np.int64)
     exact = np.array([[arb(entry) for entry in row] for row in matrix.tolist()])
     with _working_precision(128 + 8 * len(matrix)):
@@ -984,7 +979,7 @@ def _shown(value: _Number) -> str:
 def _exact_log_reach(
     escape: Callable[..., _Number], n: Sequence[int], who: str, depth: int = _DEPTH
 ) -> _Floats:
-    """The log of the law, good to 60 bits wherever it is above 2^-depth, and -inf where it is not."""
+    """The log of the law, good to 60 bits where the law is above 2^-depth, and -inf elsewhere."""
     shape = tuple(size + 1 for size in n)
     bits = depth + 62 + math.ceil(sum(n) * math.log2(3))
     if bits > _MOST_BITS or bits * math.prod(shape) > _MOST_TABLE_BITS:
@@ -1145,7 +1140,7 @@ def _grid(n: _Ints) -> _Grid:
 @_kernel
 def _last_group(counts: _IntGrid, u: int) -> int:
     """The last group with a case in outcome u > 0: the one that grew from u - 1."""
-    i = counts.shape[1] - 1
+    i = int(counts.shape[1]) - 1
     while counts[u, i] == 0:
         i -= 1
     return i
@@ -1431,8 +1426,8 @@ def _mixed(
 
 
 @_kernel
-def _deplete(grid: _Grid, levels: _FloatGrid, u: int, rows: _FloatGrid) -> None:
-    """Set rows[j, d] to the chance that an infective of group j adds d to the outcome u.
+def _deplete(grid: _Grid, levels: _FloatGrid, u: int, rows: _FloatGrid, first: int) -> None:
+    """Set rows[first + j, d] to the chance that an infective of group j adds d to the outcome u.
 
     Call it for u = 0, 1, 2, ... in turn. Level i holds the laws for u without its cases in the
     groups after i. Every later infective would repeat an error made here, hence the low parts.
@@ -1451,7 +1446,7 @@ def _deplete(grid: _Grid, levels: _FloatGrid, u: int, rows: _FloatGrid) -> None:
                 high, low = _mixed(kept, high, low, lost, levels[own, more], levels[own + 1, more])
             for row in range(own, levels.shape[0], 2 * groups):
                 levels[row, d], levels[row + 1, d] = high, low
-            rows[j, d] = high
+            rows[first + j, d] = high
             d = _next_below(counts, strides, d, left)
 
 
@@ -1475,14 +1470,14 @@ class _Sweep(NamedTuple):
     law: _Floats
 
 
-@_kernel
 def _sweep_cost(n: _Ints, m: _Ints) -> tuple[float, float]:
     """The states that a sweep stores, and its multiplications."""
     outcomes, pairs, initial = 1.0, 1.0, 0.0
     for i in range(len(n)):
-        outcomes *= n[i] + 1.0
-        pairs *= (n[i] + 1.0) * (n[i] + 2.0) / 2.0
-        initial += m[i]
+        size = float(n[i])
+        outcomes *= size + 1.0
+        pairs *= (size + 1.0) * (size + 2.0) / 2.0
+        initial += float(m[i])
     return outcomes * (initial + outcomes / 2.0), pairs * (initial + outcomes / 3.0)
 
 
@@ -1539,33 +1534,25 @@ def _sweep_batch(sweep: _Sweep, first: int) -> None:
 def _sweep_epidemic(sweep: _Sweep, levels: _FloatGrid, start: int, stop: int) -> None:
     """Finish the outcomes from `start` up to `stop`, each a multiple of _BATCH or the end."""
     groups, size = len(sweep.grid.n), len(sweep.law)
-    rows = np.zeros((groups, size))
     for u in range(start, stop):
-        _deplete(sweep.grid, levels, u, rows)
-        for j in range(groups):
-            for d in range(size - u):
-                sweep.rows[u % _BATCH * groups + j, d] = rows[j, d]
+        _deplete(sweep.grid, levels, u, sweep.rows, u % _BATCH * groups)
         if (u + 1) % _BATCH == 0 or u + 1 == size:
             _sweep_batch(sweep, u - u % _BATCH)
 
 
 @_kernel
 def _swept_law(n: _Ints, m: _Ints, log_reach: _FloatGrid) -> _Floats:
-    """The final-size law, where log_reach[j] is the law of the cases that a first infective causes."""
+    """The final-size law, from the log law of the cases that a first infective causes."""
     sweep = _new_sweep(n, m)
     _sweep_epidemic(sweep, _scaled_reach(log_reach), 0, len(sweep.law))
     return sweep.law
 
 
-@_kernel
 def _swept_progeny(upto: _Ints, m: _Ints, log_offspring: _FloatGrid) -> _Floats:
     """The same sweep for a branching process, where every individual has the same law."""
     sweep = _new_sweep(upto, m)
-    size = len(sweep.law)
-    for row in range(sweep.rows.shape[0]):
-        for d in range(size):
-            sweep.rows[row, d] = math.exp(log_offspring[row % len(m), d]) * _SCALE
-    for first in range(0, size, _BATCH):
+    sweep.rows[:] = np.tile(np.exp(log_offspring) * _SCALE, (_BATCH, 1))
+    for first in range(0, len(sweep.law), _BATCH):
         _sweep_batch(sweep, first)
     return sweep.law
 
@@ -1640,15 +1627,12 @@ _MOST_WORK = 2e11
 _MOST_WIDE_WORK = 3e9
 
 
-@_kernel
 def _check_sweep(n: _Ints, m: _Ints) -> None:
     if m.sum() > _MOST_INFECTIVES:
         raise ValueError("m is past the limit of 100,000 infectives")
     states, work = _sweep_cost(n, m)
     if states > _MOST_STATES or work > _MOST_WORK:
-        raise ValueError(
-            "the law is past the limit of 6e7 states or 2e11 operations: too many people"
-        )
+        raise ValueError("so many people are past the limit of 6e7 states or 2e11 operations")
 
 
 @_kernel
@@ -1659,29 +1643,40 @@ def _law_from_logs(law: _Floats, logs: bool) -> _Floats:
     return law
 
 
-@_kernel
 def _independent_law(n: _Ints, m: _Ints, rates: _FloatGrid, logs: bool) -> _Floats:
     outcomes, work = 1.0, len(n) + 1.0
-    for size in n:
+    for i in range(len(n)):
+        size = float(n[i])
         outcomes *= size + 1.0
         work *= (size + 1.0) * (size + 2.0) / 2.0
     if work > _MOST_WIDE_WORK or 3.0 * outcomes * (len(n) + 1) ** 2 > _MOST_STATES:
-        raise ValueError("n is past the limit of 6e7 states or 3e9 operations")
+        raise ValueError("so many people are past the limit of 6e7 states or 3e9 operations")
     return _law_from_logs(_independent_log_law(n, m, rates), logs)
 
 
-@_kernel
 def _jump_law(n: _Ints, m: _Ints, rates: _FloatGrid, logs: bool) -> _Floats:
-    if m.sum() > _MOST_INFECTIVES:
+    initial = int(m.sum())
+    if initial > _MOST_INFECTIVES:
         raise ValueError("m is past the limit of 100,000 infectives")
     rows, outcomes = 1.0, 1.0
     for i in range(len(n) - 1, -1, -1):
         rows = outcomes + 1.0 if n[i] > 0 else rows
-        outcomes *= n[i] + 1.0
+        outcomes *= float(n[i]) + 1.0
     work = (len(n) + 1) * _sweep_cost(n, m)[0]
-    if work > _MOST_WIDE_WORK or 2.0 * rows * (outcomes + m.sum()) > _MOST_STATES:
-        raise ValueError("n is past the limit of 6e7 states or 3e9 operations")
+    if work > _MOST_WIDE_WORK or 2.0 * rows * (outcomes + initial) > _MOST_STATES:
+        raise ValueError("so many people are past the limit of 6e7 states or 3e9 operations")
     return _law_from_logs(_jump_log_law(n, m, rates), logs)
+
+
+def _swept(n: _Ints, m: _Ints, log_reach: _FloatGrid, logs: bool) -> _Floats:
+    """The law or its logarithm, by the faster sweep if nothing underflows in it."""
+    law = _swept_law(n, m, log_reach)
+    if logs:
+        for u in range(len(law)):
+            if law[u] < _SMALLEST:
+                return _swept_log_law(n, m, log_reach, True)
+            law[u] = math.log(law[u])
+    return law
 
 
 @_kernel

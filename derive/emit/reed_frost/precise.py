@@ -71,7 +71,8 @@ class _Printer:
                 below.append(self._factor(factor.base**-factor.exp))
         # Last, so that no two Python integers are divided.
         below += [str(number.q)] if number.q != 1 else []
-        return "-" * (number.p < 0) + " / ".join([" * ".join(above) or "1", *below])
+        sign = "-" if number < 0 else ""
+        return sign + " / ".join([" * ".join(above) or "1", *below])
 
     def _iterated(self, node: sp.Expr) -> str:
         *inner, (index, low, high) = node.limits

@@ -1,4 +1,4 @@
-"""generated/reed_frost.py: what its schemes need of each family, derived from the escape function."""
+"""generated/reed_frost.py: what its schemes need of each family, derived from its q."""
 
 from dataclasses import dataclass
 
@@ -33,8 +33,8 @@ class GammaLaw:
     @classmethod
     def with_transform(cls, transform: sp.Expr) -> "GammaLaw":
         """The law with the first two moments that this Laplace transform in x gives."""
-        first, second = (sp.simplify(transform.diff(x, order).subs(x, 0)) for order in (1, 2))
-        return cls(-first, sp.simplify(second / first**2 - 1))
+        first, second = (sp.cancel(transform.diff(x, order).subs(x, 0)) for order in (1, 2))
+        return cls(-first, sp.cancel(second / first**2 - 1))
 
 
 def period_law(family: Family) -> GammaLaw:

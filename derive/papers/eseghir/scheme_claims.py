@@ -1,0 +1,253 @@
+"""The steps from the triangular system to the recurrences of generated/reed_frost.py."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from derive.generations.final_size import (
+    Counts,
+    choose,
+    final_size_law,
+    minus,
+    plus,
+    survivor_law,
+    up_to,
+)
+from derive.generations.model import set_sizes
+from derive.papers.eseghir import families
+from derive.papers.eseghir.families import Q, R, a, b, k, parameter, x, z
+from derive.papers.eseghir.kernels import (
+    GammaLaw,
+    d,
+    hit_chance,
+    limit_intensity,
+    period_law,
+    urn_weights,
+)
+from derive.proof.automatic import by_algebra
+from derive.proof.cases import grid, on_cases
+from derive.proof.claims import Claim, Method, equation
+from derive.proof.verdicts import Verdict
+
+P, V, c, h = (sp.Function(name) for name in "PVch")
+n1, n2, m1, m2, u1, u2, v1, v2, d1, d2 = sp.symbols("n1 n2 m1 m2 u1 u2 v1 v2 d1 d2", integer=True)
+k1, k2 = set_sizes(2)
+
+_H = "h(k, d) is the chance that one infective spares k given people and infects d given others"
+
+
+def scheme_claims() -> list[Claim]:
+    return [_thinning(), _queue(), _independent(), _jumps(), _contacts(), _urn(), _sampling()]
+
+
+def _claim(
+    label: str, title: str, statement: sp.Basic, note: str, method: Method = by_algebra
+) -> Claim:
+    return Claim(
+        id=f"eseghir/scheme-{label}",
+        title=title,
+        citation="the scheme of derive.generated.reed_frost",
+        statement=statement,
+        method=method,
+        recorded=Verdict.PROVED if method is by_algebra else Verdict.CHECKED,
+        note=note,
+    )
+
+
+def _thinning() -> Claim:
+    s = sp.Symbol("s")
+    spared, infected = h(s - d + 1, d), h(s - d, d + 1)
+    fewer = sp.binomial(s, d) * (spared + infected)
+    same, more = sp.binomial(s + 1, d) * spared, sp.binomial(s + 1, d + 1) * infected
+    return _claim(
+        "thinning",
+        "The cases among s susceptibles, from those among s + 1",
+        equation(fewer, ((s + 1 - d) * same + (d + 1) * more) / (s + 1)),
+        f"{_H}. One more person is either spared or infected, so the left side is the chance of "
+        "d cases among s. The right side mixes those of d and d + 1 cases among s + 1.",
+    )
+
+
+def _queue() -> Claim:
+    sizes = [((3, 0), (2, 0)), ((2, 1), (1, 0)), ((1, 2), (1, 1)), ((2, 2), (0, 1))]
+    symbols = (n1, n2, m1, m2, u1, u2)
+    cases = [dict(zip(symbols, n + m + u, strict=True)) for n, m in sizes for u in up_to(n)]
+
+    def meaning(law: Callable[..., Any]) -> Callable[..., sp.Expr]:
+        return lambda *counts: _free_law(law, _whole(counts[:4]))[_whole(counts[4:])].as_expr()
+
+    return _claim(
+        "queue",
+        "Infectives may act one at a time",
+        equation(P(*symbols), V(*symbols)),
+        "P is the chance of the final size u, from the triangular system. V is the chance that "
+        "no infective is left at u, when they act one at a time, each by the law (3).",
+        on_cases(
+            cases,
+            "two groups, n = (3, 0), (2, 1), (1, 2) and (2, 2), every value of q a free symbol",
+            {"P": meaning(final_size_law), "V": meaning(_one_at_a_time)},
+        ),
+    )
+
+
+def _whole(counts: tuple[sp.Expr, ...]) -> Counts:
+    return tuple(map(int, counts))
+
+
+@cache
+def _free_law(law: Callable[..., Any], counts: Counts) -> Any:
+    n, m = counts[:2], counts[2:]
+    points = list(up_to(n))[1:]
+    ring, *values = sp.ring([f"q{j}_{i1}{i2}" for i1, i2 in points for j in (1, 2)], sp.ZZ)
+    table = {point: values[2 * i : 2 * i + 2] for i, point in enumerate(points)}
+    return law(lambda sizes: table.get(sizes, [ring.one] * 2), n, m)
+
+
+def _one_at_a_time(q: Callable[[Counts], Any], n: Counts, m: Counts) -> dict[Counts, Any]:
+    law: dict[Counts, Any] = defaultdict(int)
+    states: dict[tuple[Counts, Counts], Any] = {(n, m): 1}
+    while states:
+        after: dict[tuple[Counts, Counts], Any] = defaultdict(int)
+        for (susceptible, waiting), chance in states.items():
+            if not any(waiting):
+                law[minus(n, susceptible)] += chance
+                continue
+            actor = (1, 0) if waiting[0] else (0, 1)
+            for left, step in survivor_law(q, susceptible, actor).items():
+                after[left, plus(minus(waiting, actor), minus(susceptible, left))] += chance * step
+        states = after
+    return law
+
+
+def _plain_escape(j: int, sizes: tuple[Any, ...]) -> sp.Expr:
+    return families.PLAIN.escape(2, j).xreplace({k1: sizes[0], k2: sizes[1]})
+
+
+@cache
+def _plain_law(n: Counts, m: Counts) -> dict[Counts, Any]:
+    ring, *_ = sp.ring([parameter(Q, j, i) for j in range(2) for i in range(2)], sp.QQ)
+    return final_size_law(lambda sizes: [ring(_plain_escape(j, sizes)) for j in range(2)], n, m)
+
+
+def _independent() -> Claim:
+    def spared(*sizes: sp.Expr, by: tuple[sp.Expr, sp.Expr]) -> sp.Expr:
+        return _plain_escape(0, sizes) ** by[0] * _plain_escape(1, sizes) ** by[1]
+
+    def final(*counts: sp.Expr) -> sp.Expr:
+        return _plain_law(_whole(counts[:2]), _whole(counts[2:4]))[_whole(counts[4:])].as_expr()
+
+    first, rest = (m1 + v1, m2 + v2), (u1 - 1 - v1, u2 - v2)
+    term = sp.binomial(u1 - 1, v1) * sp.binomial(u2, v2) * c(v1, v2, m1, m2)
+    term *= (1 - spared(1, 0, by=first)) * spared(*rest, by=first) * c(*rest, 1, 0)
+    ways = sp.binomial(n1, u1) * sp.binomial(n2, u2)
+    others_escape = spared(n1 - u1, n2 - u2, by=(m1 + u1, m2 + u2))
+    return _claim(
+        "independent",
+        "The final size for independent pairs, without subtraction",
+        sp.And(
+            equation(c(u1, u2, m1, m2), sp.Sum(term, (v1, 0, u1 - 1), (v2, 0, u2))),
+            equation(P(n1, n2, m1, m2, u1, u2), ways * c(u1, u2, m1, m2) * others_escape),
+        ),
+        "P is the final-size law, and c(u, m) the chance that m infectives infect all of u people. "
+        "v of them are infected without the help of a chosen one, who must then reach the rest.",
+        on_cases(
+            grid({n1: [2], n2: [2], m1: [0, 2], m2: [1], u1: [1, 2], u2: [0, 1, 2]}),
+            "two groups of two, with symbolic Q",
+            {"P": final, "c": lambda *counts: final(*counts, *counts[:2])},
+        ),
+    )
+
+
+def _jumps() -> Claim:
+    family = families.EXPONENTIAL_PERIOD
+    escape, sizes = family.escape(2), families.group_sizes(2)
+    mean = period_law(family).mean.subs(families.D, parameter(families.D, 0))
+    rate = mean * family.term.subs({k: 1, families.N: sum(sizes)})
+    rate1, rate2 = (rate.subs(families.beta, parameter(families.beta, 0, i)) for i in range(2))
+
+    def differences(*counts: sp.Expr) -> sp.Expr:
+        spared, infected = counts[:2], _whole(counts[2:])
+        return sp.Add(
+            *(
+                (-1) ** sum(i)
+                * choose(infected, i)
+                * escape.xreplace({k1: spared[0] + i[0], k2: spared[1] + i[1]})
+                for i in up_to(infected)
+            )
+        )
+
+    total = 1 + (k1 + d1) * rate1 + (k2 + d2) * rate2
+    first_case = d1 * rate1 * h(k1, k2, d1 - 1, d2) + d2 * rate2 * h(k1, k2, d1, d2 - 1)
+    return _claim(
+        "jumps",
+        "An exponential period acts by a jump chain",
+        sp.And(
+            equation(h(k1, k2, 0, 0), 1 / (1 + k1 * rate1 + k2 * rate2)),
+            equation(h(k1, k2, d1, d2), first_case / total),
+        ),
+        f"{_H}: a difference of q. The first event is the removal, or one of the infections.",
+        on_cases(
+            [{d1: i, d2: j} for i, j in [(1, 0), (0, 2), (3, 0), (1, 1), (2, 1)]],
+            "two groups, d = (1, 0), (0, 2), (3, 0), (1, 1) and (2, 1), all else symbolic",
+            {"h": differences},
+        ),
+    )
+
+
+def _laplace_transform(law: GammaLaw) -> sp.Expr:
+    if law.dispersion == 0:
+        return sp.exp(-law.mean * x)
+    return (1 + law.dispersion * law.mean * x) ** (-1 / law.dispersion)
+
+
+def _contacts() -> Claim:
+    periods = (families.FIXED_PERIOD, families.EXPONENTIAL_PERIOD, families.GAMMA_PERIOD)
+    pairs = [(family.transform, period_law(family)) for family in periods]
+    randomized = families.RANDOMIZED
+    pairs.append((randomized.limit_term.subs(z, 1 - x), limit_intensity(randomized)))
+    return _claim(
+        "contacts",
+        "Contacts are Poisson with a gamma or a constant mean",
+        sp.And(*(equation(transform, _laplace_transform(law)) for transform, law in pairs)),
+        "On the left are the three periods' transforms and the randomized limit at z = 1 - x. On "
+        "the right is the gamma law or the constant with the two moments that the code uses.",
+    )
+
+
+def _urn() -> Claim:
+    def urn(spared: sp.Expr, infected: sp.Expr) -> sp.Expr:
+        chance = sp.rf(a, spared) * sp.rf(b, infected) / sp.rf(a + b, spared + infected)
+        return chance.replace(sp.rf, _rising)
+
+    infection, escape = urn_weights(families.RANDOMIZED)
+    return _claim(
+        "urn",
+        "The randomized process infects by Pólya's urn",
+        sp.And(
+            equation(urn(k, 0), families.RANDOMIZED.term.replace(sp.rf, _rising)),
+            equation(urn(k, d), urn(k + 1, d) + urn(k, d + 1)),
+            equation(urn(k, d + 1), urn(k + 1, d) * infection / escape),
+        ),
+        f"{_H}. Two equations identify it with the urn's, and one gives the ratio of its terms.",
+    )
+
+
+def _rising(start: sp.Expr, count: sp.Expr) -> sp.Expr:
+    return sp.gamma(start + count) / sp.gamma(start)
+
+
+def _sampling() -> Claim:
+    samplings = (families.WITH_REPLACEMENT, families.WITHOUT_REPLACEMENT)
+    steps = [
+        equation(family.term.subs(R, R + 1), family.term * (1 - hit_chance(family)))
+        for family in samplings
+    ]
+    return _claim(
+        "sampling",
+        "Contacts may be drawn one at a time",
+        sp.And(*steps),
+        "A set of k escapes R + 1 contacts if it escapes R and then one more.",
+    )
