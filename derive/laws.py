@@ -1,6 +1,5 @@
 """A computed probability law: its marginals, its table and its picture."""
 
-import io
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -48,13 +47,7 @@ class Law:
 
     def plot(self) -> "Figure":
         """Each column's marginal law, on a linear and on a logarithmic scale."""
-        from matplotlib.figure import Figure
-
-        class InlineFigure(Figure):
-            def _repr_png_(self) -> bytes:
-                image = io.BytesIO()
-                self.savefig(image, format="png")
-                return image.getvalue()
+        from derive.figures import InlineFigure
 
         shown = self.names[:8]
         figure = InlineFigure(figsize=(max(6, 3.2 * len(shown)), 5), layout="constrained")

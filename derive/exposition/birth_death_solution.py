@@ -7,11 +7,11 @@ import sympy as sp
 
 from derive.errors import located
 from derive.exposition.results import Solution
-from derive.exposition.wording import denominators, displayed, equals, listed, power, validity
+from derive.exposition.wording import defined_where, displayed, equals, listed, power, validity
 from derive.markov.birth_death import BirthDeath
 from derive.markov.chain import Chain
 from derive.markov.clock import common_clock
-from derive.markov.closed_forms import NoClosedForm, differences
+from derive.markov.closed_forms import NoClosedForm
 from derive.markov.master import generating_function_pde
 from derive.markov.model import TIME
 from derive.markov.stopping import never_stops, require_forward_time
@@ -27,7 +27,9 @@ def birth_death_solution(process: BirthDeath, chain: Chain, final: bool) -> Solu
         process.immigration != 0
     )
     if others:
-        opening += f". No rate depends on {listed(others)}, and the law below is that of {count} alone"
+        opening += (
+            f". No rate depends on {listed(others)}, and the law below is that of {count} alone"
+        )
     if final:
         _require_stopping(process, chain)
     with located(chain.model.source):
@@ -46,11 +48,14 @@ def _in_time(process: BirthDeath, chain: Chain) -> Solution:
     law = sp.Function(fresh_name("P", chain.model))
 
     def parts(mean: sp.Expr, spread: sp.Expr, arrivals: sp.Expr) -> list[sp.Expr]:
-        return [1 - mean / (1 + spread), spread / (1 + spread), arrivals]
+        dead = 1 - mean / (1 + spread) if process.death != 0 else sp.S.Zero
+        return [dead, spread / (1 + spread), arrivals]
 
-    short = [x if part != 0 else part for x, part in zip((dead, ratio), parts(*unknowns), strict=False)]
+    short = [
+        x if part != 0 else part for x, part in zip((dead, ratio), parts(*unknowns), strict=False)
+    ]
     none, some = process.probabilities(n, j, *short, unknowns[2])
-    conditions = differences(denominators(values, model.parameters), model.parameters)
+    conditions = defined_where([*values, process.shape], model.parameters)
     steps = [
         Step("Its generating function obeys", pde),
         Step(

@@ -1,6 +1,7 @@
 """The equations of a Markov model, from the forward equation to the mean field."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import sympy as sp
 
@@ -10,7 +11,7 @@ from derive.exposition.wording import (
     Expectation,
     Variance,
     assigned,
-    denominators,
+    defined_where,
     displayed,
     equals,
     listed,
@@ -18,7 +19,6 @@ from derive.exposition.wording import (
 )
 from derive.markov import master
 from derive.markov.chain import TooManyStates, explore
-from derive.markov.closed_forms import differences
 from derive.markov.model import TIME, MarkovModel
 from derive.markov.moments import Moments, mean_field, moments
 from derive.markov.substitution import with_values
@@ -30,10 +30,8 @@ _STATES_SEARCHED_FOR_FAULTS = 2_000
 
 
 def markov_equations(given: MarkovModel, values: Values) -> Equations:
-    try:
+    with suppress(TooManyStates):
         explore(given, {**given.parameters, **values}, _STATES_SEARCHED_FOR_FAULTS)
-    except TooManyStates:
-        pass
     model = with_values(given, values)
     forward, found, field = master.forward_equation(model), moments(model), mean_field(model)
     try:
@@ -60,6 +58,7 @@ def markov_equations(given: MarkovModel, values: Values) -> Equations:
         reproduction_number=limit.reproduction_number,
         extinction_probability=limit.extinction_probability,
         _sections=tuple(sections),
+        _model=model,
     )
 
 
@@ -83,13 +82,17 @@ def _generating_function(model: MarkovModel, pde: sp.Basic) -> Iterator[Step]:
     def monomial(powers: tuple[sp.Expr, ...]) -> sp.Expr:
         return sp.Mul(*(z**power for z, power in zip(marks, powers, strict=True)))
 
-    yield Step("The generating function", equals(function, Expectation(monomial(model.compartments))))
+    yield Step(
+        "The generating function", equals(function, Expectation(monomial(model.compartments)))
+    )
     yield Step("turns each falling power of a count into a derivative, so that", pde)
     yield Step("with", equals(function.subs(TIME, 0), monomial(model.initial)))
 
 
 def _moment_equation(found: Moments, quantity: sp.Expr) -> sp.Basic:
-    terms = (weight * (f if f == 1 else Expectation(f)) for f, weight in found.rates[quantity].items())
+    terms = (
+        weight * (f if f == 1 else Expectation(f)) for f, weight in found.rates[quantity].items()
+    )
     return equals(sp.Derivative(Expectation(quantity), TIME), sp.Add(*terms))
 
 
@@ -121,13 +124,15 @@ def _moments(model: MarkovModel, found: Moments) -> Iterator[Step]:
     yield from displayed("The solution is", solved)
     used = {x: roots[root] for x, root in found.roots.items() if sp.Tuple(*solved).has(roots[root])}
     yield from displayed("where", (equals(root, sp.sqrt(x)) for x, root in used.items()))
-    formulas = [equation.rhs for equation in solved]
-    factors = denominators(formulas, {**model.parameters, **dict.fromkeys(used.values())})
-    conditions = differences(factors, {**model.parameters, **dict.fromkeys(used.values(), sp.S.One)})
+    spelled = {root: sp.sqrt(radicand) for radicand, root in used.items()}
+    formulas = [equation.rhs.xreplace(spelled) for equation in solved]
+    conditions = defined_where(formulas, model.parameters)
     yield from validity(formulas, conditions, model.parameters)
     if conditions:
         yield Step("Where a condition fails, --set gives the confluent form.")
-    unsolved = [Expectation(x) for x in model.compartments if x in found.closed and x not in found.means]
+    unsolved = [
+        Expectation(x) for x in model.compartments if x in found.closed and x not in found.means
+    ]
     unsolved += [
         Variance(x) for x in found.means if x**2 in found.closed and x not in found.variances
     ]

@@ -5,7 +5,15 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.exposition.wording import assigned, displayed, equals, listed, number, power
+from derive.exposition.wording import (
+    assigned,
+    displayed,
+    equals,
+    event_in_words,
+    listed,
+    number,
+    power,
+)
 from derive.generations.branching import numeric_radius, smallest_fixed_point, spectral_radius
 from derive.markov import early_phase as early
 from derive.markov import threshold
@@ -13,7 +21,7 @@ from derive.markov.clock import common_clock
 from derive.markov.model import TIME, MarkovModel
 from derive.markov.substitution import with_values
 from derive.models import Values
-from derive.notation import fresh_symbols
+from derive.notation import fresh_symbols, signed_symbols
 from derive.typeset import Step
 
 
@@ -26,7 +34,9 @@ class BranchingLimit:
         self._sizes = {x: values[x] for x in early.population_parameters(model) if x in values}
         self._model = with_values(model, {x: values[x] for x in values if x not in self._sizes})
         self._defaults = self._model.parameters
-        self._r0, self._matrix, self._odds = (fresh_symbols(x, [""], model)[0] for x in ("R0", "K", "J"))
+        self._r0, self._matrix, self._odds = (
+            fresh_symbols(x, [""], model)[0] for x in ("R0", "K", "J")
+        )
         self._q = fresh_symbols("q", [count.name for count in model.infected], model)
         self.steps = tuple(self._derive())
 
@@ -59,20 +69,20 @@ class BranchingLimit:
         return replace(phase, events=tuple(events))
 
     def _process(self, phase: early.EarlyPhase) -> Iterator[Step]:
-        background = {x: start.xreplace(self._sizes) for x, start in phase.background.items()}
+        sizes = {} if phase.grown else self._sizes
+        background = {x: start.xreplace(sizes) for x, start in phase.background.items()}
         setting = [f"hold the uninfected at {assigned(background)}"] if background else []
         if phase.grown:
-            setting = [f"hold the uninfected at {assigned(phase.background)}"]
             setting.append(f"let {listed(phase.grown)} grow")
         if phase.linearized:
             setting.append("replace each rate by its tangent at no infection")
-        opening = f"For the early phase, {listed(setting)}. " if setting else ""
-        yield Step(f"{opening}The infected then act independently:" if setting else "The infected act independently:")
+        opening = f"For the early phase, {'; '.join(setting)}. " if setting else ""
+        yield Step(f"{opening}The infected act independently, as in a branching process.")
         for event in phase.events:
-            parent = phase.types[event.parent]
-            yield Step(f"each {parent} causes {event.transition.event} at the rate", event.rate)
+            parent, what = phase.types[event.parent], event_in_words(event.transition)
+            yield Step(f"Each {parent} brings about {what} at the rate", event.rate)
         if phase.imports:
-            events = listed(transition.event for transition in phase.imports)
+            events = listed(map(event_in_words, phase.imports))
             yield Step(f"What follows leaves out the infection that {events} brings from outside.")
 
     def _at_defaults(self, what: str, formula: sp.Expr) -> Iterator[Step]:
@@ -164,7 +174,13 @@ class BranchingLimit:
                     equals(sp.Function(self._r0.name)(TIME), radius),
                 )
         if rates is None:
-            yield Step("The extinction probability has no closed form; `derive eval` gives the law.")
+            yield Step(
+                "The extinction probability has no closed form; `derive eval` gives the law."
+            )
+            return
+        if rates.death == 0:
+            self.extinction_probability = self._of_all_lines([sp.S.Zero])
+            yield Step("No infective is ever removed, so the infection cannot die out.")
             return
         odds = rates.odds()
         yield Step(
@@ -184,7 +200,9 @@ class BranchingLimit:
     def _moving_background(self, phase: early.EarlyPhase) -> Iterator[Step]:
         model = self._model
         drifts = early.background_drifts(model)
-        moving = [x for x, drift in drifts.items() if sp.cancel(drift.xreplace(phase.background)) != 0]
+        signed = signed_symbols(self._defaults)
+        at_start = {x: drift.xreplace(phase.background) for x, drift in drifts.items()}
+        moving = [x for x, drift in at_start.items() if sp.cancel(drift.xreplace(signed)) != 0]
         places = [model.compartments.index(count) for count in model.infected]
         acting = [x.rate for x in model.transitions if any(x.change[i] for i in places)]
         if not sp.Tuple(*acting).has(*moving) or not moving:

@@ -10,7 +10,7 @@ from derive.exposition.birth_death_solution import birth_death_solution
 from derive.exposition.results import Solution
 from derive.exposition.wording import (
     assigned,
-    denominators,
+    defined_where,
     displayed,
     equals,
     listed,
@@ -21,8 +21,10 @@ from derive.markov import master
 from derive.markov.birth_death import BirthDeath
 from derive.markov.chain import Chain, TooManyStates, explore, state_limit_error
 from derive.markov.clock import Clock, common_clock
-from derive.markov.closed_forms import NoClosedForm, closed_forms, differences, require_acyclic
+from derive.markov.closed_forms import NoClosedForm, closed_forms, require_acyclic
+from derive.markov.linear_systems import Modes, Roots, as_expression
 from derive.markov.model import TIME, MarkovModel, State
+from derive.markov.small_cycles import cyclic_forms
 from derive.markov.stopping import absorbing_states, distinct_rates, final_law, require_forward_time
 from derive.markov.substitution import with_values
 from derive.markov.threshold import wave_frequencies
@@ -32,6 +34,8 @@ from derive.typeset import Step, as_text
 
 # Confluent forms are written out while they add no more than this many formulas.
 _MOST_CONFLUENT_FORMULAS = 40
+
+_CERTIFIED = "Each formula has been certified by substitution into them and the initial condition."
 
 
 def markov_solution(model: MarkovModel, values: Values, final: bool, max_states: int) -> Solution:
@@ -54,60 +58,81 @@ def markov_solution(model: MarkovModel, values: Values, final: bool, max_states:
 
 
 def _in_time(chain: Chain, max_states: int) -> Solution:
+    if chain.cycle() and (cyclic := cyclic_forms(chain)):
+        return _with_cycles(chain, *cyclic)
     forms = closed_forms(chain, max_states)
-    model, clock = chain.model, forms.clock
-    conditions = [
-        *forms.conditions,
-        *differences(denominators([clock.reading], model.parameters), model.parameters),
-    ]
-    reading = sp.Symbol(fresh_name("T", model)) if clock.reading != TIME else TIME
+    defaults, clock = chain.model.parameters, forms.clock
+    conditions = [*forms.conditions, *defined_where([clock.reading], defaults)]
+    reading, clock_steps = _on_the_clock(chain, clock)
     steps = [
         Step(
-            f"{_subject(chain)} has no cycle, so its forward equations are triangular. Each "
-            "formula has been certified by substitution into them and the initial condition."
-        )
+            f"{_subject(chain)} has no cycle, so its forward equations are triangular. {_CERTIFIED}"
+        ),
+        *clock_steps,
+        *_formulas(chain, forms.probabilities if reading == TIME else forms.at(reading), (TIME,)),
+        *validity(list(forms.probabilities.values()), conditions, defaults),
+        *_confluent_forms(chain, conditions, {clock.reading: reading}),
     ]
-    if reading != TIME:
-        steps.append(
-            Step(
-                "All rates share one factor in t. While it is not negative, the chain runs on the clock",
-                equals(reading, clock.reading),
-            )
-        )
-    shown = forms.probabilities if reading == TIME else forms.at(reading)
-    steps += _formulas(chain, shown, (TIME,))
-    steps += validity(list(forms.probabilities.values()), conditions, model.parameters)
-    steps += _confluent_forms(chain, conditions, reading)
     return _solution(chain, forms.probabilities, conditions, steps)
 
 
+def _with_cycles(
+    chain: Chain, clock: Clock, modes: Mapping[State, Modes], roots: Roots
+) -> Solution:
+    spelled = {symbol: sp.sqrt(radicand) for radicand, symbol in roots.items()}
+    reading, clock_steps = _on_the_clock(chain, clock)
+    law, shown = (
+        {x: as_expression(own, time).xreplace(spelled) for x, own in modes.items()}
+        for time in (clock.reading, reading)
+    )
+    defaults = chain.model.parameters
+    conditions = [*chain.provisos, *defined_where(law.values(), defaults)]
+    steps = [
+        Step(
+            f"{_subject(chain)} has a cycle, but the decay rates of its forward equations solve "
+            f"linear or quadratic equations. {_CERTIFIED}"
+        ),
+        *clock_steps,
+        *_formulas(chain, shown, (TIME,)),
+        *validity(list(law.values()), conditions, defaults),
+    ]
+    return _solution(chain, law, conditions, steps)
+
+
+def _on_the_clock(chain: Chain, clock: Clock) -> tuple[sp.Symbol, list[Step]]:
+    if clock.reading == TIME:
+        return TIME, []
+    reading = sp.Symbol(fresh_name("T", chain.model))
+    text = "All rates share one factor in t. While it is not negative, the chain runs on the clock"
+    return reading, [Step(text, equals(reading, clock.reading))]
+
+
 def _confluent_forms(
-    chain: Chain, conditions: Sequence[sp.Basic], reading: sp.Symbol
+    chain: Chain, conditions: Sequence[sp.Basic], short: Mapping[sp.Expr, sp.Symbol]
 ) -> Iterator[Step]:
     """The law where a condition fails: for each if they are few, or the one that defaults break."""
     model = chain.model
     ties = {x: tie for x in conditions if isinstance(x, sp.Ne) and (tie := _tie(x, model))}
     broken = [x for x in ties if not x.xreplace(model.parameters)]
     if broken:
-        yield Step(f"The default parameters break {listed(broken)}.")
+        yield Step(f"The default parameters break {listed(broken[:3])}.")
     room = _MOST_CONFLUENT_FORMULAS // len(chain.jumps)
     written = list(ties) if len(ties) <= room else broken[:room]
-    for condition in written:
-        tie = ties[condition]
+    for tie in map(ties.__getitem__, written):
         jumps = {
             x: {y: rate.xreplace(tie) for y, rate in targets.items()}
             for x, targets in chain.jumps.items()
         }
+        if sp.Tuple(*(rate for x in jumps.values() for rate in x.values())).has(sp.zoo, sp.nan):
+            continue
         try:
             forms = closed_forms(replace(chain, jumps=jumps))
         except InputError:
             continue
-        if forms.clock.reading.has(*model.parameters) or (forms.clock.reading == TIME) != (reading == TIME):
-            reading = forms.clock.reading
-        yield Step(f"If {assigned(tie)}, exit rates coincide, and the confluent form is")
-        yield from _formulas(chain, forms.at(reading), (TIME,), "")
+        law = forms.at(short.get(forms.clock.reading, forms.clock.reading))
+        yield from _formulas(chain, law, (TIME,), f"If {assigned(tie)}, the confluent form is")
         yield from displayed("provided that", forms.conditions)
-    if rest := [tie for x, tie in ties.items() if x not in written]:
+    if rest := [ties[x] for x in (*broken, *ties) if x not in written]:
         ((name, value),) = rest[0].items()
         yield Step(
             "Where a condition fails, exit rates coincide and powers of t appear. For such a "
@@ -143,7 +168,9 @@ def _at_the_end(chain: Chain, max_states: int) -> Solution:
     end = clock.last_reading(model.parameters)
     if end is None:
         with located(model.source):
-            raise NoClosedForm.because(f"the limit of the clock {as_text(clock.reading)} is unknown")
+            raise NoClosedForm.because(
+                f"the limit of the clock {as_text(clock.reading)} is unknown"
+            )
     if end is sp.oo:
         found = final_law(chain, max_states)
         law, conditions = found.probabilities, found.conditions

@@ -116,11 +116,15 @@ def reed_frost_equations(given: ReedFrostModel, values: Values) -> Equations:
         mean_field=field,
         reproduction_number=radius,
         extinction_probability=extinction,
+        _model=model,
         _sections=(
             ("Transition law", transition),
             ("Generating functions", functions),
             ("Moment equations", moments),
-            ("Mean-field limit", tuple(displayed("With means for counts, a generation gives", field))),
+            (
+                "Mean-field limit",
+                tuple(displayed("With means for counts, a generation gives", field)),
+            ),
             ("Branching limit", limit),
         ),
     )
@@ -136,7 +140,11 @@ def _branching_limit(
     means = branching.mean_matrix(functions, z)
     at_defaults = means.xreplace(defaults)
     if not all(x.is_comparable and x.is_finite and x >= 0 for x in at_defaults):
-        return (Step("There is none: the escape functions have no finite slope at zero."),), None, None
+        return (
+            (Step("There is none: the escape functions have no finite slope at zero."),),
+            None,
+            None,
+        )
     named = [sp.Function(name.name)(*z) for name in _by_group("h", model)]
     r0 = sp.Symbol(fresh_name("R0", model))
     steps = list(
@@ -179,7 +187,9 @@ def _branching_limit(
 
 def reed_frost_solution(model: ReedFrostModel, values: Values, max_states: int) -> Solution:
     places = [x for group in model.groups for x in (group.susceptible, group.infective)]
-    places += [y for x in model.groups for z in x.escape.atoms(sp.Sum, sp.Product) for y in z.limits]
+    places += [
+        y for x in model.groups for z in x.escape.atoms(sp.Sum, sp.Product) for y in z.limits
+    ]
     values = {x: y for x, y in model.parameters.items() if sp.Tuple(*places).has(x)} | dict(values)
     n, m = model.initial_counts(values)
     with located(model.source):
@@ -191,7 +201,9 @@ def reed_frost_solution(model: ReedFrostModel, values: Values, max_states: int) 
         loose = sp.Tuple(*table[(0,) * len(n)]).free_symbols
         table[(0,) * len(n)] = [sp.S.One] * len(n)
     if loose:
-        return reed_frost_solution(model, values | {x: model.parameters[x] for x in loose}, max_states)
+        return reed_frost_solution(
+            model, values | {x: model.parameters[x] for x in loose}, max_states
+        )
     with located(model.source):
         field = RateField(x for row in table.values() for x in row)
         elements = {k: [field.element(x) for x in row] for k, row in table.items()}
@@ -200,7 +212,11 @@ def reed_frost_solution(model: ReedFrostModel, values: Values, max_states: int) 
         require_solution(found, elements.__getitem__, n, m)
         law = {size: field.expression(field.one * chance) for size, chance in found.items()}
         require_printable(law.values())
-    numbers = {i for x in found.values() for i in getattr(x, "denominator", ())} if field.generators else ()
+    numbers = (
+        {i for x in found.values() for i in getattr(x, "denominator", ())}
+        if field.generators
+        else ()
+    )
     conditions = differences(map(field.factor_expression, numbers), model.parameters)
     return Solution(
         names=tuple(group.name for group in model.groups),

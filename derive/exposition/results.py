@@ -2,10 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from derive.generations.model import ReedFrostModel
+from derive.markov.model import MarkovModel
 from derive.typeset import Step, Typeset, as_text, steps_as_markdown
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Section = tuple[str, tuple[Step, ...]]
 
@@ -32,6 +38,13 @@ class Equations(Typeset):
     reproduction_number: sp.Expr | None
     extinction_probability: sp.Expr | None
     _sections: tuple[Section, ...]
+    _model: MarkovModel | ReedFrostModel
+
+    def diagram(self) -> "Figure":
+        """The compartments or groups, and the flows between them, as a Matplotlib figure."""
+        from derive.exposition.diagram import diagram
+
+        return diagram(self._model)
 
     def _steps(self) -> Iterator[Step]:
         for number, (title, steps) in enumerate(self._sections, start=1):

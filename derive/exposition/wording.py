@@ -6,6 +6,8 @@ from typing import Any
 import sympy as sp
 
 from derive.errors import LimitError
+from derive.markov.closed_forms import differences
+from derive.markov.model import Transition
 from derive.models import Values
 from derive.syntax import limits
 from derive.typeset import Step, as_text
@@ -61,6 +63,10 @@ def number(value: sp.Expr) -> str:
     return f"{float(rounded):.6g}" if abs(rounded) > 1e-300 or not rounded else str(rounded)
 
 
+def event_in_words(transition: Transition) -> str:
+    return " -> ".join(side.strip() or "∅" for side in transition.event.split("->"))
+
+
 def power(base: sp.Expr, count: sp.Expr) -> sp.Expr:
     """A large power of a number is not worked out."""
     if count.is_Integer and count > 10 and base not in (0, 1):
@@ -68,8 +74,8 @@ def power(base: sp.Expr, count: sp.Expr) -> sp.Expr:
     return base**count
 
 
-def denominators(formulas: Iterable[sp.Expr], parameters: Values) -> list[sp.Expr]:
-    """The irreducible factors, in the parameters alone, that `formulas` divide by."""
+def defined_where(formulas: Iterable[sp.Expr], parameters: Values) -> list[sp.Basic]:
+    """That no denominator in the parameters alone vanishes, unless their signs show it."""
     bases = {x.base for formula in formulas for x in formula.atoms(sp.Pow) if x.exp.is_negative}
     factors = {
         factor.as_base_exp()[0] if factor.is_Pow and factor.exp.is_Rational else factor
@@ -77,7 +83,7 @@ def denominators(formulas: Iterable[sp.Expr], parameters: Values) -> list[sp.Exp
         if base.free_symbols <= parameters.keys()
         for factor in sp.Mul.make_args(sp.factor(base))
     }
-    return [factor for factor in factors if factor.free_symbols]
+    return differences(factors, parameters)
 
 
 def validity(

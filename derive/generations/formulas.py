@@ -31,7 +31,10 @@ def transition_probability(
 ) -> sp.Expr:
     """The chance that `left` of the susceptibles escape, by inclusion and exclusion."""
     weight = over_groups(
-        lambda S, s, k: sp.binomial(S, k) * sp.binomial(k, s) * (-1) ** (k - s), susceptible, left, k
+        lambda S, s, k: sp.binomial(S, k) * sp.binomial(k, s) * (-1) ** (k - s),
+        susceptible,
+        left,
+        k,
     )
     return summed(weight * all_escape(escape, k, infective), k, left, susceptible)
 

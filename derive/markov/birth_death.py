@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from derive.markov.clock import common_clock
 from derive.markov.closed_forms import NoClosedForm
 from derive.markov.linear_systems import flow
 from derive.markov.master import as_polynomial, generating_function_pde, guarded_rate
@@ -46,7 +47,9 @@ class BirthDeath:
                 if transition.change[place]
             ),
         )
-        if any(step < 0 and i != place for x in model.transitions for i, step in enumerate(x.change)):
+        if any(
+            step < 0 and i != place for x in model.transitions for i, step in enumerate(x.change)
+        ):
             return None
         weights = dict.fromkeys([(1, 1), (-1, 1), (1, 0)], sp.S.Zero)
         for transition in own.transitions:
@@ -87,15 +90,12 @@ class BirthDeath:
     def certified_solution(self) -> list[sp.Expr]:
         """The mean, spread and arrivals, after substituting them and the generating function."""
         equations = self.characteristics()
-        values = [flow(*equation) for equation in equations]
+        values = [_checked_flow(*equation) for equation in equations]
         z, *symbols = sp.symbols("z M A B", cls=sp.Dummy)
         unknowns = [x if value != 0 else value for x, value in zip(symbols, values, strict=True)]
         function = self.generating_function(z, *unknowns)
         change = sp.S.Zero
-        for x, value, (growth, source, start) in zip(symbols, values, equations, strict=True):
-            require_equal(value.diff(TIME), growth * value + source, "a characteristic is wrong")
-            empty = dict.fromkeys(value.atoms(sp.Integral), sp.S.Zero)
-            require_equal(value.xreplace(empty).subs(TIME, 0), start, "its start is wrong")
+        for x, (growth, source, _) in zip(symbols, equations, strict=True):
             change += _log_derivative(function, x) * (growth * x + source)
         pde = generating_function_pde(self.model, [z])
         unknown = pde.lhs.expr
@@ -103,9 +103,7 @@ class BirthDeath:
         require_equal(change, stated, "the generating function does not solve its equation")
         return values
 
-    def probabilities(
-        self, n: sp.Symbol, j: sp.Symbol, *parts: sp.Expr
-    ) -> tuple[sp.Expr, sp.Expr]:
+    def probabilities(self, n: sp.Symbol, j: sp.Symbol, *parts: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """P(X = 0), and P(X = n) for n >= 1.
 
         `parts` are the chance that a line has died, the ratio of a living line's geometric size,
@@ -115,15 +113,31 @@ class BirthDeath:
         m, shape = self.start, self.shape
         none = _times(_power(dead, m), (1 - ratio) ** shape * sp.exp(-arrivals))
         if self.birth != 0:
-            rest = sp.binomial(n + shape - 1, n - j) * (1 - ratio) ** (j + shape) * ratio ** (n - j)
+            ways = sp.binomial(n + shape - 1, n - j) if shape != 0 else sp.binomial(n - 1, j - 1)
+            rest = ways * (1 - ratio) ** (j + shape) * ratio ** (n - j)
         elif self.immigration != 0:
             rest = sp.exp(-arrivals) * arrivals ** (n - j) / sp.factorial(n - j)
         else:
             return none, sp.binomial(m, n) * (1 - dead) ** n * dead ** (m - n)
-        term = sp.binomial(m, j) * (1 - dead) ** j * dead ** (m - j) * rest
-        if self.death == 0 or m == 0:
-            return none, rest.xreplace({j: sp.Integer(m)})
-        return none, sp.Sum(term, (j, int(self.immigration == 0), sp.Min(n, m)))
+        term = rest
+        if self.death != 0:
+            term *= sp.binomial(m, j) * (1 - dead) ** j * dead ** (m - j)
+        fewest = int(self.immigration == 0)
+        if self.death == 0 or m == fewest:
+            return none, term.xreplace({j: sp.Integer(m)})
+        return none, sp.Sum(term, (j, fewest, sp.Min(n, m)))
+
+
+def _checked_flow(growth: sp.Expr, source: sp.Expr, start: sp.Expr) -> sp.Expr:
+    reading = TIME
+    if timed := common_clock(x for x in (growth, source) if x != 0):
+        reading = timed[0].reading
+        growth, source = (timed[1].get(x, sp.S.Zero) for x in (growth, source))
+    value = flow(growth, source, start)
+    require_equal(value.diff(TIME), growth * value + source, "a characteristic is wrong")
+    empty = dict.fromkeys(value.atoms(sp.Integral), sp.S.Zero)
+    require_equal(value.xreplace(empty).subs(TIME, 0), start, "a characteristic starts wrong")
+    return value.xreplace({TIME: reading})
 
 
 def _log_derivative(function: sp.Expr, x: sp.Symbol) -> sp.Expr:

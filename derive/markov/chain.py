@@ -120,9 +120,11 @@ def state_limit_error(explored: Chain, max_states: int) -> LimitError:
         estimate = max(math.comb(people + rank, rank), max_states + 1)
         shown = f"{estimate:,}" if estimate < 10**9 else f"{sp.Float(estimate, 2)}"
         size = f"up to about {shown} states"
+    sizes = sorted(size_parameters(model), key=lambda name: -explored.values[name])
+    example = f" (--set {sizes[0]}=3, say)" if sizes else ""
     return LimitError(
         f"{model.source + ': ' if model.source else ''}the chain has {size}, past the limit of "
-        f"{max_states:,} for exact work. Choose a smaller size with --set, raise --max-states, "
+        f"{max_states:,} for exact work. Choose a smaller size{example}, raise --max-states, "
         "or get numbers from `derive eval`"
     )
 

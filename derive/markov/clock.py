@@ -21,6 +21,8 @@ class Clock:
         """The reading as t grows, for parameters of their defaults' signs; None if unknown."""
         signed = signed_symbols(defaults)
         reading, speed = self.reading.xreplace(signed), self.speed.xreplace(signed)
+        ends = {x: x.subs(TIME, sp.oo) for x in reading.atoms(sp.Min, sp.Max)}
+        reading = reading.xreplace({x: TIME if end is sp.oo else end for x, end in ends.items()})
         try:
             if reading.has(sp.Integral):
                 # A speed that stays above c/t takes the clock to infinity.
@@ -50,13 +52,34 @@ def common_clock(rates: Iterable[sp.Expr]) -> tuple[Clock, dict[sp.Expr, sp.Expr
         constants[rate] = constant * ratio
     assert speed is not None
     constant, speed = _starting_at_one(speed)
-    return Clock(speed, integral(speed)), {rate: x * constant for rate, x in constants.items()}
+    return Clock(speed, _reading(speed)), {rate: x * constant for rate, x in constants.items()}
 
 
 def _starting_at_one(speed: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """Undo a scaling by `factor_terms`, which makes 1 + 0.4 cos(t) into (5 + 2 cos(t))/5."""
     constant = speed.as_coeff_Add()[0] if speed.is_Add else sp.S.Zero
     return (constant, speed / constant) if constant else (sp.S.One, speed)
+
+
+def _reading(speed: sp.Expr) -> sp.Expr:
+    """As `integral`, but a term that a guard such as t < 5 switches on or off is integrated too."""
+    if not speed.has(sp.Piecewise):
+        return integral(speed)
+    total = sp.S.Zero
+    for term in sp.Add.make_args(sp.expand_mul(speed)):
+        switches, smooth = sp.sift(sp.Mul.make_args(term), lambda x: x.is_Piecewise, binary=True)
+        primitive, opens, closes = integral(sp.Mul(*smooth)), [sp.S.Zero], [TIME]
+        for condition in (part for x in switches for part in sp.And.make_args(x.args[0].cond)):
+            is_bound = condition.is_Relational and condition.rel_op not in ("==", "!=")
+            slope = (condition.gts - condition.lts).diff(TIME) if is_bound else sp.S.Zero
+            if not (slope.is_number and slope != 0) or primitive.has(sp.Integral):
+                return integral(speed)
+            moment = sp.expand(TIME - (condition.gts - condition.lts) / slope)
+            (opens if slope > 0 else closes).append(moment)
+        first = sp.Max(*opens)
+        last = sp.Max(first, sp.Min(*closes)) if switches else TIME
+        total += primitive.xreplace({TIME: last}) - primitive.xreplace({TIME: first})
+    return total
 
 
 def integral(speed: sp.Expr) -> sp.Expr:

@@ -106,7 +106,9 @@ def _tangent(
     slopes = []
     for count in model.infected:
         alone = rate.subs({other: 0 for other in none if other != count})
-        powers = {x: x.exp.xreplace(model.parameters) for x in alone.atoms(sp.Pow) if x.base == count}
+        powers = {
+            x: x.exp.xreplace(model.parameters) for x in alone.atoms(sp.Pow) if x.base == count
+        }
         alone = sp.expand_func(alone.xreplace({x: count**power for x, power in powers.items()}))
         slope = alone.diff(count).subs(count, 0)
         steps = {x: x.xreplace(model.parameters) for x in slope.atoms(sp.Heaviside)}
@@ -147,8 +149,12 @@ def disease_free_equilibrium(model: MarkovModel) -> dict[sp.Symbol, sp.Expr] | N
     slopes = sp.Matrix(list(drifts.values())).jacobian(counts)
     if slopes.has(*counts) or any(drift.has(TIME, sp.Piecewise) for drift in drifts.values()):
         return None
-    moves = sp.Matrix([[x.coeff(count) for count in counts] + [x.subs(dict.fromkeys(counts, 0))]
-                       for x in map(sp.expand, drifts.values())])
+    moves = sp.Matrix(
+        [
+            [x.coeff(count) for count in counts] + [x.subs(dict.fromkeys(counts, 0))]
+            for x in map(sp.expand, drifts.values())
+        ]
+    )
     gaps = sp.Matrix([count - start[count] for count in counts])
     conserved = [weights.dot(gaps) for weights in moves.T.nullspace(simplify=sp.cancel)]
     solutions = sp.linsolve([*drifts.values(), *conserved], counts)

@@ -5,14 +5,18 @@ from collections.abc import Callable, Sequence
 
 import sympy as sp
 
-from derive.markov.clock import common_clock, integral
+from derive.markov.clock import integral
 from derive.markov.model import TIME
 from derive.proof.checker.rate_field import Element, RateField
+from derive.proof.checker.rational import Field, NotRational, RationalFunction
 
 Row = dict[int, Element]
 
 # The sum of c t^j exp(a t), as {(a, j): c}.
 Modes = dict[tuple[sp.Expr, int], sp.Expr]
+
+# The symbol that stands for the square root of each radicand.
+Roots = dict[sp.Expr, sp.Symbol]
 
 _LONGEST_TRANSFORM = 300
 
@@ -46,24 +50,21 @@ def eliminate(
 
 def flow(growth: sp.Expr, source: sp.Expr, start: sp.Expr) -> sp.Expr:
     """The solution of x' = growth·x + source with x(0) = start."""
-    timed = common_clock(x for x in (growth, source) if x != 0)
-    if timed is None:
+    if sp.Tuple(growth, source).has(TIME):
         exponent = integral(growth)
         return sp.exp(exponent) * (start + integral(source * sp.exp(-exponent)))
-    clock, constants = timed
-    rate, inflow = (constants.get(x, sp.S.Zero) for x in (growth, source))
-    if sp.expand(rate) == 0:
-        return start + inflow * clock.reading
-    factor = sp.exp(rate * clock.reading)
-    if rate.could_extract_minus_sign() and not rate.is_Add:
-        return start * factor + inflow / -rate * (1 - factor)
-    return start * factor + inflow / rate * (factor - 1)
+    if sp.expand(growth) == 0:
+        return start + source * TIME
+    factor = sp.exp(growth * TIME)
+    if growth.could_extract_minus_sign() and not growth.is_Add:
+        return start * factor + source / -growth * (1 - factor)
+    return start * factor + source / growth * (factor - 1)
 
 
 class ConstantSystem:
     """x' = matrix·x + sources with constant coefficients, solved by the Laplace transform.
 
-    An eigenvalue may hold the square root of a key of `roots`, written as the symbol it maps to.
+    The square roots in its eigenvalues are added to `roots`.
     """
 
     def __init__(
@@ -71,7 +72,7 @@ class ConstantSystem:
         matrix: sp.Matrix,
         sources: Sequence[sp.Expr],
         start: Sequence[sp.Expr],
-        roots: dict[sp.Expr, sp.Symbol],
+        roots: Roots,
     ) -> None:
         self.roots = roots
         self._s = s = sp.Dummy("s")
@@ -102,7 +103,7 @@ class ConstantSystem:
                     derivative = (regular / cofactor**order).diff(s, order - 1 - j)
                     weight = math.factorial(j) * math.factorial(order - 1 - j)
                     terms.append(((pole, j), derivative.xreplace({s: pole}) / weight))
-        return collected(terms)
+        return collected(terms, self.roots)
 
     def _zeros(self, factor: sp.Poly) -> list[sp.Expr]:
         if factor.degree() > 2:
@@ -114,18 +115,42 @@ class ConstantSystem:
         whole, surd = sp.sqrt(abs(content)).as_coeff_Mul()
         outside = whole * sp.Mul(*(part ** (count // 2) for part, count in parts))
         inside = sp.sign(content) * surd**2 * sp.Mul(*(part for part, count in parts if count % 2))
+        if inside.is_negative:  # SymPy would write I, which is a compartment's name
+            raise TooInvolved
         root = self.roots.setdefault(inside, sp.Dummy())
         return [(-b + sign * outside * root) / (2 * a) for sign in (1, -1)]
 
 
-def collected(terms: Sequence[tuple[tuple[sp.Expr, int], sp.Expr]]) -> Modes:
-    """Like terms added up, and each coefficient in lowest terms."""
+def collected(terms: Sequence[tuple[tuple[sp.Expr, int], sp.Expr]], roots: Roots) -> Modes:
+    """Like terms added up, and each coefficient in lowest terms with no root in its denominator."""
     field = RateField(part for (rate, _), weight in terms for part in (rate, weight))
     totals: dict[tuple[Element, int], Element] = {}
     for (rate, power), weight in terms:
         key = field.element(rate), power
         totals[key] = totals.get(key, field.zero) + field.element(weight)
-    return {(field.expression(a), j): field.expression(c) for (a, j), c in totals.items() if c}
+    modes = {(field.expression(a), j): field.expression(c) for (a, j), c in totals.items() if c}
+    modes = {key: _rationalized(weight, roots) for key, weight in modes.items()}
+    return {key: weight for key, weight in modes.items() if weight != 0}
+
+
+def _rationalized(value: sp.Expr, roots: Roots) -> sp.Expr:
+    for radicand, root in roots.items():
+        if not value.has(root):
+            continue
+        symbols = sorted(sp.Tuple(value, radicand).free_symbols - {root}, key=sp.default_sort_key)
+        field = Field([root, *symbols])
+        try:
+            function, relation = field.of(value), field.of(root**2 - radicand).top
+        except NotRational:
+            raise TooInvolved from None
+        w, *others = field.context.gens()
+        conjugate = (function.bottom % relation).compose(-w, *others)
+        top, bottom = (x % relation * conjugate % relation for x in (function.top, function.bottom))
+        odd, even = divmod(top, w)
+        parts = (RationalFunction(even, bottom), RationalFunction(odd, bottom) * field.of(radicand))
+        even, odd = (field.factored(part) if part else sp.S.Zero for part in parts)
+        value = even + odd / root
+    return value
 
 
 def as_expression(modes: Modes, reading: sp.Expr = TIME) -> sp.Expr:

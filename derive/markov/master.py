@@ -1,6 +1,7 @@
 """The forward equation for any population size, and the equation of the generating function."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import sympy as sp
 from sympy.functions.combinatorial.numbers import stirling
@@ -51,10 +52,11 @@ def forward_equation(model: MarkovModel) -> sp.Basic:
     """dP/dt = inflow - outflow. Inflow from a state that cannot be reached counts as zero."""
     here = probability(model)
     rates = [guarded_rate(model, transition) for transition in model.transitions]
-    inflows = [
-        shifted(model, rate * here, [-step for step in transition.change])
-        for rate, transition in zip(rates, model.transitions, strict=True)
-    ]
+    inflows = []
+    for transition in model.transitions:
+        parts = (transition.rate, transition.guard, here)
+        rate, guard, before = (shifted(model, x, [-k for k in transition.change]) for x in parts)
+        inflows.append(guarded_rate(model, replace(transition, rate=rate, guard=guard)) * before)
     outflow = sp.Mul(-1, sp.Add(*rates), here)
     return sp.Eq(sp.Derivative(here, TIME), sp.Add(*inflows, outflow), evaluate=False)
 

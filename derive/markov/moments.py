@@ -11,6 +11,7 @@ from derive.markov.clock import Clock, common_clock
 from derive.markov.linear_systems import (
     ConstantSystem,
     Modes,
+    Roots,
     TooInvolved,
     as_expression,
     collected,
@@ -31,15 +32,14 @@ Combination = dict[sp.Expr, sp.Expr]
 class Moments:
     """`rates[f]` is dE[f]/dt as a combination of expectations. `closed` need no others.
 
-    `means` and `variances` hold the solutions. In them, each value of `roots` stands for the
-    square root of its key.
+    `means` and `variances` hold the solutions. They may use the symbols of `roots`.
     """
 
     rates: dict[sp.Expr, Combination]
     closed: list[sp.Expr]
     means: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     variances: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
-    roots: dict[sp.Expr, sp.Symbol] = field(default_factory=dict)
+    roots: Roots = field(default_factory=dict)
 
     @property
     def missing(self) -> list[sp.Expr]:
@@ -94,7 +94,9 @@ def _solve(result: Moments, count: sp.Symbol, start: Mapping[sp.Symbol, sp.Expr]
     if clock and own_clock == clock:
         pairs = itertools.product(mean.items(), repeat=2)
         products = [((a + b, i + j), -c * d) for ((a, i), c), ((b, j), d) in pairs]
-        variance = as_expression(collected([*square.items(), *products]), clock.reading)
+        variance = as_expression(
+            collected([*square.items(), *products], result.roots), clock.reading
+        )
     else:
         square = as_expression(square, own_clock.reading) if own_clock else square
         variance = square - result.means[count] ** 2
@@ -127,10 +129,15 @@ def _by_quadrature(
     known = {sp.S.One: sp.S.One}
     for i, *others in classes(len(rows), lambda i, j: unknowns[j] in rows[i]):
         source = sp.Add(*(weight * known[f] for f, weight in rows[i].items() if f in known))
-        if others or source.count(sp.Integral) > 3:
+        if others or _depth(source) > int(unknowns[i].is_Symbol):
             raise TooInvolved
         known[unknowns[i]] = flow(rows[i].get(unknowns[i], sp.S.Zero), source, initial[i])
     return known
+
+
+def _depth(expression: sp.Expr) -> int:
+    """How deeply its integrals are nested."""
+    return max((1 + _depth(x.function) for x in expression.atoms(sp.Integral)), default=0)
 
 
 def mean_field(model: MarkovModel) -> tuple[sp.Basic, ...]:

@@ -91,7 +91,8 @@ def _eliminated(system: dict[sp.Symbol, sp.Expr]) -> list[tuple[sp.Symbol, sp.Ex
     for x in sorted(system, key=lambda x: system[x].has(x)):
         equation = sp.Poly(sp.numer(sp.together(system[x] - x)), x)
         if len(system) > 1 and equation.degree() == 1:
-            value = sp.factor(-equation.TC() / equation.LC())
+            sign = -1 if equation.TC().could_extract_minus_sign() else 1
+            value = sp.factor_terms(sign * equation.TC() / (-sign * equation.LC()))
             del system[x]
             system.update({y: f.xreplace({x: value}) for y, f in system.items()})
             removed.append((x, value))
