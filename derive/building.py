@@ -103,9 +103,8 @@ def _code() -> Iterator[tuple[str, str]]:
 
 
 def _notebooks(outcomes: Mapping[str, Outcome]) -> Iterator[tuple[str, NotebookNode]]:
-    tour, *case_studies = tutorials()
     lectures = [(paper.key, paper.notebook(outcomes)) for paper in PAPERS]
-    for number, (name, cells) in enumerate([tour, *case_studies, *lectures]):
+    for number, (name, cells) in enumerate([*tutorials(), *lectures]):
         yield f"{number:02}-{name}.ipynb", notebooks.assemble(cells)
 
 

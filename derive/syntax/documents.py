@@ -10,6 +10,7 @@ from derive.errors import InputError, LimitError
 from derive.syntax import limits
 from derive.syntax.decoding import read_text
 from derive.syntax.grammar import decimal_comma_advice
+from derive.syntax.tokens import BACKSLASH_ADVICE
 from derive.typeset import one_line
 
 _STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*\''''
@@ -98,8 +99,8 @@ def _advice(number: int, line: str, cause: str) -> str:
     elif "overwrite" in cause or "twice" in cause:
         cause = f"{one_line(key)[:60]} is given twice"
         cause += f"; a repeated table takes double brackets, [{key}]" * bool(key[:1] == "[")
-    elif "\\" in cause:
-        cause = "a backslash has no meaning here; write beta for \\beta, and * for \\cdot"
+    elif "\\" in cause and "\\" in line:
+        cause = BACKSLASH_ADVICE
     elif equals and value[:1] not in "\"'[{":
         cause = (
             f'text needs quotation marks; write {one_line(key)[:60]} = "{one_line(value)[:140]}"'

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from typing import Any
 
 import sympy as sp
 
@@ -62,6 +63,8 @@ class Builder:
         self.open = names is None
         self.names = dict(names or {})
         self.evaluate = evaluate
+        self._is_operand = False
+        self._terms_left = limits.TERMS
 
     def error(self, node: Node, cause: str, kind: type[InputError] = InputError) -> InputError:
         return kind(pointing_at(self.text, node.position, cause))
@@ -71,7 +74,7 @@ class Builder:
             return _CONNECTIVES[node.kind](*map(self.condition, node.children))
         if node.kind not in COMPARISONS:
             raise self.error(node, "expected a comparison, such as n >= 0")
-        left, right = map(self.value, node.children)
+        left, right = map(self._operand, node.children)
         try:
             return sp.Rel(left, right, node.kind)
         except TypeError:
@@ -85,6 +88,15 @@ class Builder:
             raise self._too_large(node)
         return value
 
+    def _operand(self, node: Node) -> sp.Expr:
+        """A value whose sign or size SymPy will ask for. It would estimate a sum of numbers, in
+        unbounded time, so such a sum is added up here."""
+        outer, self._is_operand = self._is_operand, True
+        try:
+            return self.value(node)
+        finally:
+            self._is_operand = outer
+
     def _unchecked_value(self, node: Node) -> sp.Expr:
         if node.kind == "number":
             return self._number(node)
@@ -96,16 +108,19 @@ class Builder:
             raise self._misplaced_comma(node, "a comma has no meaning here")
         if node.kind in COMPARISONS or node.kind in _CONNECTIVES:
             raise self.error(node, "expected a value, but found a condition")
-        operands = [self.value(child) for child in node.children]
         if node.kind == "^":
-            return self._power(node, *operands)
+            return self._power(node, *map(self._operand, node.children))
         if node.kind == "reciprocal":
-            return sp.Pow(operands[0], -1, evaluate=self.evaluate)
+            return sp.Pow(self._operand(node.children[0]), -1, evaluate=self.evaluate)
+        operands = [self.value(child) for child in node.children]
         if node.kind == "negative":
             return sp.Mul(-1, operands[0], evaluate=self.evaluate)
+        return self._combined(node, sp.Add if node.kind == "+" else sp.Mul, operands)
+
+    def _combined(self, node: Node, operation: Any, operands: list[sp.Expr]) -> sp.Expr:
         if sum(_digits(x.as_coeff_Mul()[0]) for x in operands) > 10 * limits.NUMBER_DIGITS:
             raise self._too_large(node)
-        return (sp.Add if node.kind == "+" else sp.Mul)(*operands, evaluate=self.evaluate)
+        return operation(*operands, evaluate=self.evaluate)
 
     def _too_large(self, node: Node) -> InputError:
         cause = f"a number is past the limit of {limits.NUMBER_DIGITS:,} digits"
@@ -177,7 +192,7 @@ class Builder:
             ambiguous = self._misplaced_comma(node, "")
             if "decimal comma" in str(ambiguous):
                 raise ambiguous
-        arguments = [self.value(child) for child in node.children]
+        arguments = [self._operand(child) for child in node.children]
         last = arguments[-1]
         if name == "exp":
             # exp(c*log(2)) is computed as the power 2^c.
@@ -193,7 +208,18 @@ class Builder:
             raise self.error(node, f"{name} needs real arguments") from None
 
     def _limit_factorial(self, node: Node, arguments: list[sp.Expr]) -> None:
-        top, count = arguments[0], arguments[-1]
+        top, count = (
+            argument.doit() if argument.is_number else argument
+            for argument in (arguments[0], arguments[-1])
+        )
+        if node.text == "subfactorial" and top.is_number and not (top.is_Integer and top >= 0):
+            raise self.error(node, "subfactorial needs a whole number, zero or more")
+        if len(arguments) == 2 and top.is_number and count.is_number:
+            # SymPy writes these out: by gamma functions, or as an expanded polynomial.
+            if not count.is_Integer and max(abs(top.evalf(5)), abs(count.evalf(5))) > 1000:
+                raise self._too_large(node)
+            if count.is_Integer and not top.is_Rational and count > 20:
+                raise self._too_large(node)
         if not count.is_Rational:
             return
         if len(arguments) == 2 and top.is_Integer and 0 <= count <= top:
@@ -208,17 +234,29 @@ class Builder:
         if len(parts) != 4 or parts[1].kind != "name":
             raise self._misplaced_comma(node, f"write {node.text.lower()}(term, k, low, high)")
         term, index, *ends = parts
-        low, high = map(self.value, ends)
+        low, high = (
+            value.doit() if value.is_number else value for value in map(self._operand, ends)
+        )
         symbol = sp.Symbol(index.text, integer=True)
         for end, value in zip(ends, (low, high), strict=True):
-            if value.is_number and not value.doit().is_integer:
+            if value.is_number and not value.is_Integer:
                 raise self.error(end, "the ends of a sum or product must be integers")
             if index.text in {other.name for other in value.free_symbols}:
                 raise self.error(end, f"the index {index.text} appears in its own range")
+        iterated = ITERATED[node.text](self._term(term, index.text, symbol), (symbol, low, high))
+        if not (self._is_operand and iterated.is_number and low.is_Integer and high.is_Integer):
+            return iterated
+        self._terms_left -= max(high - low + 1, 0)
+        if self._terms_left < 0:
+            raise self.error(node, f"past the limit of {limits.TERMS:,} terms", LimitError)
+        terms = [self._term(term, index.text, sp.Integer(k)) for k in range(low, high + 1)]
+        return self._combined(node, sp.Add if isinstance(iterated, sp.Sum) else sp.Mul, terms)
+
+    def _term(self, term: Node, index: str, value: sp.Expr) -> sp.Expr:
         outer = self.names
-        self.names = {**outer, index.text: symbol}
+        self.names = {**outer, index: value}
         try:
-            return ITERATED[node.text](self.value(term), (symbol, low, high))
+            return self.value(term)
         finally:
             self.names = outer
 

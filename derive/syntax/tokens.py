@@ -29,9 +29,12 @@ _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
 _SIGN = re.compile(r"\*\*|==|!=(?!=)|<=|>=|&&|\|\||[-+*/^!(),<>=√]")
 _SUPERSCRIPT = re.compile(f"[{_SUPERSCRIPTS}]+")
 _INVISIBLE = "\u200b\u2060\ufeff"
+BACKSLASH_ADVICE = "a backslash has no meaning here; write beta for \\beta, and * for \\cdot"
 _HINTS = {
     **dict.fromkeys("“”„‘’\"'", "remove the quotation mark"),
     **dict.fromkeys("[]{}", "only round brackets group"),
+    # TOML reads the start of \beta as a backspace, and that of \frac as a form feed.
+    **dict.fromkeys("\\\b\f", BACKSLASH_ADVICE),
     "%": "write a percentage as a fraction, 0.05 for 5%",
     "&": "write 'and'",
     "|": "write 'or'",
@@ -65,7 +68,7 @@ def _scan(text: str) -> Iterator[Token]:
     start = 0
     while start < len(text):
         character, end = text[start], start + 1
-        if character.isspace() or character in _INVISIBLE:
+        if (character.isspace() and character not in _HINTS) or character in _INVISIBLE:
             pass
         elif match := _NUMBER.match(text, start):
             end = match.end()
