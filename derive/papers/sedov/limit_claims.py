@@ -1,0 +1,284 @@
+"""Theorem 2.1, its two Consequences, and their proofs in section 4."""
+
+from typing import Any
+
+import sympy as sp
+
+from derive.markov.diffusion import chance_below
+from derive.papers.sedov import exact
+from derive.papers.sedov.methods import SizeAbove, by_calculus, replaying, unless_at
+from derive.papers.sedov.model import a, m
+from derive.papers.sedov.walk import (
+    REGIME,
+    SPAN,
+    beta0,
+    gamma0,
+    t,
+    theta2,
+    u,
+    unevaluated_boundary,
+    x,
+)
+from derive.proof.cases import by_convergence
+from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.wiener import HEIGHT, SLOPE, LineCertificate, StaysBelow
+from derive.proof.checker.wiener import SPAN as TIME
+from derive.proof.claims import Claim, Method, equation
+from derive.proof.comparison import Point
+from derive.proof.verdicts import Result, Verdict, refuted
+from derive.typeset import Step
+
+b, k, T = sp.symbols("b k T")
+_HALF, _ROOT = sp.S.Half, sp.sqrt(x)
+
+PRINTED_BOUNDARY = (
+    1 / _ROOT
+    + beta0 * sp.sqrt(x / 2) * t
+    - (1 + theta2) * gamma0 * _ROOT**3 / (4 * sp.sqrt(2)) * t**2
+)
+# Section 4 arrives at another one. Its theta1 has the limit 1.
+_PROOF_BOUNDARY = (
+    1 / _ROOT
+    + beta0 * sp.sqrt(x / 2) / sp.sqrt(1 + theta2) * t
+    - (1 + theta2) * a * gamma0 / (4 * sp.sqrt(1 + theta2) ** 5) * _ROOT**3 * t**2
+)
+_TRUE_BOUNDARY = 1 / _ROOT + beta0 * _ROOT / 2 * t - a * (1 + theta2) * gamma0 * _ROOT**3 / 8 * t**2
+
+# By the method of images.
+BELOW_A_LINE = (
+    sp.erfc(-(HEIGHT + SLOPE * TIME) / sp.sqrt(2 * TIME))
+    - sp.exp(-2 * HEIGHT * SLOPE) * sp.erfc((HEIGHT - SLOPE * TIME) / sp.sqrt(2 * TIME))
+) / 2
+
+_SERIES = (
+    "The limit is along n = m^3/gamma0 (n = m^4 if gamma0 = 0), with rho1 = (1 - beta0/m) n^a "
+    "and rho2 = theta2 n^a."
+)
+_SIZES = (25, 50, 100)
+
+
+def _cases(*rows: tuple[Any, ...]) -> list[Point]:
+    return [dict(zip((beta0, gamma0, theta2, a, x), row, strict=True)) for row in rows]
+
+
+_CURVED = _cases((1, 1, 1, 1, 2), (0, 2, _HALF, _HALF, 2), (-1, 1, 0, 1, 1), (1, 0, 1, 1, 1))
+_STRAIGHT = _cases((-1, 0, 0, 1, 1), (1, 0, 1, 1, 1), (2, 0, 0, _HALF, 2))
+_FLAT = _cases((0, 0, 0, 1, 1), (0, 0, _HALF, _HALF, 2))
+
+
+def stays_below(g: sp.Expr, time: sp.Symbol, span: sp.Expr) -> float:
+    coefficients = sp.Poly(g.evalf(), time).all_coeffs()
+    return chance_below([float(c) for c in reversed(coefficients)], float(span))
+
+
+def _meanings(case: Point) -> dict[str, Any]:
+    from scipy.integrate import quad
+
+    def size_above(size: sp.Expr, infectives: sp.Expr) -> float:
+        n = infectives**3 / case[gamma0] if case[gamma0] else infectives**4
+        rates = (
+            (1 - case[beta0] / infectives) * n ** case[a],
+            case[theta2] * n ** case[a],
+            case[a],
+        )
+        return exact.size_tail(int(size), int(n), int(infectives), *map(float, rates))
+
+    def area(density: sp.Expr, low: sp.Expr, high: sp.Expr) -> float:
+        return float(quad(sp.lambdify(u, density, "math"), float(low), float(high))[0])
+
+    return {"SizeAbove": size_above, "StaysBelow": stays_below, "Area": area}
+
+
+def _by_exact_law(cases: list[Point]) -> Method:
+    converging = by_convergence(
+        _SIZES,
+        f"m = {', '.join(map(str, _SIZES))} in {len(cases)} cases, to 1%; the invariance principle "
+        "is not replayed",
+        _meanings,
+        cases=cases,
+        tolerance=0.01,
+        method="convergence of the exact law",
+    )
+
+    def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
+        # SymPy's own quadrature takes seconds on Wald's density.
+        area = sp.Function("Area")
+        areas = {x: area(x.function, *x.limits[0][1:]) for x in statement.atoms(sp.Integral)}
+        result = converging(equation(*(x.xreplace(areas) for x in statement.args)), assumptions)
+        if result.verdict != Verdict.REFUTED or len(cases) > 1:
+            return result
+        derived = StaysBelow(_TRUE_BOUNDARY, t, 1)
+        value = stays_below(*derived.subs(cases[0]).args)
+        step = Step("The limit with the boundary of sedov/boundary/corrected is", derived)
+        return refuted(result.method, f"{result.scope}; the derived limit is {value:.4f}", [step])
+
+    return decide
+
+
+def _limit_is(value: sp.Expr) -> sp.Basic:
+    return equation(sp.Limit(SizeAbove(SPAN, m), m, sp.oo), value)
+
+
+def _wald(height: sp.Expr, slope: sp.Expr, span: sp.Expr) -> sp.Expr:
+    product = height * abs(slope)
+    density = product * sp.exp(product) / (2 * sp.sqrt(sp.pi))
+    density *= u ** sp.Rational(-3, 2) * sp.exp(-u - height**2 * slope**2 / (4 * u))
+    mass = sp.Integral(density, (u, 0, span * slope**2 / 2))
+    return 1 - sp.exp(-height * (slope + abs(slope))) * mass
+
+
+def _by_images(along: sp.Symbol, end: sp.Expr) -> Method:
+    return replaying(LineCertificate(BELOW_A_LINE, along, end), "the backward equation")
+
+
+def _theorem_claims() -> list[Claim]:
+    derived = unevaluated_boundary()
+    return [
+        Claim(
+            id="sedov/boundary",
+            title="The boundary g(t) that the proof arrives at",
+            citation="Sedov, section 4",
+            statement=equation(derived, _PROOF_BOUNDARY),
+            assumptions=REGIME,
+            method=unless_at({beta0: 1, gamma0: 1, theta2: 0, a: 1, x: 1, t: 1}, by_calculus),
+            recorded=Verdict.REFUTED,
+            note="On the left, the chain's drift is summed over k_n t susceptibles and divided by "
+            "its standard deviation. This g(t) is not the theorem's either.",
+        ),
+        Claim(
+            id="sedov/boundary/corrected",
+            title="The boundary g(t), from the chain's drift and variance",
+            citation="Sedov, section 4",
+            statement=equation(derived, _TRUE_BOUNDARY),
+            assumptions=REGIME,
+            method=by_calculus,
+            recorded=Verdict.PROVED,
+            note="Here theta1 = 1 - beta0/m, 1/n = gamma0/m^3 and k_n = (1 + theta2) m^2 x/2.",
+        ),
+        Claim(
+            id="sedov/theorem-2.1",
+            title="The limit law of the size, near the threshold",
+            citation="Sedov, Theorem 2.1",
+            statement=_limit_is(StaysBelow(PRINTED_BOUNDARY, t, 1)),
+            assumptions=REGIME,
+            method=_by_exact_law(_CURVED[2:3]),
+            recorded=Verdict.REFUTED,
+            note=_SERIES,
+        ),
+        Claim(
+            id="sedov/theorem-2.1/corrected",
+            title="The limit law of the size, with the derived boundary",
+            citation="Sedov, Theorem 2.1",
+            statement=_limit_is(StaysBelow(_TRUE_BOUNDARY, t, 1)),
+            assumptions=REGIME,
+            method=_by_exact_law(_CURVED),
+            recorded=Verdict.CHECKED,
+            note=f"{_SERIES} The boundary itself is proved in sedov/boundary/corrected.",
+        ),
+    ]
+
+
+def _wald_claims() -> list[Claim]:
+    gaussian = sp.sqrt(2 / sp.pi) * sp.Integral(sp.exp(-(u**2) / 2), (u, 0, b / sp.sqrt(T)))
+    by_images = _by_images(T, sp.S.Zero)
+    return [
+        Claim(
+            id="sedov/wald",
+            title="Wald's formula for a sloping line",
+            citation="Sedov, section 4",
+            statement=equation(StaysBelow(b + k * t, t, T), _wald(b, k, T)),
+            assumptions=(b > 0, T > 0, sp.Ne(k, 0)),
+            method=by_images,
+            recorded=Verdict.PROVED,
+            note="The paper states no range. For k = 0 see sedov/wald-level.",
+        ),
+        Claim(
+            id="sedov/wald-level",
+            title="Wald's formula at k = 0",
+            citation="Sedov, section 4",
+            statement=equation(StaysBelow(b, t, T), _wald(b, sp.S.Zero, T)),
+            assumptions=(b > 0, T > 0),
+            method=unless_at({b: 1, T: 1}, by_images, {"StaysBelow": stays_below}),
+            recorded=Verdict.REFUTED,
+            note="The substitution u = k^2 t/2 needs k != 0. So does Consequence 1.",
+        ),
+        Claim(
+            id="sedov/wald-level/corrected",
+            title="The reflection principle, for a level line",
+            citation="Sedov, section 4",
+            statement=equation(StaysBelow(b, t, T), gaussian),
+            assumptions=(b > 0, T > 0),
+            method=_by_images(T, sp.oo),
+            recorded=Verdict.PROVED,
+        ),
+    ]
+
+
+def _consequence_claims() -> list[Claim]:
+    line = _TRUE_BOUNDARY.xreplace({gamma0: sp.S.Zero})
+    root, size = sp.sqrt(2 * (1 + theta2)), abs(beta0)
+    end, power = beta0**2 / (4 * (1 + theta2)), u ** sp.Rational(-3, 2)
+
+    density = size * sp.exp(size / root) / (2 * sp.sqrt(sp.pi) * root) * power
+    density *= sp.exp(-u - beta0**2 / (8 * u * (1 + theta2)))
+    printed = 1 - sp.exp((beta0 + size) / root * end) * sp.Integral(density, (u, 0, end))
+
+    density = size * sp.exp(size / 2) / (4 * sp.sqrt(sp.pi)) * power
+    density *= sp.exp(-u - beta0**2 / (16 * u))
+    first = 1 - sp.exp(-(beta0 + size) / 2) * sp.Integral(density, (u, 0, beta0**2 * x / 8))
+    second = sp.sqrt(2 / sp.pi) * sp.Integral(sp.exp(-(u**2) / 2), (u, 0, 1 / _ROOT))
+    return [
+        Claim(
+            id="sedov/consequence-1",
+            title="The limit for gamma0 = 0",
+            citation="Sedov, Consequence 1",
+            statement=_limit_is(printed),
+            assumptions=(*REGIME, sp.Eq(gamma0, 0)),
+            method=_by_exact_law(_STRAIGHT[:1]),
+            recorded=Verdict.REFUTED,
+            note="As transcribed, it has lost x and its first exponent is garbled. Neither matters "
+            "at x = 1 and beta0 < 0, where it still fails: it inherits the slope of section 4.",
+        ),
+        Claim(
+            id="sedov/consequence-1/corrected",
+            title="The limit for gamma0 = 0, in which theta2 and a have no part",
+            citation="Sedov, Consequence 1",
+            statement=_limit_is(first),
+            assumptions=(*REGIME, sp.Eq(gamma0, 0), sp.Ne(beta0, 0)),
+            method=_by_exact_law(_STRAIGHT),
+            recorded=Verdict.CHECKED,
+            note=_SERIES,
+        ),
+        Claim(
+            id="sedov/consequence-1/formula",
+            title="That repair is the corrected theorem at gamma0 = 0",
+            citation="Sedov, Consequence 1",
+            statement=equation(StaysBelow(line, t, 1), first),
+            assumptions=(x > 0, sp.Ne(beta0, 0)),
+            method=_by_images(x, sp.S.Zero),
+            recorded=Verdict.PROVED,
+        ),
+        Claim(
+            id="sedov/consequence-2",
+            title="The limit for beta0 = gamma0 = 0",
+            citation="Sedov, Consequence 2",
+            statement=_limit_is(second),
+            assumptions=(*REGIME, sp.Eq(gamma0, 0), sp.Eq(beta0, 0)),
+            method=_by_exact_law(_FLAT),
+            recorded=Verdict.CHECKED,
+            note=f"{_SERIES} As transcribed, the event has lost its 'nu >'.",
+        ),
+        Claim(
+            id="sedov/consequence-2/formula",
+            title="Consequence 2 is the corrected theorem at beta0 = gamma0 = 0",
+            citation="Sedov, Consequence 2",
+            statement=equation(StaysBelow(line.xreplace({beta0: sp.S.Zero}), t, 1), second),
+            assumptions=(x > 0,),
+            method=_by_images(x, sp.oo),
+            recorded=Verdict.PROVED,
+        ),
+    ]
+
+
+def limit_claims() -> list[Claim]:
+    return [*_theorem_claims(), *_wald_claims(), *_consequence_claims()]

@@ -1,0 +1,82 @@
+"""The ways in which the claims are decided, and the notation that they share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+
+from derive.proof.cases import on_cases
+from derive.proof.checker.calculus import CalculusCertificate, worked_out
+from derive.proof.checker.certificate import Assumptions, Certificate, ReplayError
+from derive.proof.checker.sum_estimates import ExpansionCertificate
+from derive.proof.claims import Method
+from derive.proof.comparison import Point
+from derive.proof.verdicts import Result, Verdict, proved, refuted, unknown
+from derive.typeset import as_text
+
+
+def _latex(event: sp.Expr, printer: Any) -> str:
+    arguments = [printer._print(argument) for argument in event.args]
+    return rf"P\left({event.latex_form % tuple(arguments[: event.shown])}\right)"
+
+
+def _text(event: sp.Expr, printer: Any) -> str:
+    arguments = [printer._print(argument) for argument in event.args]
+    return f"P({event.text_form % tuple(arguments[: event.shown])})"
+
+
+def probability(name: str, text: str, latex: str) -> sp.FunctionClass:
+    """A function that prints as the probability of an event, with its arguments for each %s."""
+    forms = {"text_form": text, "latex_form": latex, "shown": text.count("%s")}
+    return sp.Function(name, _latex=_latex, _sympystr=_text, **forms)
+
+
+SizeAbove = probability("SizeAbove", "nu > %s", r"\nu > %s")
+
+
+def replaying(certificate: Certificate, method: str, scope: str = "") -> Method:
+    return lambda statement, assumptions: proved(
+        statement, assumptions, certificate, method, scope=scope
+    )
+
+
+by_calculus = replaying(CalculusCertificate(), "series and algebra")
+
+
+def unless_at(counterexample: Point, method: Method, functions: Any = None) -> Method:
+    """Refute the statement at this point if it fails there, and else leave it to `method`."""
+    at_point = on_cases([counterexample], "", functions, digits=15)
+
+    def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
+        try:
+            parts = [_worked_out(part, assumptions) for part in sp.And.make_args(statement)]
+        except ReplayError:
+            parts = [statement]
+        result = at_point(sp.And(*parts), assumptions)
+        return result if result.verdict == Verdict.REFUTED else method(statement, assumptions)
+
+    return decide
+
+
+def _worked_out(relation: sp.Basic, assumptions: Assumptions) -> sp.Basic:
+    return relation.func(*(worked_out(x, assumptions) for x in relation.args), evaluate=False)
+
+
+def by_expansion(k: sp.Symbol, n: sp.Symbol, examples: Sequence[Point] = ()) -> Method:
+    """Decide sum = polynomial + O(...). A wrong one is refuted if it is wrong for an example."""
+    name, certificate = "Taylor's theorem", ExpansionCertificate(k, n)
+
+    def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
+        try:
+            excess = certificate.excess(statement, assumptions)
+        except ReplayError as failure:
+            return unknown(name, str(failure))
+        for example in examples:
+            if (value := excess.xreplace(example)) != 0:
+                place = ", ".join(f"{symbol} = {number}" for symbol, number in example.items())
+                failure_text = f"the sides differ by {as_text(value)}, which exceeds that error"
+                return refuted(name, f"at {place}, {failure_text}")
+        scope = f"as {k} and {n}/{k} tend to infinity, for all fixed rates"
+        return proved(statement, assumptions, certificate, name, scope=scope)
+
+    return decide
