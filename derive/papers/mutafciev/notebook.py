@@ -65,36 +65,38 @@ def _one_mapping() -> list[Cell]:
             len(inverse), len(two_sided)
             """),
         prose("""
-            To draw it, put each cycle on a circle, and give each tree a wedge as wide as it has
-            leaves.
+            To draw a component, move its people until their distances on the page are close to
+            their distances along the arrows. The cycles get the heavy arrows.
             """),
         code("""
-            cycles = sorted({min(path(x)) for x in range(n) if x in path(target[x])})
-            cyclic = {x for first in cycles for x in path(first)}
-            children = [sorted(set(np.flatnonzero(target == x)) - cyclic) for x in range(n)]
+            from scipy.sparse.csgraph import connected_components, shortest_path
 
 
-            def leaves(x):
-                return max(1, sum(map(leaves, children[x])))
-
-
-            def places(people, radius, angle, step):
-                for x in people:
-                    yield x, radius * np.exp(1j * (angle + step * leaves(x) / 2))
-                    yield from places(children[x], radius + 1, angle, step)
-                    angle += step * leaves(x)
+            def layout(steps):
+                "Points of the complex plane, by stress majorization from classical scaling."
+                centre = np.eye(len(steps)) - 1 / len(steps)
+                points = np.linalg.eigh(-centre @ steps**2 @ centre)[1][:, -2:] @ [1j, 1]
+                points += np.exp(1j * np.arange(len(steps))) / 100  # parts twins
+                weights = np.where(steps > 0, steps, np.inf) ** -2
+                for _ in range(2000):
+                    directions = np.exp(1j * np.angle(points[:, None] - points))
+                    points = (weights * (points + steps * directions)).sum(1) / weights.sum(1)
+                return points
             """),
         code("""
+            arrows = np.eye(n)[target]
+            count, component = connected_components(arrows)
             place, edge = np.zeros(n, complex), 0.0
-            for ring in map(path, cycles):
-                people, spots = zip(*places(ring, 1.2, 0, 2 * np.pi / sum(map(leaves, ring))))
-                place[list(people)] = np.array(spots) - np.real(spots).min() + edge
-                edge = place.real.max() + 1.5
+            for people in (np.flatnonzero(component == i) for i in range(count)):
+                points = layout(shortest_path(arrows[np.ix_(people, people)], directed=False))
+                place[people] = points - points.real.min() + edge
+                edge = place.real.max() + 1
             """),
         code("""
-            _, ax = plt.subplots(figsize=(9, 6))
-            arrow = dict(arrowstyle="-|>", color="0.35", shrinkA=6, shrinkB=6)
-            for start, end in zip(place, place[target]):
+            _, ax = plt.subplots(figsize=(11, 6))
+            for x, (start, end) in enumerate(zip(place, place[target])):
+                heavy = dict(lw=2.2, color="black") if x in path(target[x]) else dict(color="0.5")
+                arrow = dict(arrowstyle="-|>", shrinkA=6, shrinkB=6, **heavy)
                 ax.annotate("", (end.real, end.imag), (start.real, start.imag), arrowprops=arrow)
             for label, group, colour in [
                 ("first case", {0}, "black"),

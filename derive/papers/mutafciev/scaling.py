@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_poly
 from sympy import exp, factorial, pi, sqrt
 
 from derive.papers.mutafciev.formulas import exponential_sum
-from derive.proof.checker.stirling.reading import exponential_sum as as_exponential_sum
+from derive.proof.checker.abel.notation import exponential_sum as as_exponential_sum
 from derive.proof.provers.stirling import expansion
 
 m = sp.Symbol("m", integer=True)

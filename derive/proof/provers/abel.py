@@ -2,7 +2,8 @@
 
 In reach is a sum over k, with a linear length, of f(k)·g(n - k). Each of f and g is a polynomial
 times one of (x + ak)^(k + p)/(k + q)!, a truncated exponential at x + ak, a derangement number over
-its factorial, or a geometric term, with the same step a in both. Such sums may be nested.
+its factorial, or a geometric term, with the same step a in both. Such sums may be nested. A
+finite difference of a polynomial of lower degree is in reach too.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -17,16 +18,16 @@ from derive.proof.checker.abel.notation import SumRule, outermost, unused_symbol
 from derive.proof.checker.abel.reading import Reader
 from derive.proof.checker.abel.scope import Scope
 from derive.proof.checker.certificate import Assumptions, ReplayError
-from derive.proof.checker.linear import Linear
-from derive.proof.provers.abel_series import convolution
+from derive.proof.checker.linear import Linear, Region
+from derive.proof.provers.abel_series import part_for
 from derive.proof.provers.abel_steps import explained, written
 from derive.proof.verdicts import Result, proved
 
 METHOD = "Abel-type generating functions"
 
 # How many terms at an end of a sum, and how many first cases, may be treated one by one.
-MOST_END_TERMS = 24
-MOST_CASES = 48
+MOST_END_TERMS = 64
+MOST_CASES = 136
 # The search first works far from every boundary, where no base or denominator vanishes.
 _FAR = 10**12
 
@@ -88,6 +89,10 @@ def _certificate(
     left: sp.Expr, right: sp.Expr, n: sp.Symbol, least: Linear, scope: Scope
 ) -> AbelCertificate:
     u, excess = scope.field.symbols[0], scope.linear(n) - least
+    if scope.where(excess - _FAR).region.is_empty:
+        # The range stops at some n, but a proof for all large n covers it.
+        rising = (bound for bound in scope.region.bounds if bound.slope(n) >= 0)
+        scope = replace(scope, region=Region().where(*rising))
     rules = _rules(sp.Tuple(left, right), scope.where(excess - _FAR), _FAR)
     reader = Reader(rules, u)
 
@@ -109,11 +114,12 @@ def _rules(node: sp.Basic, scope: Scope, distance: int) -> dict[sp.Expr, SumRule
     (low, high), index, margin = map(scope.linear, ends), scope.linear(k), distance // 100
     if not (high - low).slopes:
         return _rules(term, scope.where(index - low, high - index), distance)
+    low, high = _support(term, k, low, high, scope)
     inside = scope.where(index - low - margin, high - margin - index)
     inner = _rules(term, inside, margin)
     reader = Reader(inner, scope.field.symbols[0])
     terms = reader.form(term, inside).terms.items()
-    found = (convolution(Form([one]), k, (low, high), inside) for one in terms)
+    found = (part_for(Form([one]), k, (low, high), inside) for one in terms)
     parts = tuple(sorted(found, key=str))
 
     def rule(before: int, after: int) -> SumRule:
@@ -127,6 +133,25 @@ def _rules(node: sp.Basic, scope: Scope, distance: int) -> dict[sp.Expr, SumRule
     before = fewest((scope.linear(p.start) - low for p in parts), lambda i: rule(i, margin))
     after = fewest((high - scope.linear(p.end) for p in parts), lambda i: rule(before, i))
     return {**inner, node: rule(before, after)}
+
+
+def _support(
+    term: sp.Expr, k: sp.Symbol, low: Linear, high: Linear, scope: Scope
+) -> tuple[Linear, Linear]:
+    """The ends of the sum, moved inward over any long run of terms that a factorial makes 0."""
+    for factor in sp.Mul.make_args(term):
+        base, count = factor.as_base_exp()
+        divisors = []
+        if isinstance(factor, sp.binomial):
+            divisors = [factor.args[1], factor.args[0] - factor.args[1]]
+        elif isinstance(base, sp.factorial) and count.is_negative:
+            divisors = [base.args[0]]
+        for form in filter(None, map(Linear.of, divisors)):
+            slope = form.slope(k)
+            room = form.replaced(k, low if slope > 0 else high)
+            if abs(slope) == 1 and room.slopes and scope.region.implies(-room):
+                low, high = (low - room, high) if slope > 0 else (low, high + room)
+    return low, high
 
 
 def _first_that_works(counts: range, trial: Callable[[int], None]) -> int:

@@ -6,10 +6,10 @@ from math import prod
 import sympy as sp
 
 from derive.proof.checker.abel.forms import Form
-from derive.proof.checker.abel.notation import Convolution, TruncatedExp
+from derive.proof.checker.abel.notation import Convolution, Difference, TruncatedExp
 from derive.proof.checker.abel.reduction import by_powers, depends_on, derivative, value_at
 from derive.proof.checker.abel.scope import Scope
-from derive.proof.checker.certificate import require
+from derive.proof.checker.certificate import ReplayError, require
 from derive.proof.checker.linear import Linear
 from derive.proof.checker.rational import Field, Polynomial, RationalFunction
 
@@ -31,8 +31,38 @@ class _Side:
     has_factorial: bool = False
 
 
-def convolution(term: Form, k: sp.Symbol, ends: tuple[Linear, Linear], scope: Scope) -> Convolution:
-    """The convolution whose term is this single product. Raises ReplayError if there is none."""
+def part_for(
+    term: Form, k: sp.Symbol, ends: tuple[Linear, Linear], scope: Scope
+) -> Convolution | Difference:
+    """The part of a rule whose term is this single product. Raises ReplayError if there is none."""
+    try:
+        return _convolution(term, k, ends, scope)
+    except ReplayError:
+        return _difference(term, k, scope)
+
+
+def _difference(term: Form, k: sp.Symbol, scope: Scope) -> Difference:
+    field = scope.field
+    scale, rest = term.expression(field).as_independent(k, as_Add=False)
+    base, count, ends, polynomial = sp.S.One, sp.S.Zero, {}, sp.S.One
+    for factor in sp.Mul.make_args(rest):
+        x, exponent = factor.as_base_exp()
+        if isinstance(x, sp.factorial):
+            slope = scope.linear(x.args[0]).slope(k)
+            ends[slope] = k - slope * x.args[0]
+        elif x == -1:
+            scale *= x ** (exponent - k)
+        elif exponent.is_Integer:
+            polynomial *= factor
+        else:
+            base, count = x, exponent
+    require(ends.keys() == {1, -1} and not count.has(k), _OUT_OF_REACH)
+    return Difference(scale, polynomial, base, count, ends[1], ends[-1])
+
+
+def _convolution(
+    term: Form, k: sp.Symbol, ends: tuple[Linear, Linear], scope: Scope
+) -> Convolution:
     field, u, index = scope.field, scope.field.symbols[0], scope.linear(k)
     low, high = (end - end.constant for end in ends)
     sides = [_Side(i, field.one, field.one) for i in (index - low, high - index)]
@@ -168,10 +198,12 @@ def _cancel_a_pole(
             poles.append((-terms.get(0, field.zero) / terms[1], int(order)))
     simple = [(root, order) for root, order in poles if value_at(field, X, k, root)]
     if simple:
+        require(all(field.factored(root).is_Integer for root, _ in simple), _OUT_OF_REACH)
         root, order = min(simple, key=lambda pole: field.factored(pole[0]))
         require(order == 1, _OUT_OF_REACH)
         s = int(field.factored(root))
     else:
+        require(len(poles) == 1, _OUT_OF_REACH)
         ((root, order),) = poles
         # If the base is one of the falling factors, the pole of u^s is one order lower.
         s = order + any(root == j for j in range(order))

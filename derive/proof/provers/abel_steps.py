@@ -11,6 +11,7 @@ from derive.proof.checker.abel.notation import (
     Convolution,
     SumRule,
     TruncatedExp,
+    exponential_sum,
     outermost,
 )
 from derive.proof.checker.abel.reading import Reader
@@ -31,7 +32,8 @@ def explained(
     if divisors(statement):
         text = "Each sum in a denominator has positive terms. Multiply both sides by it:"
         yield Step(text, equation(left, right))
-    if certificate.rules:
+    parts = [x for rule in certificate.rules if not exponential_sum(rule.of) for x in rule.parts]
+    if any(isinstance(part, Convolution) for part in parts):
         yield _convolution_rule(u)
     if certificate.cases:
         yield Step(f"Let {n} >= {as_text(start)}.")
@@ -66,36 +68,69 @@ def _in_context(node: sp.Basic, reader: Reader, scope: Scope) -> Iterator[tuple[
 
 
 def _sum_steps(rule: SumRule, reader: Reader, scope: Scope) -> Iterator[Step]:
-    term, k, low, high = outermost(rule.of)
+    term, k, _, _ = outermost(rule.of)
     u, products = reader.u, sp.Add(*(part.term(k, reader.u) for part in rule.parts))
-    span = f"{as_text(rule.first)} <= {k} <= {as_text(rule.last)}"
-    yield Step(f"For {span}, a summand is made of coefficients:", equation(term, products))
-
     totals = sp.Add(*(part.total(u) for part in rule.parts))
+    span = f"{as_text(rule.first)} <= {k} <= {as_text(rule.last)}"
+    split = Step(f"For {span}, the summand is", equation(term, products))
     try:
         correction = written(sp.Add(rule.of, -totals, evaluate=False), reader, scope)
         value = written(rule.of, reader, scope)
     except UNREADABLE:  # a sum inside one of fixed length is read only at each of its indices
+        yield split
         return
-    steps = " and ".join(sorted({f"a = {as_text(part.a)}" for part in rule.parts}))
-    ends = [(low, high), *((part.start, part.end) for part in rule.parts)]
-    apart = {rule.first - i - 1 for start, _ in ends for i in range(rule.first - start)}
-    apart |= {rule.last + i + 1 for _, end in ends for i in range(end - rule.last)}
-    places = ", ".join(map(as_text, sorted(apart, key=sp.default_sort_key)))
-    corrected = f", corrected for the terms {k} = {places}," if apart else ""
-    yield Step(
-        f"So the convolution rule with {steps}{corrected} gives",
-        equation(rule.of, totals + correction),
-    )
-    poles = [c for c in totals.atoms(Coefficient) if not c.args[0].is_polynomial(u)]
-    lowered = (
-        f"As [{u}^m] ({u} S' + (c {u} - m) S) exp(c {u}) = 0 for every S, each pole can be made "
-        "simple. "
-        if any(_has_multiple_pole(c.args[0], u) for c in poles)
-        else ""
-    )
-    if value != rule.of:
-        yield Step(f"{lowered}Reading off the coefficient,", equation(rule.of, value))
+    if exponential_sum(rule.of):
+        if value.xreplace(dict.fromkeys(_indices(value), k)) != rule.of:
+            yield Step("Moving the ends of an exponential series,", equation(rule.of, value))
+        return
+    yield split
+    yield Step(_why(rule, correction), equation(rule.of, totals + correction))
+    if totals != 0 and value != rule.of:
+        yield Step(_how_to_read_off(totals, u), equation(rule.of, value))
+
+
+def _indices(node: sp.Expr) -> list[sp.Symbol]:
+    return [index for total in node.atoms(sp.Sum) for index in total.variables]
+
+
+def _why(rule: SumRule, correction: sp.Expr) -> str:
+    _, k, low, high = outermost(rule.of)
+    reasons = {
+        f"the convolution rule with a = {as_text(part.a)}"
+        if isinstance(part, Convolution)
+        else f"a finite difference of order {as_text(part.end - part.start)}, which is 0 for a "
+        "polynomial of lower degree"
+        for part in rule.parts
+    }
+    apart, beyond = set(), ""
+    for start, end in [(low, high), *((part.start, part.end) for part in rule.parts)]:
+        for edge, step, count in (
+            (rule.first, -1, rule.first - start),
+            (rule.last, 1, end - rule.last),
+        ):
+            if count.is_Integer:
+                apart |= {edge + step * i for i in range(1, count + 1)}
+            else:
+                beyond = "The terms further out are 0. "
+    places = ", ".join(map(as_text, sorted(apart, key=_in_order)))
+    effect = "give the extra part" if correction != 0 else "change nothing"
+    ends = f" (the terms at {k} = {places}, taken one by one, {effect})" if apart else ""
+    return f"{beyond}So by {' and '.join(sorted(reasons))}{ends},"
+
+
+def _in_order(place: sp.Expr) -> tuple[str, int]:
+    shift, rest = place.as_coeff_Add()
+    return str(rest), int(shift)
+
+
+def _how_to_read_off(totals: sp.Expr, u: sp.Symbol) -> str:
+    series = [part.args[0] for part in totals.atoms(Coefficient)]
+    facts = [f"[{u}^m] exp(c {u}) = c^m/m!"]
+    if not all(part.is_polynomial(u) for part in series):
+        facts.append(f"dividing by 1 - {u} sums the coefficients up to m")
+    if any(_has_multiple_pole(part, u) for part in series):
+        facts.append(f"[{u}^m] ({u} S' + (c {u} - m) S) exp(c {u}) = 0 lowers a multiple pole")
+    return f"Since {', and '.join(facts)},"
 
 
 def _has_multiple_pole(series: sp.Expr, u: sp.Symbol) -> bool:

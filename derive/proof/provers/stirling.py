@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from derive.proof.checker.abel.certificate import UNREADABLE
+from derive.proof.checker.abel.notation import exponential_sum
 from derive.proof.checker.certificate import Assumptions, ReplayError
 from derive.proof.checker.exact import evaluate
 from derive.proof.checker.stirling.certificate import (
@@ -17,7 +18,7 @@ from derive.proof.checker.stirling.certificate import (
     on_parameters,
 )
 from derive.proof.checker.stirling.growth import TooShallow
-from derive.proof.checker.stirling.reading import Expander, exponential_sum
+from derive.proof.checker.stirling.reading import Expander
 from derive.proof.claims import equation
 from derive.proof.comparison import Point, Undecided, mismatch, place, remaining, samples
 from derive.proof.provers.abel import find_certificate, summed

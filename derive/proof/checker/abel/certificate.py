@@ -11,23 +11,28 @@ reduces both sides to forms and compares them, and writes out the first few case
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from derive.errors import LimitError
 from derive.proof.checker.abel.divisors import cleared
-from derive.proof.checker.abel.notation import SumRule
+from derive.proof.checker.abel.notation import Convolution, Difference, SumRule
 from derive.proof.checker.abel.reading import Reader
 from derive.proof.checker.abel.scope import Scope
 from derive.proof.checker.certificate import Assumptions, ReplayError, require
 from derive.proof.checker.exact import Undefined
-from derive.proof.checker.linear import Region
+from derive.proof.checker.linear import Linear, Region
 from derive.proof.checker.rational import Field, NotRational
 from derive.typeset import Step, as_text
 
 # Every way in which an expression can fail to be read.
 UNREADABLE = (ReplayError, NotRational, Undefined, LimitError)
+
+_THEOREMS = {
+    Convolution: "Lagrange inversion",
+    Difference: "a finite difference lowers the degree of a polynomial",
+}
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,8 @@ class AbelCertificate:
 
     @property
     def theorems(self) -> tuple[str, ...]:
-        return ("Lagrange inversion",)
+        kinds = {type(part) for rule in self.rules for part in rule.parts}
+        return tuple(name for kind, name in _THEOREMS.items() if kind in kinds)
 
     def replay(self, statement: sp.Basic, assumptions: Assumptions) -> None:
         require(isinstance(statement, sp.Eq), "the statement is not an equation")
@@ -65,7 +71,7 @@ class AbelCertificate:
         yield whole.where(n - least - self.cases)
         for value in (least + i for i in range(self.cases)):
             if not (region := whole.region.replaced(self.n, value)).is_empty:
-                yield Scope(whole.field, region, {}).at(self.n, value)
+                yield replace(whole, region=region).at(self.n, value)
 
     def describe(self) -> Sequence[Step]:
         if not self.cases:
@@ -89,4 +95,6 @@ def scope_of(statement: sp.Basic, assumptions: Assumptions, u: sp.Symbol) -> Sco
     region = Region.of(assumptions)
     for symbol in set(region.variables) - free:
         region = region.without(symbol)
-    return Scope(Field([u, *order]), region, {})
+    unequal = [x for x in assumptions if isinstance(x, sp.Ne) and x.free_symbols <= free]
+    nonzero = frozenset(filter(None, (Linear.of(x.lhs - x.rhs) for x in unequal)))
+    return Scope(Field([u, *order]), region, {}, nonzero)

@@ -1,4 +1,4 @@
-"""The two symbols in which an Abel-type proof is written, and the record of one sum."""
+"""The symbols in which an Abel-type proof is written, and the record of one sum."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -72,13 +72,36 @@ class Convolution:
 
 
 @dataclass(frozen=True)
+class Difference:
+    """The term scale · (-1)^k · polynomial · base^count/((k - start)!·(end - k)!) of a sum over k.
+
+    Only `polynomial` and `base`, which is linear, depend on k. If the degree of polynomial ·
+    base^count is less than end - start, the sum is a finite difference of higher order, and so 0.
+    """
+
+    scale: sp.Expr
+    polynomial: sp.Expr
+    base: sp.Expr
+    count: sp.Expr
+    start: sp.Expr
+    end: sp.Expr
+
+    def term(self, k: sp.Expr, _: sp.Symbol) -> sp.Expr:
+        below = sp.factorial(k - self.start) * sp.factorial(self.end - k)
+        return self.scale * (-1) ** k * self.polynomial * self.base**self.count / below
+
+    def total(self, _: sp.Symbol) -> sp.Expr:
+        return sp.S.Zero
+
+
+@dataclass(frozen=True)
 class SumRule:
     """For first <= k <= last, the summand of `of` is the sum of the terms of `parts`."""
 
     of: sp.Expr
     first: sp.Expr
     last: sp.Expr
-    parts: tuple[Convolution, ...]
+    parts: tuple[Convolution | Difference, ...]
 
 
 def outermost(iterated: sp.Expr) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
@@ -86,3 +109,22 @@ def outermost(iterated: sp.Expr) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
     *inner, (index, low, high) = iterated.limits
     term = iterated.func(iterated.function, *inner) if inner else iterated.function
     return term, index, low, high
+
+
+def exponential_sum(node: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr] | None:
+    """c, w, first and last, if the node is the sum of c·w^k/k! from a small fixed k."""
+    if not isinstance(node, sp.Sum) or len(node.limits) != 1:
+        return None
+    ((k, first, last),) = node.limits
+    factors = list(sp.Mul.make_args(node.function))
+    if 1 / sp.factorial(k) not in factors or not (first.is_Integer and 0 <= first < 100):
+        return None
+    factors.remove(1 / sp.factorial(k))
+    scale, w = sp.S.One, sp.S.One
+    for factor in factors:
+        base, exponent = factor.as_base_exp()
+        slope = exponent.coeff(k)
+        if base.has(k) or not slope.is_Integer or (exponent - slope * k).has(k):
+            return None
+        scale, w = scale * base ** (exponent - slope * k), w * base**slope
+    return scale, w, first, last

@@ -7,7 +7,14 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.proof.checker.abel.forms import Form
-from derive.proof.checker.abel.notation import Coefficient, SumRule, TruncatedExp, outermost
+from derive.proof.checker.abel.notation import (
+    Coefficient,
+    Convolution,
+    Difference,
+    SumRule,
+    TruncatedExp,
+    outermost,
+)
 from derive.proof.checker.abel.reduction import by_powers, coefficient
 from derive.proof.checker.abel.scope import MOST_SHIFT, Scope
 from derive.proof.checker.certificate import ReplayError, require
@@ -101,7 +108,7 @@ class Reader:
         if isinstance(node, sp.Product):
             return self._product(term, k, low, high, scope)
         require(node in self.rules, "a sum has no rule")
-        return self.convolved(self.rules[node], scope)
+        return self._by_rule(self.rules[node], scope)
 
     def _terms(
         self, term: sp.Expr, k: sp.Symbol, low: Linear, high: Linear, scope: Scope
@@ -139,26 +146,57 @@ class Reader:
         products = Form.total(self.form(part.term(k, self.u), inside) for part in rule.parts)
         require(not self.form(term, inside) - products, "a summand is not the stated product")
 
-    def convolved(self, rule: SumRule, scope: Scope) -> Form:
-        """The totals of the rule's convolutions, corrected by the terms outside its ends."""
+    def _by_rule(self, rule: SumRule, scope: Scope) -> Form:
+        """The totals of the rule's parts, corrected by the terms outside its ends."""
         term, k, low, high = outermost(rule.of)
         first, last = scope.linear(rule.first), scope.linear(rule.last)
         require(scope.region.implies(last - first + 1), "a sum may be too short for its rule")
+        require(not sp.Tuple(rule.first, rule.last).has(k), "a rule depends on its sum's index")
 
         def outside(summand: sp.Expr, start: sp.Expr, end: sp.Expr) -> Form:
             spans = [(scope.linear(start), first - 1), (last + 1, scope.linear(end))]
-            require(all((b - a).constant >= -1 for a, b in spans), "a rule overruns its sum")
-            return Form.total(x for span in spans for x in self._terms(summand, k, *span, scope))
+            return Form.total(self._overhang(summand, k, *span, scope) for span in spans)
 
         self.check_summand(rule, scope)
         total = outside(term, low, high)
         for part in rule.parts:
-            data = sp.Tuple(rule.first, rule.last, *vars(part).values())
-            require(not data.has(k, sp.Sum, sp.Product), "a rule depends on its sum's index")
-            require(not sp.Tuple(part.a, part.x, part.y).has(self.u), "a rate depends on u")
-            for series in (part.G, part.H):
-                bottom = self.rational(series, scope).bottom
-                require(0 in by_powers(scope.field, bottom, self.u), "a series has a pole at 0")
+            require(not sp.Tuple(*vars(part).values()).has(sp.Sum, sp.Product), "a rule has a sum")
+            if isinstance(part, Convolution):
+                self._check_convolution(part, k, scope)
+            else:
+                self._check_difference(part, k, scope)
             total += self.form(part.total(self.u), scope)
             total -= outside(part.term(k, self.u), part.start, part.end)
         return total
+
+    def _overhang(
+        self, term: sp.Expr, k: sp.Symbol, low: Linear, high: Linear, scope: Scope
+    ) -> Form:
+        """A few terms, or any number of terms that all vanish."""
+        require(scope.region.implies(high - low + 1), "a rule overruns its sum")
+        if not (high - low).slopes:
+            return Form.total(self._terms(term, k, low, high, scope))
+        index = scope.linear(k)
+        rest = self.form(term, scope.where(index - low, high - index))
+        require(not rest, "the terms outside a rule do not vanish")
+        return rest
+
+    def _check_convolution(self, part: Convolution, k: sp.Symbol, scope: Scope) -> None:
+        require(not sp.Tuple(*vars(part).values()).has(k), "a rule depends on its sum's index")
+        require(not sp.Tuple(part.a, part.x, part.y).has(self.u), "a rate depends on u")
+        for series in (part.G, part.H):
+            bottom = self.rational(series, scope).bottom
+            require(0 in by_powers(scope.field, bottom, self.u), "a series has a pole at 0")
+
+    def _check_difference(self, part: Difference, k: sp.Symbol, scope: Scope) -> None:
+        def degree(node: sp.Expr) -> int:
+            value = self.rational(node, scope)
+            require(max(by_powers(scope.field, value.bottom, k)) == 0, "a term has a pole in k")
+            return max(by_powers(scope.field, value.top, k), default=0)
+
+        fixed = sp.Tuple(part.scale, part.count, part.start, part.end)
+        require(not fixed.has(k), "a rule depends on its sum's index")
+        count, order = scope.linear(part.count), scope.linear(part.end - part.start)
+        spare = order - count * degree(part.base) - degree(part.polynomial) - 1
+        require(scope.region.implies(count), "a power may not be a polynomial")
+        require(scope.region.implies(spare), "a difference may be of too low an order to vanish")

@@ -24,11 +24,15 @@ MOST_SHIFT = 500
 
 @dataclass(frozen=True)
 class Scope:
-    """Integer symbols range over `region`, or have `values`. The other symbols are generic."""
+    """Integer symbols range over `region`, or have `values`. The other symbols are generic.
+
+    The points at which a form in `nonzero` vanishes are left out.
+    """
 
     field: Field
     region: Region
     values: Mapping[sp.Symbol, sp.Expr]
+    nonzero: frozenset[Linear]
 
     def at(self, symbol: sp.Symbol, value: Linear) -> "Scope":
         return replace(self, values={**self.values, symbol: value.expression})
@@ -63,7 +67,7 @@ class Scope:
 
     def _keeps_its_sign(self, polynomial: sp.Expr) -> bool:
         if (form := Linear.of(polynomial.as_content_primitive()[1])) is not None:
-            return self.region.excludes_zero(form)
+            return bool({form, -form} & self.nonzero) or self.region.excludes_zero(form)
 
         def at_least(term: sp.Expr, least: int) -> bool:
             bounds = (Linear.build({x: 1}, -least) for x in term.free_symbols)
@@ -100,10 +104,13 @@ class Scope:
 
     def factorial(self, top: Linear) -> Form:
         require(self.region.implies(top), f"{top.expression} may be negative in a factorial")
-        return self.inverse_factorial(top).reciprocal()
+        return self._over_factorial(top).reciprocal()
 
     def inverse_factorial(self, top: Linear) -> Form:
         """Continuous everywhere, and 0 at the negative integers."""
+        return Form() if self.region.implies(-top - 1) else self._over_factorial(top)
+
+    def _over_factorial(self, top: Linear) -> Form:
         shift = top.constant
         require(abs(shift) <= MOST_SHIFT, "a factorial is too large")
         if not top.slopes:

@@ -44,6 +44,10 @@ class Constants:
     def is_positive(self, value: sp.Expr) -> bool:
         if value.is_Rational:
             return bool(value > 0)
+        if not value.is_number and value.has(sp.log):
+            power = exponential(sp.expand_mul(value))
+            if power.is_rational_function() and not power.has(sp.log):
+                return self.is_positive(power - 1)
         image = value.xreplace(self.images)
         return bool(image.is_positive or sp.factor(image).is_positive)
 

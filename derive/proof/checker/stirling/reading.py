@@ -8,6 +8,7 @@ from functools import reduce
 
 import sympy as sp
 
+from derive.proof.checker.abel.notation import exponential_sum
 from derive.proof.checker.certificate import ReplayError, require
 from derive.proof.checker.stirling.growth import NEGLIGIBLE, UNIT, Calculus, Growth
 from derive.proof.checker.stirling.series import Series
@@ -68,22 +69,3 @@ class Expander:
         require(self.calculus.trend(self.series(last)) > 0, "a sum does not lengthen")
         whole = sp.exp(w) - sum(w**k / sp.factorial(k) for k in range(first))
         return Growth.of(self.series(whole).within(NEGLIGIBLE))
-
-
-def exponential_sum(node: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr, sp.Expr] | None:
-    """c, w, first and last, if the node is the sum of c·w^k/k! from a small fixed k."""
-    if not isinstance(node, sp.Sum) or len(node.limits) != 1:
-        return None
-    ((k, first, last),) = node.limits
-    factors = list(sp.Mul.make_args(node.function))
-    if 1 / sp.factorial(k) not in factors or not (first.is_Integer and 0 <= first < 100):
-        return None
-    factors.remove(1 / sp.factorial(k))
-    scale, w = sp.S.One, sp.S.One
-    for factor in factors:
-        base, exponent = factor.as_base_exp()
-        slope = exponent.coeff(k)
-        if base.has(k) or not slope.is_Integer or (exponent - slope * k).has(k):
-            return None
-        scale, w = scale * base ** (exponent - slope * k), w * base**slope
-    return scale, w, first, last

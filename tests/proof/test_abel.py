@@ -1,0 +1,173 @@
+"""The Abel prover on known identities and their false neighbours, and the checker on forgeries."""
+
+import itertools
+import pickle
+import random
+import re
+from dataclasses import replace
+
+import pytest
+import sympy as sp
+from abel_identities import TRUE, B
+
+from derive.errors import InputError
+from derive.proof.checker.certificate import ReplayError
+from derive.proof.checker.exact import Undefined, evaluate
+from derive.proof.provers.abel import prove_abel, summed
+from derive.syntax.statements import parse_statement
+
+n = sp.Symbol("n", integer=True)
+
+
+def parsed(text, where):
+    statement = parse_statement(text, where)
+    return statement.relation, statement.assumptions
+
+
+def counterexample(relation, assumptions):
+    """A small point of the range at which the sides differ or have no value."""
+    symbols = sorted(sp.Tuple(relation, *assumptions).free_symbols, key=str)
+    integers = [x for x in symbols if x.is_integer]
+    generic = {x: sp.Rational(17 + 30 * i, sp.prime(40 + i)) for i, x in enumerate(symbols)}
+    for values in itertools.product(range(-2, 12 - 2 * len(integers)), repeat=len(integers)):
+        point = generic | dict(zip(integers, map(sp.Integer, values), strict=True))
+        if any(part.xreplace(point) == sp.false for part in assumptions):
+            continue
+        try:
+            if evaluate(relation.lhs, point) != evaluate(relation.rhs, point):
+                return point
+        except Undefined:
+            return point
+    return None
+
+
+def near_miss(text, where, generator):
+    """The statement with one number, name or sign changed, or with a wider range."""
+    if generator.random() < 0.2:
+        return text, re.sub(r"\d+", lambda bound: str(int(bound[0]) - 1), where, count=1)
+    token = generator.choice(list(re.finditer(r"\d+|\b[a-z]\b|[+-]", text)))
+    choices = {"+": ["-"], "-": ["+"]}.get(token[0], [f"({token[0]}+1)", f"({token[0]}-1)", "0"])
+    return text[: token.start()] + generator.choice(choices) + text[token.end() :], where
+
+
+def random_sum(generator):
+    """A sum of Abel's type whose bases may vanish and whose ends may pass its support."""
+
+    def small(least=-2, most=2):
+        return f"({generator.randint(least, most)})"
+
+    def factor(i, step):
+        base = f"({generator.choice(['x', '1/2', small(), small()])}+{step}*{i})"
+        if step == "0" and generator.random() < 0.5:
+            return f"subfactorial({i}+{small(-1, 1)})"
+        if generator.random() < 0.15:
+            return f"{i}!*sum({base}^j/j!,j,0,{i}+{small()})"
+        return f"{base}^({i}+{small()})"
+
+    step = generator.choice(["0", "1", "1", "1", "2", "(-1)"])
+    weight = generator.choice(["1", "1", "k", "(k-1)", "k*(n-k)", "1/(k+1)", "1/(n-k+2)"])
+    term = f"{B}*{weight}*{factor('k', step)}*{factor('(n-k)', step)}"
+    return f"sum({term},k,{small(-1, 3)},n+{small(-3, 1)})"
+
+
+@pytest.mark.parametrize("name", TRUE)
+def test_known_identity(name):
+    statement = parsed(*TRUE[name])
+    assert counterexample(*statement) is None
+    result = prove_abel(*statement)
+    assert result.verdict == "proved"
+    assert result.latex()
+    pickle.loads(pickle.dumps(result)).certificate.replay(*statement)
+
+
+def test_no_false_neighbour_is_proved():
+    generator, false = random.Random(1), 0
+    for text, where in TRUE.values():
+        changed = near_miss(text, where, generator)
+        try:
+            statement = parsed(*changed)
+        except InputError:
+            continue
+        if point := counterexample(*statement):
+            false += 1
+            assert prove_abel(*statement) is None, f"{changed} fails at {point}"
+    assert false > len(TRUE) / 2
+
+
+def test_a_value_for_large_n_is_proved_exactly_where_it_holds():
+    generator, outcomes = random.Random(2), set()
+    for _ in range(20):
+        total = parsed(f"{random_sum(generator)} == 0", "n >= 0")[0].lhs
+        value, where = summed(total, n, ()), (n >= generator.randint(0, 6),)
+        if value is not None:
+            relation = sp.Eq(total, value, evaluate=False)
+            holds = counterexample(relation, where) is None
+            assert bool(prove_abel(relation, where)) == holds, f"{relation} for {where}"
+            outcomes.add(holds)
+    assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize(
+    ("text", "where"),
+    [
+        (f"sum({B}*k^(k-1)*(n-k)^(n-k),k,1,n) == n^n", "n >= 0"),  # 0^0
+        (f"sum({B}*k^(k-1)*(n-k)^(n-k),k,0,n) == n^n", "n >= 1"),  # 0^(-1)
+        (TRUE["integer-parameter"][0], "n >= 0, m >= 0"),  # 0·0^(-1)
+        (TRUE["nonzero-parameters"][0], "n >= 0, x != 0, y != 0"),  # x + y = 0
+        (TRUE["difference-any"][0], "0 <= m <= n"),
+        (TRUE["difference-any"][0], "-1 <= m < n"),
+        (TRUE["far-past-the-support"][0], "n >= 0, m >= n - 1"),
+        (TRUE["forests"][0], "n >= 0"),
+        (TRUE["second-moment"][0], "n >= 1"),
+    ],
+)
+def test_a_failure_at_the_edge_of_the_range_is_noticed(text, where):
+    statement = parsed(text, where)
+    assert counterexample(*statement)
+    assert prove_abel(*statement) is None
+
+
+def test_a_pole_far_inside_the_range_is_noticed():
+    text = f"sum({B}*(k+1)^(k-1)*(y-k)^(n-k),k,0,n)/(n-1000) == (y+1)^n/(n-1000)"
+    assert prove_abel(*parsed(text, "n >= 0")) is None
+    assert prove_abel(*parsed(text, "n >= 1001"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["sum(binomial(n,k)^2,k,0,n) == binomial(2*n,n)", "sum(1/k,k,1,n) >= 1", "sin(n) == sin(n)"],
+)
+def test_other_kinds_are_passed_on(text):
+    assert prove_abel(*parsed(text, "n >= 1")) is None
+
+
+def forgeries(certificate):
+    yield replace(certificate, least=certificate.least + 1)
+    yield replace(certificate, u=n)
+    yield replace(certificate, rules=certificate.rules[1:])
+    if certificate.cases:
+        yield replace(certificate, cases=certificate.cases - 1)
+    rule, *others = certificate.rules
+    (part,) = rule.parts
+    parts = [replace(part, **{field: value + 1}) for field, value in vars(part).items()]
+    rules = [replace(rule, parts=forged) for forged in [(), (part, part), *zip(parts)]]
+    for forged in [*rules, replace(rule, first=rule.first - 1), replace(rule, last=rule.last + 1)]:
+        yield replace(certificate, rules=(forged, *others))
+
+
+@pytest.mark.parametrize("name", ["abel", "cayley", "lemma-2", "harris", "difference-any"])
+def test_a_tampered_certificate_does_not_replay(name):
+    relation, assumptions = parsed(*TRUE[name])
+    certificate = prove_abel(relation, assumptions).certificate
+    for forged in forgeries(certificate):
+        with pytest.raises(ReplayError):
+            forged.replay(relation, assumptions)
+    with pytest.raises(ReplayError, match="different forms"):
+        certificate.replay(sp.Eq(relation.lhs, relation.rhs + 1, evaluate=False), assumptions)
+
+
+def test_the_proof_shows_the_series_and_the_end_terms():
+    proof = str(prove_abel(*parsed(*TRUE["lemma-2"])))
+    assert "[u^k] u^2*exp(k*u)" in proof
+    assert "k = 0, 1" in proof
+    assert "Rests on: Lagrange inversion" in proof
