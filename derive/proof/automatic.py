@@ -1,15 +1,20 @@
-"""Decides a statement by whichever prover reaches it."""
+"""Decides a statement by whichever prover reaches it, or by a counterexample."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from derive.proof.checker.algebra import AlgebraCertificate
 from derive.proof.checker.certificate import Assumptions
-from derive.proof.verdicts import Result, proved, unknown
+from derive.proof.counterexamples import Trials
+from derive.proof.provers.abel import prove_abel
+from derive.proof.provers.stirling import prove_limit
+from derive.proof.provers.sums.prover import Obstacle, possible_pole, prove_sums
+from derive.proof.verdicts import Result, checked, proved, refuted, unknown
 
-# None means that the statement is out of the prover's reach.
-Prover = Callable[[sp.Basic, Assumptions], Result | None]
+_EVALUATION = "exact evaluation"
 
 
 def by_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result:
@@ -18,5 +23,73 @@ def by_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result:
 
 
 def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
-    result = by_algebra(statement, assumptions)
-    return result if result.passed else unknown("automatic", "no prover reaches the statement")
+    """Symbols that are not integers are generic. A pole in the range refutes the statement."""
+    return decide_as_written(statement, statement, assumptions, lambda _: None)
+
+
+def decide_as_written(
+    statement: sp.Basic,
+    written: sp.Basic,
+    assumptions: Assumptions,
+    report: Callable[[str], None],
+) -> Result:
+    """`written` is the statement with the poles that SymPy cancels.
+
+    `report` is told the cases checked so far, in case the work is cut short.
+    """
+    if statement.has(sp.Limit):
+        reason = "the limit is not one of factorials, powers and exponentials"
+        return prove_limit(statement, assumptions) or unknown("Stirling's formula", reason)
+    trials = Trials(written, assumptions)
+    if failure := trials.try_first():
+        return refuted(_EVALUATION, failure)
+    report(trials.covered)
+    obstacle = None if written is statement else _pole(written, assumptions, trials)
+    if obstacle is None:
+        for attempt in _attempts(statement, assumptions, trials):
+            if isinstance(attempt, Obstacle):
+                obstacle = attempt
+            elif attempt is not None and attempt.passed:
+                return _with_parameters(attempt, trials.parameters)
+    obstacle = obstacle or Obstacle("the terms do not cancel")
+    if failure := trials.try_points(obstacle.suspects) or trials.try_more():
+        return refuted(_EVALUATION, failure)
+    report(trials.covered)
+    if failure := trials.try_far():
+        return refuted(_EVALUATION, failure)
+    if trials.covered:
+        return checked(_EVALUATION, f"{trials.covered}; no proof, because {obstacle.reason}")
+    return unknown("automatic", "; ".join(filter(None, [obstacle.reason, trials.obstacle])))
+
+
+def _pole(written: sp.Basic, assumptions: Assumptions, trials: Trials) -> Obstacle | None:
+    """Without integer variables, the trials have already met every pole."""
+    return possible_pole(written, assumptions) if trials.variables else None
+
+
+def _attempts(
+    statement: sp.Basic, assumptions: Assumptions, trials: Trials
+) -> Iterator[Result | Obstacle | None]:
+    iterates = statement.has(sp.Sum, sp.Product)
+    if not (trials.variables or iterates):
+        yield by_algebra(statement, assumptions)
+    if iterates and _is_abel_type(statement):
+        yield prove_abel(statement, assumptions)
+    yield prove_sums(statement, assumptions)
+    if iterates and not _is_abel_type(statement):
+        yield prove_abel(statement, assumptions)
+    if statement.has(AppliedUndef, sp.Indexed, sp.Derivative, sp.Integral, sp.Piecewise):
+        result = by_algebra(statement, assumptions)
+        yield replace(result, scope=f"{result.scope}, wherever both sides have a value")
+
+
+def _is_abel_type(statement: sp.Basic) -> bool:
+    """Whether an integer stands in both the base and the exponent of a power, as in k^k."""
+    powers = statement.atoms(sp.Pow)
+    return any(x.is_integer and p.base.has(x) for p in powers for x in p.exp.free_symbols)
+
+
+def _with_parameters(result: Result, parameters: list[sp.Symbol]) -> Result:
+    if not parameters or result.scope == "identically":
+        return result
+    return replace(result, scope=f"{result.scope}, for generic {', '.join(map(str, parameters))}")

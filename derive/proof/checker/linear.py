@@ -7,6 +7,8 @@ from functools import lru_cache
 
 import sympy as sp
 
+_VALUE = sp.Dummy(integer=True)
+
 
 @dataclass(frozen=True)
 class Linear:
@@ -104,6 +106,23 @@ class Region:
     @property
     def variables(self) -> list[sp.Symbol]:
         return sorted({x for form in self.bounds for x in form.variables}, key=str)
+
+    @property
+    def ordered(self) -> list[Linear]:
+        """The bounds, in an order that does not depend on hashes."""
+        return sorted(self.bounds, key=lambda b: sorted((x.name, c) for x, c in b.slopes))
+
+    def between(self, index: sp.Symbol, low: Linear, high: Linear) -> "Region":
+        k = Linear.build({index: 1})
+        return self.where(k - low, high - k)
+
+    def least(self, form: Linear) -> int | None:
+        """A lower bound on `form`, usually its minimum; None if none is found."""
+        value = Linear.build({_VALUE: 1})
+        shadow = self.where(value - form)
+        for x in shadow.variables:
+            shadow = shadow if x is _VALUE else shadow.without(x)
+        return max((-b.constant for b in shadow.bounds if b.slope(_VALUE) > 0), default=None)
 
     @property
     def is_empty(self) -> bool:

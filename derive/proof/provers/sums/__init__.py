@@ -1,0 +1,1 @@
+"""Searches for the proofs that checker/sums replays."""
