@@ -1,20 +1,117 @@
-"""The paper's results, in its order."""
+"""The paper's results, in its order. Section 2 is here: the construction of the process."""
 
-from derive.papers.lacayo_langberg.formulas import alpha, b, k, n, rate, s
+import sympy as sp
+
+from derive.papers.lacayo_langberg import formulas as one
+from derive.papers.lacayo_langberg.formulas import Family, n, t
+from derive.papers.lacayo_langberg.limit_claims import correction, limit_laws, moments
 from derive.papers.lacayo_langberg.model import model
-from derive.proof.automatic import by_algebra
+from derive.papers.lacayo_langberg.notation import C, alpha, each, m, q, r, total
+from derive.papers.lacayo_langberg.order_claims import orders_in_the_limit, orders_of_infection
+from derive.papers.lacayo_langberg.stating import REFUTED, claim, with_proof
+from derive.papers.lacayo_langberg.wait_claims import sums_of_exponentials
+from derive.papers.yang_chiang import formulas as simple
+from derive.papers.yang_chiang.model import MODEL as SIMPLE_EPIDEMIC
+from derive.proof.cases import grid
 from derive.proof.claims import Claim, equation
-from derive.proof.verdicts import Verdict
+from derive.proof.provers.birth_cases import on_birth_cases
 
 
-def claims() -> list[Claim]:
+def claims(family: Family = model) -> list[Claim]:
     return [
-        Claim(
-            id="lacayo-langberg/lemma-2.4",
-            title="The transition rates",
-            citation="Lacayo and Langberg, (2.6)",
-            statement=equation(rate(model), alpha * (b + k) * (n - s) / n),
-            method=by_algebra,
-            recorded=Verdict.PROVED,
+        *construction(family),
+        *sums_of_exponentials(family),
+        *orders_of_infection(family),
+        *orders_in_the_limit(family),
+        *limit_laws(family),
+        *moments(family),
+        *correction(family),
+    ]
+
+
+def construction(family: Family) -> list[Claim]:
+    """All at the q-th infection, when C(r) people have the disease r."""
+    state = {one.alpha: alpha(r), one.b: C(r), one.k: 0, one.s: q - 1}
+    rate = one.rate(family).xreplace(state)
+    printed = alpha(r) * C(r) * (n - q + 1) / n
+    each_infective = n / (alpha(r) * (n - q + 1))  # (2.3)
+    weight, no_infection = total(alpha(r) * C(r)), sp.exp(-t * total(rate))
+    mean_wait = sp.Integral(no_infection, (t, 0, sp.oo))
+    symmetric = rate.xreplace({alpha(r): one.alpha})
+    before = (m >= 1, each(alpha(r) > 0), each(C(r) >= 1), q >= 1, q <= n)
+    disease = (*before, r >= 1, r <= m)
+    by = with_proof(
+        on_birth_cases(
+            grid({m: (2, 1, 3), r: (1, 2), n: (3,), q: (1, 2), one.k: (1,)}),
+            "m ≤ 3 and n = 3",
+            {alpha.name: lambda r: 2 * r - 1, C.name: lambda r: r + 1},
         )
+    )
+    alone = family(1)
+    counts = dict(zip(alone.compartments, (n - one.k, 1 + one.k), strict=True))
+    counts |= {sp.Symbol("n"): n, sp.Symbol("alpha1"): one.alpha}
+    translated = {simple.N: n, simple.beta: one.alpha / n}
+    return [
+        claim(
+            "lemma-2.1",
+            "Which disease causes the next infection",
+            equation(sp.Integral(rate * no_infection, (t, 0, sp.oo)), alpha(r) * C(r) / weight),
+            *disease,
+            by=by,
+            cites="Lemma 2.1, (2.4)",
+            note="The left side is the chance that the disease r wins the race of the model's "
+            "exponential clocks for the q-th infection. C(r) counts its infectives, so it starts "
+            "from b(r), where the transcription has the total of all diseases.",
+        ),
+        claim(
+            "lemma-2.2",
+            "The mean time between infections",
+            equation(mean_wait, weight / (n - q + 1)),
+            *before,
+            by=by,
+            recorded=REFUTED,
+            note="As transcribed, a factor 1/n has become an exponent −1 on the sum.",
+        ),
+        claim(
+            "lemma-2.2/corrected",
+            "The mean time between infections",
+            equation(mean_wait, n / ((n - q + 1) * weight)),
+            *before,
+            by=by,
+            note="The integrand is the chance that no clock has rung by t, so the time is "
+            "exponential. Its mean has the factor n, and the sum below.",
+        ),
+        claim(
+            "lemma-2.4",
+            "The transition rates",
+            equation(rate, printed) & equation(C(r) / each_infective, rate),
+            *disease,
+            by=by,
+            cites="(2.2), (2.3), Lemma 2.4, (2.6) and (2.7)",
+            note="The model's rate is (2.6), and it is that of C(r) clocks with the mean (2.3). "
+            "Before the q-th infection there are n − q + 1 susceptibles.",
+        ),
+        claim(
+            "eq-2.8",
+            "The symmetric epidemic",
+            equation(symmetric, one.alpha * C(r) * (n - q + 1) / n)
+            & equation(total(symmetric), one.alpha * (n - q + 1) / n * total(C(r))),
+            *disease,
+            by=by,
+            note="With equal rates the total rate depends only on the number of infectives, so "
+            "the times between infections are independent of their causes.",
+        ),
+        claim(
+            "one-disease",
+            "With one disease it is the simple epidemic of Yang and Chiang",
+            equation(
+                alone.transitions[0].rate.xreplace(counts),
+                simple.total_rate(SIMPLE_EPIDEMIC, 1 + one.k).xreplace(translated),
+            ),
+            n >= 1,
+            by=by,
+            cites="after (1.6)",
+            note="The rates of the two models after k infections, with b = 1, N = n and β = α/n. "
+            "Both start from n susceptibles and one infective, so they are the same chain.",
+        ),
     ]

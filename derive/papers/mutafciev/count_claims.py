@@ -8,6 +8,7 @@ from derive.papers.mutafciev.citing import claim
 from derive.papers.mutafciev.enumeration import MOST_POINTS, chance, count, orbit_sum
 from derive.papers.mutafciev.formulas import j, k, n
 from derive.proof.cases import grid, on_cases
+from derive.proof.checker.exact import Functions
 from derive.proof.claims import Claim, equation
 from derive.proof.verdicts import Verdict
 
@@ -24,7 +25,7 @@ def _on_cycle(n: int) -> sp.Expr:
     return chance(n, lambda one: one.starts_on_cycle)
 
 
-_MEANINGS = {
+_MEANINGS: Functions = {
     "W": lambda n, x, j, k: chance(n, lambda one: (one.inverse, one.two_sided) == (j, k), x - 1),
     "P_1": lambda n, j: chance(n, lambda one: one.inverse == j),
     "P_2": lambda n, j: chance(n, lambda one: one.two_sided == j),

@@ -1,8 +1,10 @@
-"""Notation that papers use and SymPy lacks: sums and products that skip a term."""
+"""Notation that papers use and SymPy lacks: skipped terms, sequences, and pure birth processes."""
 
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import Boolean
 
 
 class Skip(sp.Function):  # type: ignore[misc]
@@ -54,3 +56,152 @@ def sum_unless(term: sp.Expr, span: Span, equal: tuple[sp.Expr, sp.Expr]) -> sp.
 def product_unless(term: sp.Expr, span: Span, equal: tuple[sp.Expr, sp.Expr]) -> sp.Expr:
     """The product over `span`, without the factors for which the pair is `equal`."""
     return SkippingProduct(Skip(term, *equal), span)
+
+
+class Named(AppliedUndef):  # type: ignore[misc]
+    """An undefined function, typeset by `pattern`, in which #0 is its first argument."""
+
+    name: str
+    pattern: str
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        text = self.pattern
+        for place, argument in enumerate(self.args):
+            text = text.replace(f"#{place}", printer._print(argument))
+        return text if exp is None else f"{text}^{{{exp}}}"
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.name}({', '.join(map(printer._print, self.args))})"
+
+
+class Rate(Named):
+    """A pure birth process goes from n to n + 1 at the rate a(n) β(t)."""
+
+    name, pattern = "a", "a_{#0}"
+
+
+class Intensity(Named):
+    """β(t), which is continuous and not negative."""
+
+    name, pattern = "beta", r"\beta(#0)"
+
+
+class Clock(Named):
+    """λ(t), the integral of β from 0 to t, which grows without bound."""
+
+    name, pattern = "lambda", r"\lambda(#0)"
+
+
+class Transition(Named):
+    """P(m, n, τ, t): the chance that the process is in n at t, if it is in m at τ."""
+
+    name, pattern = "P", "P_{#0,#1}(#2,#3)"
+
+
+class ArrivalDistribution(Named):
+    """F(n, t): the chance that the process, started from 1, has reached n by the time t."""
+
+    name, pattern = "F", "F_{#0}(#1)"
+
+
+class ArrivalDensity(Named):
+    """f(n, t), the derivative of F(n, t)."""
+
+    name, pattern = "f", "f_{#0}(#1)"
+
+
+class Exponential(Named):
+    """U(1), U(2), ... are independent exponential variables of mean 1."""
+
+    name, pattern = "U", "U_{#0}"
+
+
+class AtMost(Named):
+    """The chance that the first argument, a weighted sum of the U(q), is at most the second."""
+
+    name, pattern = "at_most", r"P\left\{#0 \leq #1\right\}"
+
+    def _sympystr(self, printer: Any) -> str:
+        return "P{{{} <= {}}}".format(*map(printer._print, self.args))
+
+
+class Part(Named):
+    """j(q), the q-th part in `OverCompositions`."""
+
+    name, pattern = "j", "j_{#0}"
+
+
+class OverCompositions(Named):
+    """`(term, M, total)`: the sum of `term` over all j(1), ..., j(M) ≥ 0 with that total."""
+
+    name, pattern = "over_compositions", r"\left(\sum_{j_1+\dots+j_{#1}=#2} #0\right)"
+
+    def _sympystr(self, printer: Any) -> str:
+        return "Sum({}, j(1) + ... + j({}) = {})".format(*map(printer._print, self.args))
+
+
+class Count(Named):
+    """A chain on the lattice starts from 0 in each of m counts. k(r) is the r-th count."""
+
+    name, pattern = "k", "k_{#0}"
+    is_integer = True
+
+
+class JumpRate(Named):
+    """R(r), the rate at which the r-th count goes up by one in the state k."""
+
+    name, pattern = "R", "R_{#0}"
+
+
+class Joint(Named):
+    """`(n, m, t)`: the chance that the m counts are k(1), ..., k(m) at t. R may depend on n."""
+
+    name, pattern = "joint", r"P_{#0,(k_1,\dots,k_{#1})}(#2)"
+
+
+class Marginal(Named):
+    """`(n, x, r, t)`: the chance that the r-th count is x at the time t."""
+
+    name, pattern = "marginal", "P_{#0,#1,#2}(#3)"
+
+
+class Quantified(Boolean):  # type: ignore[misc]
+    """An assumption about a function, for a range of its argument."""
+
+    words: str
+
+    def __new__(cls, *arguments: Any) -> Any:
+        return sp.Basic.__new__(cls, *(sp.sympify(x, strict=True) for x in arguments))
+
+    @property
+    def bound(self) -> tuple[sp.Symbol, ...]:
+        return (self.args[1],)
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return {x for part in self.args for x in part.free_symbols} - set(self.bound)
+
+    def _sympystr(self, printer: Any) -> str:
+        return self.words.format(*map(printer._print, self.args))
+
+
+class Defined(Quantified):
+    """`Defined(f(x), value)`: f(x) is `value` for every x."""
+
+    words = "{0} = {1}"
+
+    @property
+    def bound(self) -> tuple[sp.Symbol, ...]:
+        return tuple(self.args[0].args)
+
+
+class Each(Quantified):
+    """`Each(condition, i, low, high)`."""
+
+    words = "{0} ({1} = {2}, ..., {3})"
+
+
+class Distinct(Quantified):
+    """`Distinct(a(i), i, low, high)`."""
+
+    words = "distinct {0} ({1} = {2}, ..., {3})"

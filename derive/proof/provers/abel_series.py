@@ -86,9 +86,16 @@ def _convolution(
     (G, first), (H, second) = (_without_content(series, field) for series in (G, H))
     written = (scale * Form.of(first * second)).expression(field)
     require(not written.has(k, u), _OUT_OF_REACH)
-    ends_written = (low - before).expression, (high + after).expression
-    series = (_in_powers_of_u(part, field) for part in (G, H))
-    return Convolution(written, *series, *map(field.factored, (x, y, step)), *ends_written)
+    return Convolution(
+        scale=written,
+        G=_in_powers_of_u(G, field),
+        H=_in_powers_of_u(H, field),
+        x=field.factored(x),
+        y=field.factored(y),
+        a=field.factored(step),
+        start=(low - before).expression,
+        end=(high + after).expression,
+    )
 
 
 def _assign_atoms(term: Form, k: sp.Symbol, sides: list[_Side], scope: Scope) -> RationalFunction:

@@ -104,11 +104,8 @@ def _why(rule: SumRule, correction: sp.Expr) -> str:
     }
     apart, beyond = set(), ""
     for start, end in [(low, high), *((part.start, part.end) for part in rule.parts)]:
-        for edge, step, count in (
-            (rule.first, -1, rule.first - start),
-            (rule.last, 1, end - rule.last),
-        ):
-            if count.is_Integer:
+        for edge, step, far in ((rule.first, -1, start), (rule.last, 1, end)):
+            if (count := step * (far - edge)).is_Integer:
                 apart |= {edge + step * i for i in range(1, count + 1)}
             else:
                 beyond = "The terms further out are 0. "

@@ -102,7 +102,7 @@ def _summations(node: sp.Basic, n: sp.Symbol, assumptions: Assumptions) -> Itera
 
 
 def _explained(term: sp.Expr, limit: sp.Expr, expander: Expander) -> Iterator[Step]:
-    n, m, k = expander.n, *sp.symbols("m k", integer=True)
+    n, (m, k) = expander.n, sp.symbols("m k", integer=True)
     for total, value in expander.values.items():
         yield Step(f"For large {n}, by Abel-type generating functions,", equation(total, value))
     written = term.xreplace(expander.values)

@@ -1,6 +1,7 @@
 """Sums of terms: a rational function times powers, factorials and truncated exponentials."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import sympy as sp
 
@@ -99,5 +100,5 @@ def _written(monomial: Monomial, weight: RationalFunction, field: Field) -> sp.E
     return sp.Mul(field.factored(weight), *parts)
 
 
-def _powers_first(item: tuple[sp.Expr, sp.Expr]) -> object:
+def _powers_first(item: tuple[sp.Expr, sp.Expr]) -> tuple[bool, Any]:
     return item[0].is_Function, sp.default_sort_key(item[0])

@@ -45,7 +45,7 @@ class Reader:
         if isinstance(node, sp.factorial):
             return scope.factorial(scope.linear(node.args[0]))
         if isinstance(node, sp.binomial):
-            return self._binomial(*node.args, scope)
+            return self._binomial(node.args[0], node.args[1], scope)
         if isinstance(node, sp.subfactorial):
             (top,) = node.args
             return self.form(sp.factorial(top) * TruncatedExp(-1, top), scope)

@@ -21,8 +21,10 @@ def coefficient(
     field = scope.field
     require(abs(index.constant) <= MOST_SHIFT, "an index is too large")
     require(not depends_on(field, rate, u), "the rate depends on the series' variable")
-    z, m = field.of(u), index - index.constant
-    rest, found = series * z**-index.constant, []
+    # Like terms meet if m has no constant term. At the rate 0 that would only bring in powers of 0.
+    shift = index.constant if rate or not index.slopes else 0
+    z, m = field.of(u), index - shift
+    rest, found = series * z**-shift, []
     for factor, order in rest.bottom.factor()[1]:
         terms = by_powers(field, factor, u)
         require(max(terms) <= 1, "a pole is not rational")

@@ -1,0 +1,277 @@
+"""Section 4: the limit laws and moments as n grows, and, beyond the paper, the term of order 1/n."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import sympy as sp
+
+from derive.papers.lacayo_langberg import formulas as one
+from derive.papers.lacayo_langberg.exact_laws import case, meanings
+from derive.papers.lacayo_langberg.formulas import Family, k, n, t
+from derive.papers.lacayo_langberg.notation import (
+    DISEASES,
+    AtLeast,
+    Drift,
+    Lag,
+    Mean,
+    Score,
+    TotalMean,
+    TotalVariance,
+    Variance,
+    alpha,
+    b,
+    each,
+    m,
+    of_disease,
+    product,
+    r,
+    total,
+)
+from derive.papers.lacayo_langberg.stating import CHECKED, REFUTED, claim, with_proof
+from derive.proof.cases import by_convergence
+from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.notation import Count, Defined, Joint, JumpRate, Marginal
+from derive.proof.claims import Claim, Method, equation
+from derive.proof.provers.birth_cases import on_birth_cases, written_out
+from derive.proof.provers.lattice import prove_lattice_limit
+from derive.proof.provers.residues import prove_by_residues
+from derive.proof.verdicts import Result, unknown
+
+ONE_DISEASE = (one.alpha > 0, one.b >= 1, t > 0)
+DISEASE_R = (r >= 1, r <= m)
+INTEGRABLE = "The moments converge with the law by uniform integrability, which is not replayed."
+_COUNTS = ((3, 1), (0, 2), (2, 3))
+
+
+def limit(term: sp.Expr) -> sp.Expr:
+    return sp.Limit(term, n, sp.oo)
+
+
+def average(family: Family, value: sp.Expr) -> sp.Expr:
+    """The mean of a function of k under the limit law of one disease."""
+    return sp.Sum(value * one.limit_law(family), (k, 0, sp.oo))
+
+
+def chain(family: Family) -> Assumptions:
+    rates = Defined(JumpRate(r), of_disease(one.rate(family)))
+    return (*DISEASES, each(Count(r) >= 0), rates, t > 0)
+
+
+def converging(family: Family, counts: Sequence[tuple[int, ...]] = _COUNTS) -> Method:
+    cases = [
+        {**case((1, 2), (2, 1), x), r: disease, t: sp.Rational(1, 8)}
+        for x, disease in zip(counts or [(), ()], (1, 2, 2), strict=False)
+    ]
+    scope = "α = (1, 2), b = (2, 1) and t = 1/8, to 0.1% as n goes from 100 to 100,000"
+    functions = partial(meanings, family, large=True)
+    sizes, name = (100, 3000, 100_000), "convergence of the exact law"
+    return written_out(
+        by_convergence(sizes, scope, functions, cases=cases, tolerance=1e-3, method=name)
+    )
+
+
+def by_series(statement: sp.Basic, assumptions: Assumptions) -> Result:
+    proof = prove_by_residues(statement, assumptions)
+    return proof or unknown("term by term", "the binomial series does not give it")
+
+
+def limit_laws(family: Family) -> list[Claim]:
+    law, given = of_disease(one.limit_law(family)), chain(family)
+    by = with_proof(converging(family), prove_lattice_limit)
+    marginal = equation(limit(Marginal(n, Count(r), r, t)), law)
+    return [
+        claim(
+            "eq-1.7",
+            "In the limit the diseases are independent and negative binomial",
+            equation(limit(Joint(n, m, t)), product(law)),
+            *given,
+            by=by,
+            cites="(1.7) and Theorem 4.4",
+            note="The left side is the chance of k(r) new cases of each disease r, and R(r) is "
+            "the model's rate for one more.",
+        ),
+        claim(
+            "eq-1.8",
+            "The limit law of one disease",
+            marginal,
+            *(*given, *DISEASE_R),
+            by=by,
+            cites="(1.8), Definition 4.5 and Theorem 4.8",
+        ),
+        claim(
+            "corollary-4.6",
+            "The number of infectives is negative binomial in the limit",
+            equation(limit(Marginal(n, Count(r) - b(r), r, t)), law),
+            *(*given, *DISEASE_R),
+            by=by,
+            recorded=REFUTED,
+            cites="Corollaries 4.6 and 4.7",
+            note="The left side is the chance of k(r) infectives, the b(r) first ones included.",
+        ),
+        claim(
+            "corollary-4.6/corrected",
+            "The number of new cases is negative binomial in the limit",
+            marginal,
+            *(*given, *DISEASE_R),
+            by=by,
+            cites="Corollaries 4.6 and 4.7",
+            note="It is X(t) − X(0) that has the negative binomial limit.",
+        ),
+    ]
+
+
+def moments(family: Family) -> list[Claim]:
+    mean, variance = one.limit_mean(family), one.limit_variance(family)
+    given, by = (*DISEASES, t > 0), converging(family, ())
+    bound = (1 - sp.exp(-total(alpha(r)) * total(b(r)) * t)) ** k
+    small = [
+        {n: 5, **case((1, 2), (2, 1)), k: count, t: sp.Rational(1, steps)}
+        for count in range(1, 6)
+        for steps in (100, 10, 1)
+    ]
+    return [
+        claim(
+            "lemma-4.10",
+            "A Yule process bounds the tail, whatever n is",
+            sp.Le(AtLeast(n, k, t), bound, evaluate=False),
+            *(*given, k >= 0),
+            by=on_birth_cases(
+                small, "n = 5, α = (1, 2), b = (2, 1), three times", partial(meanings, family), 20
+            ),
+            recorded=CHECKED,
+            note="The paper concludes from this bound that every moment converges.",
+        ),
+        claim(
+            "eq-1.9",
+            "The limit of the mean",
+            equation(limit(Mean(n, r, t)), of_disease(mean)),
+            *(*given, *DISEASE_R),
+            by=by,
+            recorded=REFUTED,
+            cites="(1.9) and Theorem 4.11",
+            note="X counts the b(r) first infectives too.",
+        ),
+        claim(
+            "eq-1.9/corrected",
+            "The limit of the mean number of new cases",
+            equation(limit(Mean(n, r, t) - b(r)), of_disease(mean)),
+            *(*given, *DISEASE_R),
+            by=by,
+            recorded=CHECKED,
+            cites="(1.9) and Theorem 4.11",
+            note=f"The formula is the mean of X(t) − X(0). {INTEGRABLE}",
+        ),
+        claim(
+            "eq-1.9/series",
+            "The limit law is proper, and has that mean",
+            equation(average(family, sp.S.One), 1) & equation(average(family, k), mean),
+            *ONE_DISEASE,
+            by=by_series,
+        ),
+        claim(
+            "eq-1.10",
+            "The limit of the variance",
+            equation(limit(Variance(n, r, t)), of_disease(variance)),
+            *(*given, *DISEASE_R),
+            by=by,
+            recorded=CHECKED,
+            cites="(1.10) and Theorem 4.11",
+            note=INTEGRABLE,
+        ),
+        claim(
+            "eq-1.10/series",
+            "The limit law has that variance",
+            equation(average(family, (k - mean) ** 2), variance),
+            *ONE_DISEASE,
+            by=by_series,
+        ),
+        claim(
+            "eq-4.7",
+            "The limit of the mean of all infectives",
+            equation(limit(TotalMean(n, t)), total(of_disease(mean))),
+            *given,
+            by=by,
+            recorded=REFUTED,
+            note="X counts the first infectives too.",
+        ),
+        claim(
+            "eq-4.7/corrected",
+            "The limit of the mean of all new cases",
+            equation(limit(TotalMean(n, t) - total(b(r))), total(of_disease(mean))),
+            *given,
+            by=by,
+            recorded=CHECKED,
+            note=f"The formula is the mean of X(t) − X(0). {INTEGRABLE}",
+        ),
+        claim(
+            "eq-4.8",
+            "The limit of the variance of all infectives",
+            equation(limit(TotalVariance(n, t)), total(of_disease(variance))),
+            *given,
+            by=by,
+            recorded=CHECKED,
+            note=f"The variances add, since the limits are independent. {INTEGRABLE}",
+        ),
+    ]
+
+
+def correction(family: Family) -> list[Claim]:
+    law, parts = of_disease(one.limit_law(family)), one.correction_terms(family)
+    names = (Lag(r), Score(r), Drift(r))
+    given = (
+        *chain(family),
+        *(Defined(x, of_disease(y)) for x, y in zip(names, parts, strict=True)),
+    )
+    joint = equation(
+        limit(n * (Joint(n, m, t) / product(law) - 1)), one.correction(family, *map(total, names))
+    )
+    lag, score, drift = parts
+    mean_lag = of_disease(one.mean_lag(family))
+    others = sp.Dummy()
+    marginal = of_disease(one.marginal_correction(family, others))
+    beyond = "beyond Theorem 4.4"
+    return [
+        claim(
+            "correction",
+            "The term of order 1/n",
+            joint,
+            *given,
+            by=with_proof(converging(family), prove_lattice_limit),
+            cites=beyond,
+            note="So the exact law is the limit law times 1 + C/n + O(1/n²), with C on the right.",
+        ),
+        claim(
+            "correction/exact-law",
+            "The term of order 1/n, against the exact law",
+            joint,
+            *given,
+            by=converging(family),
+            recorded=CHECKED,
+            cites=beyond,
+        ),
+        claim(
+            "correction/averages",
+            "Averaging the term of order 1/n over one disease",
+            equation(average(family, lag), one.mean_lag(family))
+            & equation(average(family, score), 0)
+            & equation(average(family, lag * score), average(family, drift)),
+            *ONE_DISEASE,
+            by=by_series,
+            cites=beyond,
+            note="So the corrected law keeps the total mass 1, and of the other diseases only the "
+            "mean lag remains in the correction for one.",
+        ),
+        claim(
+            "correction/marginal",
+            "The term of order 1/n for one disease",
+            equation(
+                limit(n * (Marginal(n, Count(r), r, t) / law - 1)),
+                marginal.xreplace({others: total(mean_lag) - mean_lag}),
+            ),
+            *(*chain(family), *DISEASE_R),
+            by=converging(family),
+            recorded=CHECKED,
+            cites=beyond,
+            note="That the expansion may be summed over the other diseases is not replayed.",
+        ),
+    ]

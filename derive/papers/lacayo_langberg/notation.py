@@ -1,0 +1,123 @@
+"""The paper's symbols, for any number m of diseases. `formulas` has those of one disease."""
+
+import sympy as sp
+
+from derive.papers.lacayo_langberg import formulas
+from derive.proof.checker.notation import Count, Each, Named
+
+m, r, l, q, j, w, d, M = sp.symbols("m r l q j w d M", integer=True)
+
+
+class alpha(Named):
+    name, pattern = "alpha", r"\alpha_{#0}"
+
+
+class b(Named):
+    name, pattern = "b", "b_{#0}"
+    is_integer = True
+
+
+class C(Named):
+    """The number of infectives with a disease, just before an infection."""
+
+    name, pattern = "C", "C_{#0}"
+
+
+class theta(Named):
+    name, pattern = "theta", r"\theta_{#0}"
+
+
+class mu(Named):
+    name, pattern = "mu", r"\mu_{#0}"
+
+
+class Cause(Named):
+    """`(w, q)`: the disease of the q-th infection, in the w-th of all orders of infection."""
+
+    name, pattern = "cause", r"\ell^{(#0)}_{#1}"
+
+
+class Weight(Named):
+    """`(w, q)`: the paper's μ_q, in the w-th order."""
+
+    name, pattern = "mu", r"\mu^{(#0)}_{#1}"
+
+
+class Excess(Named):
+    """`(w, q)`: the paper's v_q, in the w-th order."""
+
+    name, pattern = "v", r"v^{(#0)}_{#1}"
+
+
+class Cases(Named):
+    """`(w, r, q)`: the cases of the disease r among the first q infections of the w-th order."""
+
+    name, pattern = "d", r"d^{(#0)}_{#1}(#2)"
+
+
+class OrderChance(Named):
+    """`(w, k)`: the model's chance that the first k infections follow the w-th order."""
+
+    name, pattern = "order_chance", r"P\left\{\xi_q = \ell^{(#0)}_q,\ q \leq #1\right\}"
+
+
+class Stay(Named):
+    """`(S, θ, t)`: the chance that S ≤ t < S + U/θ, with one more exponential variable U."""
+
+    name, pattern = "stay", r"P\left\{0 \leq #2 - #0 < \frac{U_0}{#1}\right\}"
+
+
+class Mean(Named):
+    name, pattern = "mean", r"\mathrm{E}\,X_{#0,#1}(#2)"
+
+
+class Variance(Named):
+    name, pattern = "variance", r"\mathrm{Var}\,X_{#0,#1}(#2)"
+
+
+class TotalMean(Named):
+    name, pattern = "total_mean", r"\mathrm{E}\,X_{#0}(#1)"
+
+
+class TotalVariance(Named):
+    name, pattern = "total_variance", r"\mathrm{Var}\,X_{#0}(#1)"
+
+
+class AtLeast(Named):
+    """`(n, k, t)`: the chance of k or more new cases in all."""
+
+    name, pattern = "at_least", r"P\left\{X_{#0}(#2) - X_{#0}(0) \geq #1\right\}"
+
+
+class Lag(Named):
+    name, pattern = "lag", "L_{#0}"
+
+
+class Score(Named):
+    name, pattern = "score", "G_{#0}"
+
+
+class Drift(Named):
+    name, pattern = "drift", "D_{#0}"
+
+
+def each(condition: sp.Basic) -> sp.Basic:
+    return Each(condition, r, 1, m)
+
+
+def total(term: sp.Expr) -> sp.Expr:
+    """The sum over the diseases r."""
+    return sp.Sum(term.xreplace({r: l}), (l, 1, m))
+
+
+def product(term: sp.Expr) -> sp.Expr:
+    return sp.Product(term, (r, 1, m))
+
+
+def of_disease(formula: sp.Expr) -> sp.Expr:
+    """A formula about one disease, for the disease r."""
+    names = {formulas.alpha: alpha(r), formulas.b: b(r), formulas.k: Count(r)}
+    return formula.xreplace(names | {formulas.s: total(Count(r))})
+
+
+DISEASES = (m >= 1, each(alpha(r) > 0), each(b(r) >= 1))

@@ -1,0 +1,243 @@
+"""Sums over the orders in which the diseases strike: (3.2) to (3.4), and Lemmas 4.1 and 4.3."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import sympy as sp
+
+from derive.papers.lacayo_langberg import formulas as one
+from derive.papers.lacayo_langberg.exact_laws import case, meanings
+from derive.papers.lacayo_langberg.formulas import Family, k, n, t
+from derive.papers.lacayo_langberg.notation import (
+    DISEASES,
+    Cases,
+    Cause,
+    Excess,
+    OrderChance,
+    Stay,
+    Weight,
+    alpha,
+    b,
+    d,
+    j,
+    m,
+    of_disease,
+    product,
+    q,
+    r,
+    total,
+    w,
+)
+from derive.papers.lacayo_langberg.stating import CHECKED, REFUTED, claim
+from derive.proof.automatic import by_algebra
+from derive.proof.checker.notation import Count, Defined, Joint, Marginal, product_unless
+from derive.proof.checker.notation import Exponential as U
+from derive.proof.claims import Claim, Method, equation
+from derive.proof.comparison import Point
+from derive.proof.provers.birth_cases import on_birth_cases
+
+f, i = sp.factorial, sp.Symbol("i", integer=True)
+NEW = total(Count(r))
+COUNTING = Defined(Cases(w, r, q), sp.Sum(sp.KroneckerDelta(Cause(w, j), r), (j, 1, q)))
+ORDERS = "The w-th of all orders of infection has the disease cause(w, q) in the q-th place."
+# Rates that are equal, or whose multiples meet, make the waits' rates repeat.
+_EPIDEMICS = (((1, 2), (2, 1), 3), ((1, 1), (1, 1), 3), ((3,), (2,), 4), ((1, 2, 3), (1, 2, 1), 2))
+_SCOPE = "every state and t of four epidemics with m ≤ 3, n ≤ 4 and equal or commensurate rates"
+
+
+def weights(last: sp.Expr) -> tuple[sp.Basic, sp.Basic]:
+    """μ_q, counting the infections up to the place `last`."""
+    return COUNTING, Defined(Weight(w, q), total(alpha(r) * (b(r) + Cases(w, r, last))))
+
+
+def factor(rate: sp.Expr, first: sp.Expr, cases: sp.Expr) -> sp.Expr:
+    """One disease's factor in (3.4)."""
+    return f(cases) * rate * sp.binomial(first + cases - 1, first - 1)
+
+
+def order_chance(length: sp.Expr, power: bool = True, first: sp.Expr = b(r)) -> sp.Expr:
+    """(3.4), which has α_r without its `power`."""
+    cases = Cases(w, r, length)
+    ways = product(factor(alpha(r) ** (cases if power else 1), first, cases))
+    return ways / sp.Product(Weight(w, q), (q, 1, length))
+
+
+def over_orders(term: sp.Expr) -> sp.Expr:
+    """The sum over B(k), the orders with k(r) cases of each disease r."""
+    return sp.Sum(term * product(sp.KroneckerDelta(Cases(w, r, NEW), Count(r))), (w, 1, m**NEW))
+
+
+def stay(length: sp.Expr, rate: sp.Expr) -> sp.Expr:
+    return Stay(sp.Sum(U(q) / rate, (q, 1, length)), rate.subs(q, length + 1), t)
+
+
+def orders_of_infection(family: Family) -> list[Claim]:
+    given, rate = (*DISEASES, *weights(q - 1)), (n - q + 1) * Weight(w, q) / n
+    paths = sp.KroneckerDelta(Cases(w, r, j), k) * stay(j, rate) * order_chance(j)
+    by_orders = _exactly(family, _orders, "m ≤ 3, symbolic rates and every order of 3 infections")
+    step = factor(one.alpha ** (d + 1), one.b, d + 1) / factor(one.alpha**d, one.b, d)
+    return [
+        claim(
+            "eq-3.2",
+            "The exact joint law",
+            equation(Joint(n, m, t), over_orders(stay(NEW, rate) * order_chance(NEW))),
+            *given,
+            by=_exactly(family, _states, _SCOPE),
+            recorded=CHECKED,
+            note="With the corrected (3.4) and (3.6) put in. The left side is the solution of the "
+            f"forward equations. {ORDERS}",
+        ),
+        claim(
+            "eq-3.3",
+            "The exact law of one disease",
+            equation(Marginal(n, k, r, t), sp.Sum(paths, (w, 1, m**j), (j, k, n))),
+            *given,
+            by=_exactly(family, _marginals, _SCOPE),
+            recorded=CHECKED,
+            cites="(2.1) and (3.3)",
+            note="With the corrected (3.4) and (3.6) put in.",
+        ),
+        claim(
+            "lemma-3.2",
+            "The chance of an order of infection",
+            equation(OrderChance(w, k), order_chance(k, power=False)),
+            *given,
+            by=by_orders,
+            recorded=REFUTED,
+            cites="Lemma 3.2, (3.4)",
+            note=f"As transcribed, each α(r) occurs once. {ORDERS}",
+        ),
+        claim(
+            "lemma-3.2/corrected",
+            "The chance of an order of infection",
+            equation(OrderChance(w, k), order_chance(k)),
+            *given,
+            by=by_orders,
+            recorded=CHECKED,
+            cites="(2.5), Lemma 3.2 and (3.4)",
+            note="Each α(r) occurs once for every case of its disease.",
+        ),
+        claim(
+            "lemma-3.2/step",
+            "One more case multiplies the corrected (3.4) by the numerator of (2.4)",
+            equation(step, one.alpha * (one.b + d)),
+            *(one.b >= 1, d >= 0),
+            by=by_algebra,
+            note="This is the step of the induction on k, for any number of diseases.",
+        ),
+    ]
+
+
+def orders_in_the_limit(family: Family) -> list[Claim]:
+    given, as_printed = (*DISEASES, *weights(q - 1)), (*DISEASES, *weights(q))
+    by_orders = _exactly(family, _orders, "m ≤ 3, symbolic rates and every order of 3 infections")
+    by_counts = _exactly(family, _counts, "symbolic rates, every t, m ≤ 3 and up to 3 new cases")
+    gaps = product_unless(Excess(w, i) - Excess(w, j), (i, 1, NEW + 1), (i, j))
+    terms = sp.Sum(sp.exp(-Excess(w, j) * t) / gaps, (j, 1, NEW + 1))
+    lemma = equation(
+        product(f(Count(r)) * alpha(r) ** Count(r)) * over_orders(terms),
+        product((1 - sp.exp(-alpha(r) * t)) ** Count(r)),
+    )
+    limit = product(of_disease(one.limit_law(family)))
+    paths = over_orders(stay(NEW, Weight(w, q)) / sp.Product(Weight(w, q), (q, 1, NEW)))
+    ways = sp.binomial(Count(r) + b(r) - 1, b(r) - 1)
+
+    def excess(last: sp.Expr) -> sp.Basic:
+        return Defined(Excess(w, q), total(alpha(r) * Cases(w, r, last)))
+
+    return [
+        claim(
+            "lemma-4.1",
+            "The chance of an order of infection, in the limit",
+            equation(OrderChance(w, k), order_chance(k, power=False, first=Cases(w, r, k))),
+            *as_printed,
+            by=by_orders,
+            recorded=REFUTED,
+            cites="Lemma 4.1, (4.1)",
+            note="The chance does not depend on n. As transcribed, α(r) lacks its power, the "
+            "binomial has d for b, and μ(q) counts the q-th infection too.",
+        ),
+        claim(
+            "lemma-4.1/corrected",
+            "The chance of an order of infection, in the limit",
+            equation(OrderChance(w, k), order_chance(k)),
+            *given,
+            by=by_orders,
+            recorded=CHECKED,
+            note="It is the corrected (3.4), whatever n is.",
+        ),
+        claim(
+            "lemma-4.3",
+            "The sum over the orders factorizes",
+            lemma,
+            *(*DISEASES, COUNTING, excess(q)),
+            by=by_counts,
+            recorded=REFUTED,
+            cites="Lemma 4.3, (4.3)",
+            note=f"As transcribed, v(q) counts the q-th infection too. {ORDERS}",
+        ),
+        claim(
+            "lemma-4.3/corrected",
+            "The sum over the orders factorizes",
+            lemma,
+            *(*DISEASES, COUNTING, excess(q - 1)),
+            by=by_counts,
+            recorded=CHECKED,
+            cites="Lemma 4.3, (4.3), (4.4) and (4.6)",
+            note="v(q) counts the infections before the q-th, so that v(1) = 0.",
+        ),
+        claim(
+            "eq-4.5",
+            "The limit law as a sum over the orders",
+            equation(limit, product(ways) * paths),
+            *given,
+            by=by_counts,
+            recorded=REFUTED,
+            note="The left side is the limit (1.7). As transcribed, a part of (4.1) is missing.",
+        ),
+        claim(
+            "eq-4.5/corrected",
+            "The limit law as a sum over the orders",
+            equation(limit, product(f(Count(r)) * alpha(r) ** Count(r) * ways) * paths),
+            *given,
+            by=by_counts,
+            recorded=CHECKED,
+            note="Each disease has the further factor k(r)! α(r)^k(r).",
+        ),
+    ]
+
+
+def _exactly(family: Family, cases: Callable[[], Iterator[Point]], scope: str) -> Method:
+    return on_birth_cases(cases, scope, partial(meanings, family))
+
+
+def _up_to(diseases: int, most: int) -> list[tuple[int, ...]]:
+    return [x for x in itertools.product(range(most + 1), repeat=diseases) if sum(x) <= most]
+
+
+def _symbolic(diseases: int, counts: tuple[int, ...] = ()) -> Point:
+    return case(sp.symbols(f"alpha1:{diseases + 1}"), (2, 1, 3)[:diseases], counts)
+
+
+def _states() -> Iterator[Point]:
+    for rates, first, size in _EPIDEMICS:
+        yield from ({n: size, **case(rates, first, x)} for x in _up_to(len(rates), size))
+
+
+def _marginals() -> Iterator[Point]:
+    for rates, first, size in _EPIDEMICS:
+        for disease, count in itertools.product(range(1, len(rates) + 1), range(size + 1)):
+            yield {n: size, **case(rates, first), r: disease, k: count}
+
+
+def _orders() -> Iterator[Point]:
+    for diseases, length in itertools.product((1, 2, 3), (2, 3, 1, 0)):
+        for order in range(1, diseases**length + 1):
+            yield {n: 4, **_symbolic(diseases), k: length, w: order}
+
+
+def _counts() -> Iterator[Point]:
+    for diseases, most in ((1, 3), (2, 3), (3, 2)):
+        yield from (_symbolic(diseases, x) for x in _up_to(diseases, most)[1:])
+    yield _symbolic(3, (1, 1, 1))

@@ -1,0 +1,1 @@
+"""Replays identities between sums and products over a symbolic sequence, of any length."""
