@@ -18,11 +18,11 @@ def up_to(counts: Sequence[int]) -> Iterator[Counts]:
     return itertools.product(*(range(count + 1) for count in counts))
 
 
-def minus(left: Sequence[int], right: Sequence[int]) -> Counts:
+def minus(left: Sequence[Any], right: Sequence[Any]) -> tuple[Any, ...]:
     return tuple(a - b for a, b in zip(left, right, strict=True))
 
 
-def plus(left: Sequence[int], right: Sequence[int]) -> Counts:
+def plus(left: Sequence[Any], right: Sequence[Any]) -> tuple[Any, ...]:
     return tuple(a + b for a, b in zip(left, right, strict=True))
 
 
@@ -35,16 +35,20 @@ def power(bases: Sequence[Any], exponents: Sequence[int]) -> Any:
 
 
 def final_size_law(
-    q: Escape, n: Counts, m: Counts, watch: Callable[[Any], None] = lambda _: None
+    q: Escape,
+    n: Counts,
+    m: Counts,
+    watch: Callable[[Any], None] = lambda _: None,
+    largest: Counts | None = None,
 ) -> dict[Counts, Any]:
-    """P(T = l) for each l, from the triangular system in a form that never divides by q:
+    """P(T = l) for each l up to `largest`, from the triangular system in a form that never divides by q:
 
         sum over k <= l of C(n - k, l - k) q(n - l)^(l - k) P(T = k) = C(n, l) q(n - l)^(m + l).
 
     `watch` sees each value as it is found.
     """
     law: dict[Counts, Any] = {}
-    for size in up_to(n):
+    for size in up_to(largest or n):
         escape = q(minus(n, size))
         chance = choose(n, size) * power(escape, plus(m, size))
         for k in up_to(size):
@@ -57,14 +61,13 @@ def final_size_law(
 
 
 def require_solution(law: dict[Counts, Any], q: Escape, n: Counts, m: Counts) -> None:
-    """Substitute into the stopped martingales: E[C(S, k) q(k)^S] = C(n, k) q(k)^(n + m)."""
+    """Substitute into the stopped martingales: E[C(S, k) q(k)^(S-k)] = C(n, k) q(k)^(n+m-k)."""
     for k in up_to(n):
         escape, spare = q(k), minus(n, k)
         terms = (
             choose(minus(n, size), k) * power(escape, minus(spare, size)) * law[size]
             for size in up_to(spare)
         )
-        # Both sides are divided by q(k)^k, so that the equation still binds where q(k) = 0.
         require(sum(terms) == choose(n, k) * power(escape, plus(spare, m)), "the system fails")
 
 

@@ -61,8 +61,8 @@ def bernstein(value: Callable[[Vector], sp.Expr], n: Vector, z: Vector, k: Vecto
 
 
 def martingale(escape: Escape, susceptible: Vector, infective: Vector, k: Vector) -> sp.Expr:
-    """For each k, its mean is the same in every generation."""
-    present = [S + I for S, I in zip(susceptible, infective, strict=True)]
+    """For each k, its mean is the same in every generation. It is zero unless k <= S."""
+    present = [S + I - size for S, I, size in zip(susceptible, infective, k, strict=True)]
     return over_groups(sp.binomial, susceptible, k) * all_escape(escape, k, present)
 
 

@@ -68,6 +68,13 @@ def test_progeny_is_borel_tanner():
         assert_allclose(model.progeny_pmf(50), np.exp(expected[:51]), rtol=1e-11)
 
 
+@pytest.mark.parametrize("shape", [0.3, 1e20])
+def test_an_empty_second_group_leaves_the_progeny(shape):
+    """One group has a closed form, and two have a sweep."""
+    one, two = rf.GammaPeriod(9, 2, 0.01, shape), rf.GammaPeriod([9, 0], [2, 0], 0.01, shape)
+    assert_allclose(two.progeny_logpmf([400, 0])[:, 0], one.progeny_logpmf(400), rtol=1e-13)
+
+
 def test_progeny_is_lagrange_good():
     z = z1, z2 = sp.symbols("z1 z2")
     for model, offspring in [

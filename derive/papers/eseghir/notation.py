@@ -1,0 +1,80 @@
+"""The paper's symbols, and what its claims share."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from derive.generations.formulas import Vector
+from derive.proof.checker.binomial_sums import BinomialSums
+from derive.proof.checker.certificate import Assumptions, Certificate
+from derive.proof.checker.growth import LimitCertificate
+from derive.proof.claims import Claim, Method
+from derive.proof.verdicts import Result, Verdict, proved, range_in_words
+
+# The index along which the population grows.
+N = sp.Symbol("n", integer=True)
+
+
+def vector(stem: str, groups: int = 2, **assumptions: bool) -> tuple[sp.Symbol, ...]:
+    return tuple(sp.Symbol(f"{stem}{j + 1}", **assumptions) for j in range(groups))
+
+
+def counts(stems: str, groups: int = 2) -> list[tuple[sp.Symbol, ...]]:
+    return [vector(stem, groups, integer=True) for stem in stems]
+
+
+def q(k: Vector) -> Vector:
+    """Arbitrary escape functions, one for each group."""
+    return [sp.Function(f"q{j + 1}")(*k) for j in range(len(k))]
+
+
+def at_least(larger: Vector, smaller: Vector | int = 0) -> Assumptions:
+    smaller = [smaller] * len(larger) if isinstance(smaller, int) else smaller
+    return tuple(map(sp.Ge, larger, smaller))
+
+
+def point(*pairs: tuple[Vector, Iterable[object]]) -> dict[sp.Symbol, object]:
+    return {x: value for names, values in pairs for x, value in zip(names, values, strict=True)}
+
+
+def claim(
+    label: str,
+    title: str,
+    citation: str,
+    statement: sp.Basic,
+    method: Method,
+    recorded: Verdict,
+    assumptions: Assumptions = (),
+    note: str = "",
+) -> Claim:
+    return Claim(
+        id=f"eseghir/{label}",
+        title=title,
+        citation=f"Eseghir et al., {citation}",
+        statement=statement,
+        assumptions=assumptions,
+        method=method,
+        recorded=recorded,
+        note=note,
+    )
+
+
+@dataclass(frozen=True)
+class Replay:
+    """The method that replays a given certificate. `scope` says what the assumptions do not."""
+
+    certificate: Certificate
+    name: str
+    scope: str = ""
+
+    def __call__(self, statement: sp.Basic, assumptions: Assumptions) -> Result:
+        scope = "; ".join(filter(None, [self.scope, range_in_words(assumptions)]))
+        return proved(statement, assumptions, self.certificate, self.name, scope=scope)
+
+
+def by_binomial_sums(scope: str = "") -> Method:
+    return Replay(BinomialSums(), "interchange of sums", scope)
+
+
+by_leading_terms = Replay(LimitCertificate(), "leading terms", "two groups")
