@@ -52,11 +52,6 @@ def _kernel(function: _Function) -> _Function:
     return _compiled(function)
 
 
-def _vector_kernel(function: _Function) -> _Function:
-    """Compile with fused and reordered arithmetic, which is harmless for terms of one sign."""
-    return _compiled(function, fastmath={"contract", "reassoc", "nsz"})
-
-
 def _whole(name: str, value: Any, least: int = 0) -> int:
     """`value` as an integer, or a ValueError that names the argument."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
@@ -1375,85 +1370,114 @@ _UP = np.array([0, 1])
 _LONGEST_WALK = 300_000
 
 # A state is a cell (k, j), where j = m + k - s counts the falls and crossings so far. The chance
-# of visiting it comes from (k, j - 1), (k - 1, j) and (k - 1, j - 1), so the cells of an
-# anti-diagonal are independent and fill the vector lanes. A strip of rows stays in the cache.
-_STRIP = 384
-# Mass is scaled up, so that it can be dropped at 1e-310 without ever being subnormal.
+# of visiting it comes from (k, j - 1), (k - 1, j) and (k - 1, j - 1). A tile is a few cells of a
+# row, which are done in registers. The tiles of an anti-diagonal are independent and fill the
+# vector lanes, and a strip of rows stays in the cache.
+_TILE_CELLS = 4
+_STRIP = 256
+# Mass is scaled up, so that it can be dropped at 1e-310 without being subnormal.
 _SCALE = 2.0**1000
 _NEGLIGIBLE = 2.0**-30
 # Longer paths could gather a rounding error of 1e-10.
 _MOST_COLUMNS = 750_000
 
 
-@_vector_kernel
-def _advance(visits: _Floats, flow: _Floats, climb: _Floats, fall: _Floats, cross: _Floats) -> None:
+def _sweep_kernel(function: _Function) -> _Function:
+    """Compile with fused multiply-adds, and without counting references to views."""
+    return _compiled(function, _nrt=False, fastmath={"contract"})
+
+
+@_sweep_kernel
+def _advance_tiles(
+    visits: _Floats, flow: _FloatGrid, at: int, climb: _Floats, fall: _Floats, cross: _Floats
+) -> None:
     """One anti-diagonal. Each row takes the flow from the row before, and passes its own on."""
+    flow0 = flow[0][at:]
+    flow1 = flow[1][at:]
+    flow2 = flow[2][at:]
+    flow3 = flow[3][at:]
     for i in range(len(visits)):
-        before = visits[i]
-        here = fall[i] * before + flow[i]
-        visits[i] = here
-        flow[i] = climb[i] * here + cross[i] * before
+        up, down, level, before = climb[i], fall[i], cross[i], visits[i]
+        here0 = down * before + flow0[i]
+        here1 = down * here0 + flow1[i]
+        here2 = down * here1 + flow2[i]
+        here3 = down * here2 + flow3[i]
+        flow0[i] = up * here0 + level * before
+        flow1[i] = up * here1 + level * here0
+        flow2[i] = up * here2 + level * here1
+        flow3[i] = up * here3 + level * here2
+        visits[i] = here3
 
 
-@_kernel
-def _is_spent(visits: _Floats, flow: _Floats) -> bool:
-    count = 0
-    for mass in visits:
-        count += int(mass > _NEGLIGIBLE)
-    for mass in flow:
-        count += int(mass > _NEGLIGIBLE)
-    return count == 0
-
-
-@_kernel
+@_sweep_kernel
 def _sweep_band(
     steps: _FloatGrid,
     m: int,
     start: int,
     stop: int,
-    flow: _Floats,
+    flow: _FloatGrid,
     low: int,
     high: int,
     law: _Floats,
+    visits: _Floats,
 ) -> tuple[int, int]:
     """Carry `flow` from row `start` to row `stop`, and add what stops on the way to `law`.
 
-    Only the band of columns low..high that carries mass is swept; the result is the new band.
-    Column j is at `flow[origin - j]`, so that an anti-diagonal is a contiguous slice.
+    Only the band of tiles low..high that carries mass is swept; the result is the new band. Cell c
+    of tile j is `flow[c, origin - j]`, so that an anti-diagonal is a contiguous slice.
     """
-    origin = len(flow) - 1
+    origin = flow.shape[1] - 1
     for top in range(start, stop, _STRIP):
-        if low > high:
-            break
-        rows = min(_STRIP, stop - top)
-        visits = np.zeros(rows)
+        rows = min(_STRIP, stop - top) if low <= high else 0
         climb, fall, cross = steps[_CLIMB][top:], steps[_FALL][top:], steps[_CROSS][top:]
-        first, j = 0, low  # row i of the strip is at column j - i; those before `first` are done
+        for i in range(rows):
+            visits[i] = 0.0
+        first, j = 0, low  # row i of the strip is at tile j - i; those before `first` are done
         while first < rows:
             if j - first > origin:
                 raise ValueError("m and rho1 are past the limit of 750,000 removals")
-            last = min(rows, j - low + 1)
-            at = origin - j
-            if j - first == m + top + first:
-                law[top + first] += fall[first] * visits[first] / _SCALE
-                flow[at + first] = cross[first] * visits[first]
-                visits[first] = 0.0
+            last, at = min(rows, j - low + 1), origin - j
+            alive = m + top + first - (j - first) * _TILE_CELLS
+            if alive < _TILE_CELLS:  # this row reaches height 0 within its tile
+                before = visits[first]
+                for c in range(alive):
+                    here = fall[first] * before + flow[c, at + first]
+                    flow[c, at + first] = climb[first] * here + cross[first] * before
+                    before = here
+                flow[alive, at + first] = cross[first] * before
+                law[top + first] += fall[first] * before / _SCALE
                 first += 1
-            elif (
-                j % 32 == 0 and j - first > high and _is_spent(visits, flow[at + first : at + last])
-            ):
-                break
-            diagonal = flow[at + first : at + last]
-            _advance(visits[first:last], diagonal, climb[first:], fall[first:], cross[first:])
+            elif j - first > high:  # no more mass comes in, so the strip may be spent
+                i = last - 1
+                while i >= first and max(visits[i], _tile_mass(flow, at + i)) <= _NEGLIGIBLE:
+                    i -= 1
+                if i < first:
+                    break
+            _advance_tiles(
+                visits[first:last], flow, at + first, climb[first:], fall[first:], cross[first:]
+            )
             j += 1
-        high = min(j, origin)
-        while low <= high and flow[origin - low] <= _NEGLIGIBLE:
-            flow[origin - low] = 0.0
+        high = min(j, origin) if rows else high
+        while low <= high and _is_dropped(flow, origin - low):
             low += 1
-        while low <= high and flow[origin - high] <= _NEGLIGIBLE:
-            flow[origin - high] = 0.0
+        while low <= high and _is_dropped(flow, origin - high):
             high -= 1
     return low, high
+
+
+@_sweep_kernel
+def _tile_mass(flow: _FloatGrid, at: int) -> float:
+    return flow[0, at] + flow[1, at] + flow[2, at] + flow[3, at]
+
+
+@_sweep_kernel
+def _is_dropped(flow: _FloatGrid, at: int) -> bool:
+    """Empty a tile if its mass is negligible."""
+    if _tile_mass(flow, at) > _NEGLIGIBLE:
+        return False
+    for c in range(_TILE_CELLS):
+        flow[c, at] = 0.0
+    return True
 
 
 @_kernel
@@ -1469,18 +1493,22 @@ def _running_sum(terms: _Floats) -> _Floats:
     return sums
 
 
+def _first_flow(m: int, rows: int) -> _FloatGrid:
+    origin = min(m + rows, _MOST_COLUMNS) // _TILE_CELLS
+    flow = np.zeros((_TILE_CELLS, origin + 1))
+    flow[0, origin] = _SCALE
+    return flow
+
+
 def _stopping_law(steps: _FloatGrid, m: int) -> _Floats:
     """[k] is the probability of stopping in row k, from height m; the last row takes the rest."""
     rows = steps.shape[1] - 1
-    law = np.zeros(rows + 1)
+    law, flow = np.zeros(rows + 1), _first_flow(m, rows)
     if m == 0:
         law[0] = 1.0
         return law
-    origin = min(m + rows, _MOST_COLUMNS)
-    flow = np.zeros(origin + 1)
-    flow[origin] = _SCALE
-    _sweep_band(steps, m, 0, rows, flow, 0, 0, law)
-    law[rows] = _running_sum(flow)[origin] / _SCALE
+    _sweep_band(steps, m, 0, rows, flow, 0, 0, law, np.empty(_STRIP))
+    law[rows] = _running_sum(flow.ravel())[flow.size - 1] / _SCALE
     return law
 
 

@@ -429,6 +429,7 @@ def _within_reach(
     clock: float,
     base: float,
     offset: float,
+    width: float,
     floor: float,
     tilt: _Tilt,
     logs: _Floats,
@@ -441,11 +442,14 @@ def _within_reach(
     wanted, count = np.empty(len(pending), np.int32), 0
     for state in pending:
         scale, mean = saddle + tilt.blocks[state] * _LOG_BLOCK, tilt.means[state]
+        variance = tilt.squares[state] - mean * mean
+        # To the left of its saddle point an integrand grows off the hyperbola, which spoils the
+        # trapezoid rule. To the right it only cancels, which shows.
+        left = max(0.0, mean - 1 - math.sin(_TILT) * width * variance)
+        near = (1 - mean) ** 2 < 16 * variance or (slowest[state] - base) * clock + offset < reach
         if scale - _LOG_BLOCK < floor and scale + math.log(tilt.mantissas[state]) < floor:
             logs[state] = -math.inf
-        elif (1 - mean) ** 2 < 16 * (tilt.squares[state] - mean * mean) or (
-            mean < 1 and (slowest[state] - base) * clock + offset < reach
-        ):
+        elif near and left * left < 0.25 * variance:
             wanted[count] = state
             count += 1
     return wanted[:count]
@@ -483,12 +487,11 @@ def _serve(
     offset, variance = _find_saddle(
         lattice, _ancestors(lattice.parents, target), clock, offset, tilt
     )
-    base = lattice.slowest[target[0]]
+    # The trapezoid rule needs a strip without poles, a third of the width to the left.
+    base, width = lattice.slowest[target[0]], min(_WIDTH / math.sqrt(variance), 3 * offset)
     _tilt_sweep(lattice, _ancestors(lattice.parents, pending), clock, base, offset, tilt)
-    wanted = _within_reach(lattice.slowest, pending, clock, base, offset, floor, tilt, logs)
+    wanted = _within_reach(lattice.slowest, pending, clock, base, offset, width, floor, tilt, logs)
     if len(wanted) > 0:
-        # The trapezoid rule needs a strip without poles, a third of the width to the left.
-        width = min(_WIDTH / math.sqrt(variance), 3 * offset)
         results = _contour_sweep(
             lattice, _ancestors(lattice.parents, wanted), wanted, tilt, width, terms
         )

@@ -300,13 +300,16 @@ class _Epidemic(ABC):
         if upto is not None and _entries(upto) is None:
             upto = [cast(int, upto)] * groups
         most = self._n if upto is None else _head_counts("upto", upto, groups)
+        return self._progeny_law(most, logs).reshape(most + 1)
+
+    def _progeny_law(self, most: _Ints, logs: bool) -> _Floats:
+        """The sweep of the final size, with nobody depleted."""
         _check_sweep(most, self._m)
-        offspring = np.array([self._log_offspring(j, most) for j in range(groups)])
+        offspring = np.array([self._log_offspring(j, most) for j in range(len(most))])
         law = _swept_progeny(most, self._m, offspring)
-        if logs:
-            is_deep = law.min() < _SMALLEST
-            law = _swept_log_law(most, self._m, offspring, False) if is_deep else np.log(law)
-        return law.reshape(most + 1)
+        if logs and law.min() < _SMALLEST:
+            return _swept_log_law(most, self._m, offspring, False)
+        return np.log(law) if logs else law
 
     def _runs(self, size: _Size, generations: int) -> tuple[int, ...]:
         lengths = () if size is None else size if isinstance(size, tuple | list) else (size,)
@@ -363,6 +366,12 @@ class _PoissonContacts(_Epidemic):
 
     def _log_offspring(self, j: int, upto: _Ints) -> _Floats:
         return _log_contact_counts(upto, self._mean_contacts()[j], self._variances[j])
+
+    def _progeny_law(self, most: _Ints, logs: bool) -> _Floats:
+        if len(most) > 1:
+            return super()._progeny_law(most, logs)
+        mean, variance = self.mean_matrix().item(), self._variances.item()
+        return _one_type_progeny(most.item(), self._m.item(), mean, variance, logs)
 
     def _infect(
         self, rng: np.random.Generator, susceptible: _IntGrid, infective: _IntGrid
@@ -590,6 +599,12 @@ class Randomized(_Epidemic):
             _log_contact_counts(upto[i : i + 1], means[j, i : i + 1], variances[j, i])
             for i in range(len(upto))
         )
+
+    def _progeny_law(self, most: _Ints, logs: bool) -> _Floats:
+        if len(most) > 1:
+            return super()._progeny_law(most, logs)
+        mean, variance = (table.item() for table in self._intensities())
+        return _one_type_progeny(most.item(), self._m.item(), mean, variance, logs)
 
     def _infect(
         self, rng: np.random.Generator, susceptible: _IntGrid, infective: _IntGrid
@@ -1306,6 +1321,7 @@ def _jump_log_law(n: _Ints, m: _Ints, rates: _FloatGrid) -> _Floats:
 
 
 _ROUNDOFF = 2.0**-53
+_MOST_PROGENY = 1_000_000
 
 
 @_kernel
@@ -1329,6 +1345,27 @@ def _log_contact_counts(upto: _Ints, means: _Floats, variance: float) -> _Floats
             weights[d], blocks[d] = _wide(weights[less] * step, blocks[less] + step_blocks)
         logs[d] = _log_no_contact(mean, variance) + _wide_log(weights[d], blocks[d])
     return logs
+
+
+def _one_type_progeny(upto: int, m: int, mean: float, variance: float, logs: bool) -> _Floats:
+    """By Lagrange inversion, P(k descendants) = m/(m + k) P(m + k parents have k children)."""
+    if upto > _MOST_PROGENY:
+        raise ValueError(f"upto is past the limit of {_MOST_PROGENY:,}")
+    law = np.full(upto + 1, -math.inf)
+    law[0] = 0.0
+    # The terms are far larger than their sum, and more so for a small variance.
+    with _working_precision(150 + max(0, -math.frexp(variance)[1])):
+        log_mean, damping = arb(mean).log(), (arb(variance) * mean).log1p()
+        for k in range(upto + 1 if m > 0 and mean > 0 else 0):
+            parents = arb(m + k)
+            if variance > 0:
+                shape = parents / variance
+                ways = (shape + k).lgamma() - shape.lgamma() + k * arb(variance).log()
+                ways -= (shape + k) * damping
+            else:
+                ways = k * parents.log() - parents * mean
+            law[k] = float((m / parents).log() + ways + k * log_mean - arb(k + 1).lgamma())
+    return law if logs else np.exp(law)
 
 
 @_kernel
