@@ -9,6 +9,7 @@ from derive.emit.kernels import Kernel
 from derive.emit.output import refuse_foreign, write_generated
 from derive.emit.render import render
 from derive.errors import InputError, located
+from derive.generations.escape import require_probabilities
 from derive.generations.model import ReedFrostModel
 from derive.markov.model import MarkovModel
 
@@ -43,7 +44,7 @@ def write_code(
     if isinstance(model, MarkovModel):
         model.initial_state({})
     else:
-        model.initial_counts({})
+        require_probabilities(model, {})
     kernel = kernel_of(model)
     with located(model.source):
         if target == "c":

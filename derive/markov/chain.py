@@ -48,7 +48,7 @@ class Chain:
 
     def causal_order(self) -> list[State]:
         """The states of an acyclic chain, each after all that lead to it."""
-        sorter: TopologicalSorter[State] = TopologicalSorter({x: () for x in self.jumps})
+        sorter: TopologicalSorter[State] = TopologicalSorter(dict.fromkeys(self.jumps, ()))
         for source, targets in self.jumps.items():
             for target in targets:
                 sorter.add(target, source)
