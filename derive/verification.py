@@ -1,5 +1,6 @@
 """Decides the claims of the built-in papers."""
 
+import pickle
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
@@ -7,6 +8,7 @@ from functools import cache
 
 from derive.errors import InputError
 from derive.papers import PAPERS
+from derive.proof import pickling
 from derive.proof.claims import Claim, Outcome
 from derive.syntax.names import suggestion
 
@@ -41,7 +43,9 @@ def verify(
     """
     outcomes = []
     ids = claim_ids(*selection)
-    decided: Iterable[Outcome] = executor.map(_decide, ids) if executor else map(_decide, ids)
+    decided: Iterable[Outcome] = map(_decide, ids)
+    if executor:
+        decided = map(pickle.loads, executor.map(_pickled_outcome, ids))
     for outcome in decided:
         outcomes.append(outcome)
         if progress:
@@ -64,6 +68,10 @@ def _claims_of(key: str) -> dict[str, Claim]:
 
 
 def _decide(claim_id: str) -> Outcome:
-    # Only the id crosses to a worker, since a claim's method need not pickle.
     with _DECIDING:
         return _claims_of(claim_id.split("/")[0])[claim_id].decide()
+
+
+def _pickled_outcome(claim_id: str) -> bytes:
+    # Only the id crosses to a worker, since a claim's method need not pickle.
+    return pickling.dumps(_decide(claim_id))

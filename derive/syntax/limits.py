@@ -12,3 +12,4 @@ COMPARTMENTS = 100
 TRANSITIONS = 1_000
 # Numbers such as .5 or 1/3, which TOML does not know; the file is parsed again for each.
 UNQUOTED_NUMBERS = 200
+PROOF_BYTES = 4 * 2**30
