@@ -3,7 +3,7 @@
 import inspect
 import json
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -58,6 +58,16 @@ def verdict_table(outcomes: Iterable[Outcome]) -> Cell:
     return Cell(
         "markdown", "\n".join(["| Claim | About | Verdict | Scope |", "|---" * 4 + "|", *rows])
     )
+
+
+def of_paper(key: str, outcomes: Mapping[str, Outcome]) -> dict[str, Outcome]:
+    """One paper's outcomes, by their labels."""
+    return {x.split("/", 1)[1]: y for x, y in outcomes.items() if x.startswith(f"{key}/")}
+
+
+def all_verdicts(outcomes: Mapping[str, Outcome]) -> list[Cell]:
+    heading = "## All verdicts\n\n`derive show ID` prints any of these with its proof."
+    return [prose(heading), verdict_table(outcomes.values())]
 
 
 def assemble(cells: Iterable[Cell], command: str = "build") -> nbformat.NotebookNode:

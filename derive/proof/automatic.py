@@ -8,6 +8,7 @@ from sympy.core.function import AppliedUndef
 
 from derive.proof.checker.algebra import AlgebraCertificate
 from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.exact import evaluate
 from derive.proof.counterexamples import Trials
 from derive.proof.provers.abel import prove_abel
 from derive.proof.provers.stirling import prove_limit
@@ -20,6 +21,13 @@ _EVALUATION = "exact evaluation"
 def by_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result:
     """A method for equations that hold by algebra alone, wherever both sides have a value."""
     return proved(statement, assumptions, AlgebraCertificate(), "algebra")
+
+
+def by_differentiating(statement: sp.Basic, assumptions: Assumptions) -> Result:
+    """`by_algebra`, once the derivatives and substitutions in a statement are carried out."""
+    parts = sp.And.make_args(statement)
+    worked = [part.func(*(evaluate(x, {}) for x in part.args), evaluate=False) for part in parts]
+    return by_algebra(sp.And(*worked), assumptions)
 
 
 def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:

@@ -14,7 +14,9 @@ class _Pickler(pickle.Pickler):
         if not (isinstance(item, sp.Basic) and item.args) or isinstance(item, sp.MatrixBase):
             return NotImplemented
         slots = {name for kind in type(item).__mro__ for name in vars(kind).get("__slots__", ())}
-        state = {name: getattr(item, name) for name in slots - _DERIVED_SLOTS if hasattr(item, name)}
+        state = {
+            name: getattr(item, name) for name in slots - _DERIVED_SLOTS if hasattr(item, name)
+        }
         return _rebuilt, (type(item), item._args, getattr(item, "__dict__", {}) | state)
 
 

@@ -38,6 +38,8 @@ def _identity(table: object, number: int) -> Identity:
         if expect == "unknown":
             raise InputError("'unknown' never counts as a pass, so it cannot be expected")
         if expect not in _EXPECTATIONS:
-            raise InputError(f"expect: unknown verdict {expect!r}{suggestion(expect, _EXPECTATIONS)}")
+            raise InputError(
+                f"expect: unknown verdict {expect!r}{suggestion(expect, _EXPECTATIONS)}"
+            )
         statement = parse_statement(texts["statement"], texts.get("for", ""))
     return Identity(name or f"identity-{number}", statement, expect)

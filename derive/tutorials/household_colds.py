@@ -133,7 +133,9 @@ def _comparison() -> list[Cell]:
         ),
         prose(
             """
-            CONCLUSION
+            Reed and Frost's model expects too few households with no further case, and too few
+            where everyone falls ill. A variable period mends both ends: most infectives pass the
+            cold to nobody, and a few to all. It earns its extra parameter, by 4.6 units of AIC.
             """
         ),
     ]

@@ -29,6 +29,10 @@ def q(k: Vector) -> Vector:
     return [sp.Function(f"q{j + 1}")(*k) for j in range(len(k))]
 
 
+def limit(term: sp.Expr) -> sp.Expr:
+    return sp.Limit(term, N, sp.oo)
+
+
 def at_least(larger: Vector, smaller: Vector | int = 0) -> Assumptions:
     smaller = [smaller] * len(larger) if isinstance(smaller, int) else smaller
     return tuple(map(sp.Ge, larger, smaller))
@@ -77,4 +81,5 @@ def by_binomial_sums(scope: str = "") -> Method:
     return Replay(BinomialSums(), "interchange of sums", scope)
 
 
-by_leading_terms = Replay(LimitCertificate(), "leading terms", "two groups")
+def by_leading_terms(scope: str) -> Method:
+    return Replay(LimitCertificate(), "leading terms", scope)

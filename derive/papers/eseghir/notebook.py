@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from derive.emit.notebooks import Cell, claim_cell, code, mathematics, prose, verdict_table
+from derive.emit.notebooks import Cell, all_verdicts, claim_cell, code, mathematics, of_paper, prose
 from derive.papers.eseghir.families import FAMILIES
 from derive.papers.eseghir.notebook_figures import distance_figure, section_five
 from derive.proof.claims import Outcome, equation
@@ -14,7 +14,7 @@ _Outcomes = Mapping[str, Outcome]
 
 
 def notebook(outcomes: _Outcomes) -> list[Cell]:
-    ours = {key.split("/", 1)[1]: x for key, x in outcomes.items() if key.startswith("eseghir/")}
+    ours = of_paper("eseghir", outcomes)
     return [
         *_a_household(),
         *_escape_functions(ours),
@@ -22,8 +22,7 @@ def notebook(outcomes: _Outcomes) -> list[Cell]:
         *_branching_limit(ours),
         *section_five(ours),
         *distance_figure(ours),
-        prose("## All verdicts\n\n`derive show ID` prints any of these with its proof."),
-        verdict_table(ours.values()),
+        *all_verdicts(ours),
     ]
 
 

@@ -8,6 +8,7 @@ from derive.papers.lacayo_langberg.limit_claims import correction, limit_laws, m
 from derive.papers.lacayo_langberg.model import model
 from derive.papers.lacayo_langberg.notation import C, alpha, each, m, q, r, total
 from derive.papers.lacayo_langberg.order_claims import orders_in_the_limit, orders_of_infection
+from derive.papers.lacayo_langberg.scheme_claims import scheme
 from derive.papers.lacayo_langberg.stating import REFUTED, claim, with_proof
 from derive.papers.lacayo_langberg.wait_claims import sums_of_exponentials
 from derive.papers.yang_chiang import formulas as simple
@@ -26,6 +27,7 @@ def claims(family: Family = model) -> list[Claim]:
         *limit_laws(family),
         *moments(family),
         *correction(family),
+        *scheme(family),
     ]
 
 

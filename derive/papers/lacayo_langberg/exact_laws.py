@@ -42,7 +42,7 @@ def meanings(family: Family, point: Point, *, large: bool = False) -> Functions:
     def law(size: sp.Expr, time: sp.Expr) -> dict[State, sp.Expr]:
         if large:
             return _early_law(family, size, alpha, b, time)
-        forms = _closed_forms(family, size, alpha, b)
+        forms = certified_law(family, size, alpha, b)
         return {_new(x, b): chance(forms, x, time) for x in forms.terms}
 
     def moment(size: sp.Expr, among: range, time: sp.Expr, order: int) -> sp.Expr:
@@ -102,7 +102,7 @@ def _chain(family: Family, size: int, alpha: Numbers, b: Numbers, levels: int = 
 
 
 @lru_cache(maxsize=64)
-def _closed_forms(family: Family, size: int, alpha: Numbers, b: Numbers) -> ClosedForms:
+def certified_law(family: Family, size: int, alpha: Numbers, b: Numbers) -> ClosedForms:
     return closed_forms(_chain(family, size, alpha, b))
 
 

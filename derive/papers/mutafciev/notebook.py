@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from derive.emit.notebooks import Cell, claim_cell, code, mathematics, prose, verdict_table
+from derive.emit.notebooks import Cell, all_verdicts, claim_cell, code, mathematics, of_paper, prose
 from derive.papers.mutafciev import formulas as f
 from derive.papers.mutafciev.scaling import DEFINITIONS, m, scaled
 from derive.proof.claims import Outcome, equation
@@ -12,15 +12,14 @@ _Outcomes = Mapping[str, Outcome]
 
 
 def notebook(outcomes: _Outcomes) -> list[Cell]:
-    ours = {key.split("/", 1)[1]: x for key, x in outcomes.items() if key.startswith("mutafciev/")}
+    ours = of_paper("mutafciev", outcomes)
     return [
         *_one_mapping(),
         *_exact_laws(ours),
         *_for_every_size(ours),
         *_limits(ours),
         *_digits(),
-        prose("## All verdicts\n\n`derive show ID` prints any of these with its proof."),
-        verdict_table(ours.values()),
+        *all_verdicts(ours),
     ]
 
 

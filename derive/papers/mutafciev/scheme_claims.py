@@ -16,10 +16,11 @@ from derive.papers.mutafciev.scaling import (
     weight,
     written_out,
 )
-from derive.papers.mutafciev.sum_claims import as_abel_sum
+from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.claims import Claim, equation
+from derive.proof.provers.abel import prove_abel
 from derive.proof.verdicts import Verdict
 from derive.typeset import as_text
 
@@ -30,7 +31,7 @@ def _cancelled(label: str, name: str, law: sp.Expr, where: Assumptions) -> Claim
         f"{name} with its large factors cancelled",
         equation(law, written_out(scaled(law))),
         where,
-        as_abel_sum,
+        lambda *claimed: prove_abel(*claimed) or by_algebra(*claimed),
         f"The right side is {as_text(scaled(law))}, with the three functions written out.",
     )
 

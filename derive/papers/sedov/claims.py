@@ -3,6 +3,7 @@
 import sympy as sp
 
 from derive.markov.embedded import generator
+from derive.papers.sedov.generating_claims import generating_claims
 from derive.papers.sedov.limit_claims import limit_claims
 from derive.papers.sedov.model import (
     BARTLETT_MCKENDRICK,
@@ -19,6 +20,7 @@ from derive.papers.sedov.model import (
     theta,
 )
 from derive.papers.sedov.moment_claims import moment_claims
+from derive.papers.sedov.scheme_claims import scheme_claims
 from derive.papers.sedov.walk_claims import walk_claims
 from derive.proof.automatic import by_algebra
 from derive.proof.claims import Claim, equation
@@ -71,4 +73,11 @@ def _family_claims() -> list[Claim]:
 
 
 def claims() -> list[Claim]:
-    return [*_family_claims(), *walk_claims(), *moment_claims(), *limit_claims()]
+    return [
+        *_family_claims(),
+        *generating_claims(),
+        *walk_claims(),
+        *moment_claims(),
+        *limit_claims(),
+        *scheme_claims(),
+    ]

@@ -5,6 +5,7 @@ import sympy as sp
 from derive.markov.model import MarkovModel
 from derive.papers.yang_chiang.formulas import N, a, beta, gaps, i, k, n, t, tau, total_rate
 from derive.papers.yang_chiang.model import MODEL
+from derive.papers.yang_chiang.scheme_claims import scheme
 from derive.papers.yang_chiang.state_claims import distinct_rates, repeated_rates
 from derive.papers.yang_chiang.stating import Stating
 from derive.papers.yang_chiang.time_claims import constant_rate, infection_times
@@ -15,7 +16,14 @@ from derive.proof.claims import Claim, equation
 
 def claims(model: MarkovModel = MODEL) -> list[Claim]:
     claim = Stating(model)
-    sections = (introduction, distinct_rates, repeated_rates, infection_times, constant_rate)
+    sections = (
+        introduction,
+        distinct_rates,
+        repeated_rates,
+        infection_times,
+        constant_rate,
+        scheme,
+    )
     return [each for section in sections for each in section(claim)]
 
 

@@ -87,7 +87,7 @@ class Stating:
             for case in grid({x: range(1, size + 2) for x in (k, n, i, j) if x in symbols})
         ]
         scope = f"{sizes[0]} ≤ N ≤ {sizes[-1]}, at one time and one constant β"
-        method = on_birth_cases(cases, scope, self._meanings, 25 if t in symbols else None)
+        method = on_birth_cases(cases, scope, self.meanings, 25 if t in symbols else None)
         return method(statement, assumptions)
 
     @cached_property
@@ -107,7 +107,7 @@ class Stating:
         steps = self.model.transitions[0].change
         return tuple(x + (int(infectives) - 1) * step for x, step in zip(first, steps, strict=True))
 
-    def _meanings(self, case: Point) -> Functions:
+    def meanings(self, case: Point) -> Functions:
         size, speed = case[N], _REALS[beta]
 
         def transition(start: int, end: int, before: sp.Expr, time: sp.Expr) -> sp.Expr:

@@ -181,20 +181,22 @@ def _piecewise(node: sp.Expr) -> _Program:
 def _calculus(node: sp.Expr) -> _Program:
     """The variables stay symbolic until the derivative has been taken."""
     body = _compiled(node.args[0])
+    orders = node.variable_count if isinstance(node, sp.Derivative) else ()
+    variables = [x for x, _ in orders] or node.variables
 
     def run(scope: _Scope) -> Any:
         def value(part: sp.Basic) -> sp.Basic:
             return _outward(_compiled(part)(scope))
 
-        inside = _outward(body(scope.without(*node.variables)))
+        inside = _outward(body(scope.without(*variables)))
         if isinstance(node, sp.Integral):
             return sp.Integral(inside, *((x, *map(value, ends)) for x, *ends in node.limits))
-        places = node.variables
+        places = variables
         if isinstance(node, sp.Subs):
             places = node.point
         else:
-            inside = sp.diff(inside, *((x, value(count)) for x, count in node.variable_count))
-        at = dict(zip(node.variables, map(value, places), strict=True))
+            inside = sp.diff(inside, *((x, value(count)) for x, count in orders))
+        at = dict(zip(variables, map(value, places), strict=True))
         if inside.has(sp.Derivative):
             return _finite(inside.subs(at, simultaneous=True), node)
         return _inward(evaluate(inside, at))

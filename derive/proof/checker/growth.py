@@ -43,7 +43,9 @@ def _leading(node: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     if node.is_Pow and node.exp.has(n):
         base = limit_at_infinity(node.base, n)
         if base == 1:
-            return sp.exp(limit_at_infinity(node.exp * (node.base - 1), n)), sp.S.Zero
+            small = isinstance(node.base, sp.exp) and limit_at_infinity(node.base.exp, n) == 0
+            logarithm = node.base.exp if small else node.base - 1
+            return sp.exp(limit_at_infinity(node.exp * logarithm, n)), sp.S.Zero
         require(bool(base.is_positive), f"the base of {node} may not be positive")
         return base ** limit_at_infinity(node.exp, n), sp.S.Zero
     if node.is_Pow and not node.base.has(*_GAMMAS):

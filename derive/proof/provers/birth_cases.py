@@ -59,7 +59,7 @@ def written_out(method: Method) -> Method:
             part.func(*(facts.spelled_out(_finite(side)) for side in part.args), evaluate=False)
             for part in sp.And.make_args(statement)
         )
-        plain = tuple(part for part in assumptions if not isinstance(part, Quantified))
+        plain = tuple(facts.spelled_out(x) for x in assumptions if not isinstance(x, Quantified))
         return method(sp.And(*parts), plain)
 
     return decide

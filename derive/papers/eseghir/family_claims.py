@@ -1,0 +1,138 @@
+"""Section 4: each family's q tends to its ĝ, as assumption (ii) asks."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from derive.generations import branching
+from derive.generations.model import set_sizes
+from derive.papers.eseghir import families
+from derive.papers.eseghir.families import Family, parameter
+from derive.papers.eseghir.notation import N, by_leading_terms, claim, limit, point
+from derive.proof import automatic
+from derive.proof.cases import grid, on_cases
+from derive.proof.checker.certificate import Assumptions
+from derive.proof.claims import Claim, equation
+from derive.proof.verdicts import Verdict
+
+_z = families.arguments(2)
+_share = sp.Symbol("pi_1")
+_sizes = point((families.group_sizes(2), (_share * N, (1 - _share) * N)))
+_NOTE = (
+    "The groups have pi_1 n and (1 - pi_1) n people, and k_i = (1 - z_i) M_i. The limit is taken at "
+    "each z; its uniformity is not replayed."
+)
+_LABELS = {
+    "eq-24/fixed": families.FIXED_PERIOD,
+    "eq-24/exponential": families.EXPONENTIAL_PERIOD,
+    "eq-24/gamma": families.GAMMA_PERIOD,
+    "eq-27/plain": families.PLAIN,
+    "eq-27": families.RANDOMIZED,
+    "eq-29": families.WITH_REPLACEMENT,
+    "eq-37": families.WITHOUT_REPLACEMENT,
+}
+
+
+def family_claims() -> Iterator[Claim]:
+    for label, family in _LABELS.items():
+        statement = equation(_limit_of_q(family), family.limit(2))
+        yield _by_limits(label, f"{family.title}: ĝ", family.citation, statement)
+    yield _scales()
+    yield from _without_replacement()
+    samplings = (families.WITH_REPLACEMENT, families.WITHOUT_REPLACEMENT)
+    yield _by_limits(
+        "same-limit",
+        "Sampling with and without replacement share their limit",
+        "after (37)",
+        equation(*map(_limit_of_q, samplings)),
+    )
+
+
+def _limit_of_q(family: Family) -> sp.Expr:
+    sets = ((1 - z) * M for z, M in zip(_z, family.scales(2), strict=True))
+    return limit(family.escape(2, scaled=True).xreplace(point((set_sizes(2), sets))).subs(_sizes))
+
+
+def _ranges(statement: sp.Basic) -> Assumptions:
+    symbols = sorted(statement.free_symbols - {N}, key=str)
+    return (*(x > 0 for x in symbols), *(x < 1 for x in symbols if x in (*_z, _share)))
+
+
+def _by_limits(label: str, title: str, citation: str, statement: sp.Basic) -> Claim:
+    method = by_leading_terms("two groups")
+    return claim(
+        label, title, citation, statement, method, Verdict.PROVED, _ranges(statement), _NOTE
+    )
+
+
+def _scales() -> Claim:
+    chances = {
+        parameter(families.Q, 0, i): sp.exp(
+            -parameter(families.beta, 0, i) * parameter(families.D, 0) / N
+        )
+        for i in range(2)
+    }
+    sets = point((set_sizes(2), ((1 - z) * n for z, n in zip(_z, _sizes.values(), strict=True))))
+    (general,) = branching.offspring([families.FIXED_PERIOD.limit(2)], _z, (_share, 1 - _share))
+    statement = equation(limit(families.PLAIN.escape(2).xreplace(chances | sets)), general)
+    return claim(
+        "eq-27/general-epidemic",
+        "Sections 4.1 and 4.2 scale differently, and give the same offspring law",
+        "(24), and after (27)",
+        statement,
+        by_leading_terms("two groups"),
+        Verdict.PROVED,
+        _ranges(statement),
+        "On the left is (27), with M_i = n_i and Q = exp(-β D/n). It equals (24), which has M_i = n, "
+        "only at 1 - π(1 - z): the two functions ĝ themselves differ.",
+    )
+
+
+def _without_replacement() -> Iterator[Claim]:
+    k, R, s = sp.symbols("k R s", integer=True)
+    term = families.WITHOUT_REPLACEMENT.term.xreplace({families.k: k, families.n: N, families.R: R})
+    product, drawn = sp.Product(1 - k / (N - s), (s, 0, R - 1)), (R >= 0, k >= 1, k + R <= N)
+    yield claim(
+        "eq-30/product",
+        "Sampling without replacement, one draw at a time",
+        "after (30)",
+        equation(term, product),
+        automatic.decide,
+        Verdict.PROVED,
+        drawn,
+    )
+
+    def excess(count: sp.Expr) -> sp.Expr:
+        return k / N * (count / N) / (1 - count / N)
+
+    yield claim(
+        "eq-31",
+        "A draw without replacement, as one with replacement less an excess",
+        "(31)",
+        equation(1 - k / (N - s), 1 - k / N - excess(s)),
+        automatic.decide,
+        Verdict.PROVED,
+        (s >= 0, s < N),
+    )
+    yield claim(
+        "eq-32",
+        "The excess is at most R/n",
+        "(32)",
+        sp.And(sp.Le(excess(s), excess(R)), sp.Le(excess(R), R / N)),
+        automatic.decide,
+        Verdict.PROVED,
+        (s >= 0, s <= R, *drawn),
+    )
+    replaced, lowest = (1 - k / N) ** R, (1 - k / N - R / N) ** R
+    yield claim(
+        "eq-35",
+        "The two kinds of sampling differ by at most R²/n",
+        "(33) to (36)",
+        sp.And(sp.Ge(product, lowest), lowest >= replaced - R**2 / N, sp.Le(product, replaced)),
+        on_cases(
+            lambda: grid({N: range(1, 13), k: range(1, 13), R: range(12)}),
+            "every case with n <= 12",
+        ),
+        Verdict.CHECKED,
+        drawn,
+    )

@@ -1,0 +1,209 @@
+"""The steps from the model and its limit to the schemes of generated/immunization_epidemic.py."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import sympy as sp
+
+from derive.markov.chain import reachable_chain
+from derive.markov.closed_forms import absorption, closed_forms
+from derive.markov.embedded import jump_probabilities
+from derive.papers.sedov import exact, walk
+from derive.papers.sedov.limit_claims import BELOW_A_LINE, stays_below
+from derive.papers.sedov.methods import replaying
+from derive.papers.sedov.model import MODEL, a, m, n, r, rho1, rho2, s
+from derive.papers.sedov.walk import IMMUNIZATION, INFECTION, REMOVAL, t, u, x
+from derive.proof.automatic import by_algebra
+from derive.proof.cases import grid, on_cases
+from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.wiener import HEIGHT, SLOPE, SPAN, LineCertificate, StaysBelow
+from derive.proof.claims import Claim, Method, equation
+from derive.proof.verdicts import Verdict
+
+_VALUES = {n: sp.S(4), m: sp.S(2), rho1: sp.Rational(5, 3), rho2: sp.Rational(2, 7), a: sp.S(2)}
+_SCOPE = "n = 4, m = 2, rho1 = 5/3, rho2 = 2/7 and a = 2, exactly"
+V, j = sp.Function("V"), sp.Symbol("j")
+
+
+def scheme_claims() -> list[Claim]:
+    return [_sweep(), _joint(), _ratios(), _scaling(), _line(), _parabola()]
+
+
+def _claim(
+    label: str,
+    title: str,
+    statement: sp.Basic,
+    method: Method,
+    recorded: Verdict,
+    note: str,
+    assumptions: Assumptions = (),
+) -> Claim:
+    return Claim(
+        id=f"sedov/scheme-{label}",
+        title=title,
+        citation="the scheme of derive.generated.immunization_epidemic",
+        statement=statement,
+        assumptions=assumptions,
+        method=method,
+        recorded=recorded,
+        note=note,
+    )
+
+
+def _step(step: tuple[int, int], susceptibles: sp.Expr) -> sp.Expr:
+    return walk.by_step(jump_probabilities(MODEL))[step].xreplace({r: susceptibles})
+
+
+@cache
+def _exact_chances(counted: bool) -> tuple[dict[tuple[int, ...], sp.Expr], ...]:
+    """For each state, the chance of a visit and that of ending there, from the law in time."""
+    model = MODEL
+    if counted:
+        steps = zip(MODEL.transitions, walk.by_step(range(3)), strict=True)
+        model = replace(
+            MODEL,
+            compartments=(*MODEL.compartments, j),
+            initial=(*MODEL.initial, sp.S.Zero),
+            transitions=tuple(
+                replace(move, change=(*move.change, int(step == IMMUNIZATION)))
+                for move, step in steps
+            ),
+        )
+    chain = reachable_chain(model, _VALUES) if counted else exact.chain(*_VALUES.values())
+    forms = closed_forms(chain)
+    number = forms.field.expression
+    visits = {
+        state: chain.exit_rate(state)
+        * sum(number(c) * sp.factorial(i) / number(q) ** (i + 1) for (q, i), c in terms.items())
+        for state, terms in forms.terms.items()
+        if chain.jumps[state]
+    }
+    return visits, absorption(chain).probabilities
+
+
+def _against_the_chain(counted: bool) -> Method:
+    def meaning(which: int) -> object:
+        return lambda *state: _exact_chances(counted)[which].get(state, sp.S.Zero)
+
+    states = {r: range(1, 4), s: range(1, 6)} | ({j: range(3)} if counted else {})
+    cases = [_VALUES | state for state in grid(states)]
+    return on_cases(cases, _SCOPE, {"V": meaning(0), "P": meaning(1)})
+
+
+def _sweep() -> Claim:
+    inflow = _step(INFECTION, r + 1) * V(r + 1, s - 1) + _step(REMOVAL, r) * V(r, s + 1)
+    return _claim(
+        "sweep",
+        "The size follows from the chances of visiting each state, without subtraction",
+        equation(V(r, s), inflow + _step(IMMUNIZATION, r + 1) * V(r + 1, s))
+        & equation(sp.Function("P")(r, 0), _step(REMOVAL, r) * V(r, 1)),
+        _against_the_chain(counted=False),
+        Verdict.CHECKED,
+        "V(r, s) is the exit rate times the mean time in a state with s > 0, from the certified law "
+        "at time t. P(r, 0) is the chance of ending with r susceptibles.",
+    )
+
+
+def _joint() -> Claim:
+    inflow = _step(INFECTION, r + 1) * V(r + 1, s - 1, j) + _step(REMOVAL, r) * V(r, s + 1, j)
+    return _claim(
+        "joint",
+        "The same sweep, with the number j of immunizations counted",
+        equation(V(r, s, j), inflow + _step(IMMUNIZATION, r + 1) * V(r + 1, s, j - 1))
+        & equation(sp.Function("P")(r, 0, j), _step(REMOVAL, r) * V(r, 1, j)),
+        _against_the_chain(counted=True),
+        Verdict.CHECKED,
+        "V and P are those of sedov/scheme-sweep, for the model with a third count.",
+    )
+
+
+def _ratios() -> Claim:
+    k, (climb, fall, cross) = sp.Symbol("k"), sp.symbols("p1 p2 p3")
+    here = fall * V(k, j - 1) + climb * V(k - 1, j) + cross * V(k - 1, j - 1)
+    up, above = V(k - 1, j - 1) / V(k, j - 1), V(k - 1, j) / V(k - 1, j - 1)
+    along = fall + up * (climb * above + cross)
+    return _claim(
+        "ratios",
+        "The sweep on ratios of neighbours, which cannot underflow",
+        equation(here / V(k, j - 1), along) & equation(V(k - 1, j) / here, up * above / along),
+        by_algebra,
+        Verdict.PROVED,
+        "V(k, j) is the chance that the walk (3.1) visits (k, j). The left sides are "
+        "V(k, j)/V(k, j - 1) and V(k - 1, j)/V(k, j); the right sides use earlier such ratios only.",
+    )
+
+
+def _scaling() -> Claim:
+    slope, bend = walk.slope_and_bend()
+    return _claim(
+        "scaling",
+        "In the time u = x t, one boundary serves every x",
+        equation(sp.sqrt(x) * walk.boundary().xreplace({t: u / x}), 1 + slope * u + bend * u**2),
+        by_algebra,
+        Verdict.PROVED,
+        "The left side is √x g(u/x), and √x w(u/x) is again a standard Wiener process.",
+        (x > 0,),
+    )
+
+
+def _line() -> Claim:
+    k, T = sp.symbols("k T")
+    return _claim(
+        "line",
+        "Wald's formula in closed form",
+        equation(StaysBelow(1 + k * t, t, T), BELOW_A_LINE.subs({HEIGHT: 1, SLOPE: k, SPAN: T})),
+        replaying(LineCertificate(BELOW_A_LINE, T, sp.S.Zero), "the backward equation"),
+        Verdict.PROVED,
+        "The two terms are the Gaussian law and its image in the line.",
+        (T > 0, sp.Ne(k, 0)),
+    )
+
+
+@cache
+def _durbin_factor(bend: float, span: float) -> np.polynomial.Chebyshev:
+    """A, by iterating its integral equation."""
+    nodes, weights = np.polynomial.legendre.leggauss(96)
+    w, weights = 10 * (nodes + 1), 10 * weights
+
+    def improved(times: np.ndarray, factor: np.polynomial.Chebyshev) -> np.ndarray:
+        time, pull = times[:, None], bend * times[:, None] ** 1.5
+        z = w / np.sqrt(time) - pull * w / (1 + w**2)
+        kernel = pull * 2 * w**2 / (1 + w**2) * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+        return np.asarray(1 - bend * times**2 + (kernel * factor(time / (1 + w**2))) @ weights)
+
+    factor = np.polynomial.Chebyshev([1.0], [0, span])
+    for _ in range(40):
+        factor = np.polynomial.Chebyshev.interpolate(improved, 24, [0, span], (factor,))
+    return factor
+
+
+def _crossed(slope: sp.Expr, bend: sp.Expr, span: sp.Expr) -> float:
+    nodes, weights = np.polynomial.legendre.leggauss(96)
+    times = float(span) * (nodes + 1) / 2
+    z = (1 + float(slope) * times + float(bend) * times**2) / np.sqrt(times)
+    density = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi * times**3)
+    factor = _durbin_factor(float(bend), float(span))(times)
+    return float(weights @ (density * factor) * float(span) / 2)
+
+
+def _parabola() -> Claim:
+    slope, bend, half = *sp.symbols("slope bend"), sp.S.Half
+    return _claim(
+        "parabola",
+        "The first crossing of a parabola, by Durbin's integral equation",
+        equation(
+            StaysBelow(1 + slope * t + bend * t**2, t, x),
+            1 - sp.Function("crossed")(slope, bend, x),
+        ),
+        on_cases(
+            [{slope: half, bend: -half / 2, x: 2}, {slope: -half, bend: -half, x: 1}],
+            "two parabolas, to 4 digits",
+            {"StaysBelow": stays_below, "crossed": _crossed},
+            digits=4,
+        ),
+        Verdict.CHECKED,
+        "The left side is found from the heat equation. crossed integrates the density "
+        "t^(-3/2) φ(g(t)/√t) A(t) up to x. With L = bend t^(3/2), A(t) is 1 - bend t^2 plus the "
+        "integral over w > 0 of 2 L w^2/(1 + w^2) φ(w/√t - L w/(1 + w^2)) A(t/(1 + w^2)).",
+    )
