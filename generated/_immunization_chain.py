@@ -1116,7 +1116,7 @@ def _laguerre_step(
 def _stride(
     chain: _Chain, plan: _Elimination, law: _Floats, now: float, end: float, step: float, job: _Job
 ) -> float:
-    """Move `law` from `now` to `end`, starting with steps of this length. Return the last length."""
+    """Move `law` from `now` to `end`, from steps of this length. Return the last length."""
     factored, patience = 0.0, 0
     while now < end:
         if step != factored:

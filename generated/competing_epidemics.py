@@ -291,7 +291,7 @@ def _ancestors(parents: _Int32Grid, states: _Int32s) -> _Int32s:
 
 
 class _Tilt(NamedTuple):
-    """At a real point s0, for each state: its wait 1/(s0 + exit rate); the transform over that wait,
+    """For each state, at a real s0: its wait 1/(s0 + exit rate); the transform over that wait,
     as a mantissa and blocks; each parent's term in the mantissa; and the tilted time's moments."""
 
     waits: _Floats
@@ -482,7 +482,7 @@ def _serve(
 ) -> float:
     """One contour, for the one state in `target`, whose pole is the slowest of those pending.
 
-    Each pending state that it serves gets its logarithm. Returns the contour's offset from the pole.
+    Each pending state that it serves gets its logarithm. Returns the offset from the pole.
     """
     offset, variance = _find_saddle(
         lattice, _ancestors(lattice.parents, target), clock, offset, tilt
@@ -604,7 +604,7 @@ def _contours_needed(lattice: _Lattice, pending: _Int32s, clock: float, floor: f
 
 @_kernel
 def _slowest_pending(slowest: _Floats, pending: _Int32s, share: float) -> int:
-    """The place in `pending` of a state with the slowest pole, a `share` of the way through those."""
+    """The place in `pending` of a state with the slowest pole, a `share` of the way through."""
     least, ties = math.inf, 0
     for state in pending:
         if slowest[state] <= least:

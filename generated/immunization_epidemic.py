@@ -1048,7 +1048,7 @@ def _below_parabola(x: _Floats, slope: float, bend: float) -> _Floats:
         elif t == math.inf or (t > 0.0 and _height(t, slope, bend) < -38.0):
             chance[i] = 0.0
         elif t > 0.0:
-            # The parabola lies between its chord and its first tangent, which may settle the matter.
+            # The parabola lies between its chord and its first tangent, which may settle it.
             chance[i], ceiling[i] = _below_line(t, slope + bend * t), _below_line(t, slope)
             if ceiling[i] - chance[i] > 1e-14 * ceiling[i]:
                 horizon[i] = _horizon(t, slope, bend)

@@ -10,7 +10,8 @@ finite and accurate below that. The paper's closed forms (9), (23) and (31) to (
 residues that cancel. The same residues are summed here by a contour integral through its saddle
 point, at a cost that does not grow with t.
 
-Claims: yang-chiang/scheme-transform, scheme-residues, scheme-saddle and scheme-early.
+Claims: yang-chiang/scheme-transform, scheme-residues, scheme-saddle, scheme-sector and
+scheme-early.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Exact laws of the simple and the competing epidemics, in ball arithmetic, to hold kernels against."""
+"""Exact laws of the simple and the competing epidemics, in ball arithmetic."""
 
 import itertools
 import math

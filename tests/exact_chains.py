@@ -94,7 +94,7 @@ def integrated_law(model, stops, method="DOP853", **values):
 
 
 def worst_error(law, exact, least=1e-290):
-    """The largest relative error of `(states, probabilities)`, where either side exceeds `least`."""
+    """The worst relative error of `(states, probabilities)` where either side exceeds `least`."""
     states, probabilities = law[0], np.ravel(law[1])
     assert (probabilities >= 0).all()
     found = dict(zip(map(tuple, states.tolist()), probabilities.tolist(), strict=True))

@@ -86,7 +86,7 @@ def first_unit(size: int) -> Floats:
 
 
 def extended_law(start: Counts, end: Counts, beta: float, gamma: float, t: float) -> Floats:
-    """The reference: Taylor's series of exp(t(Q + c)) in extended precision, in `generator`'s order."""
+    """Taylor's series of exp(t(Q + c)) in extended precision, in the order of `generator`."""
     infection, removal, infectives = lattice(start, end, beta, gamma)
     infection, removal = infection.astype(np.longdouble) * t, removal.astype(np.longdouble) * t
     shift = (infection + removal).max()

@@ -186,7 +186,7 @@ def _numbers(model: AnyModel) -> Iterator[Cell]:
 
         What does the law look like at the model's own size? A closed form would lose its digits
         to cancellation, so `evaluate` runs emitted code instead. These are the marginal laws
-        {"at one time" if is_markov else "of the final size"}. The logarithmic scale shows the tails.
+        {"at one time" if is_markov else "of the final size"}. A log scale shows the tails.
         """
     )
     yield code(

@@ -64,7 +64,7 @@ def _in_time(process: BirthDeath, chain: Chain) -> Solution:
         ),
         *displayed("with", (equals(x, y) for x, y in zip(symbols, values, strict=True) if y != 0)),
         *displayed(
-            "It has been certified by substitution into the equation and the initial condition. With",
+            "It is certified by substitution into the equation and the initial condition. With",
             (equals(x, y) for x, y in zip(short, parts(*unknowns), strict=False) if y != 0),
         ),
         Step("its coefficients are", equals(law(0, TIME), none)),

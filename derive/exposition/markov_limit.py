@@ -184,7 +184,7 @@ class BranchingLimit:
             return
         odds = rates.odds()
         yield Step(
-            "By Kendall's solution of the birth-and-death process, one line dies out with probability",
+            "By Kendall's solution of the birth-and-death process, a line dies out with chance",
             equals(self._q[0], 1 - 1 / (1 + self._odds)),
         )
         yield Step("where the integral may be infinite:", equals(self._odds, odds))

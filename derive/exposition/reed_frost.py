@@ -100,7 +100,7 @@ def reed_frost_equations(given: ReedFrostModel, values: Values) -> Equations:
     moments = (
         Step("Given the last generation, the factorial moments are", moment),
         Step(
-            "They are not linear in the infectives, so over several generations the system is open. "
+            "They are not linear in the infectives, so the system is open over generations. "
             f"But they yield a martingale for each {listed(k)}. Stopping it gives a triangular "
             f"system for the probability {as_text(U(*s))} that {listed(s)} are never infected:",
             formulas.stopped_martingale(q, U, n, m, k, s),

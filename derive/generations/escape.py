@@ -50,7 +50,7 @@ def _require_one_at_zero(group: Group, groups: int, values: Values) -> None:
 
 
 def _require_a_law(group: Group, n: Counts, values: Values) -> None:
-    # In fixed point, where the differences are exact and the error of q is amplified by 3^n at most.
+    # In fixed point: the differences are exact, and the error of q grows by 3^n at most.
     bits = 4 * sum(n) + 256
     table = {}
     for k in up_to(n):

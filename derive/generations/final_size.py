@@ -41,7 +41,7 @@ def final_size_law(
     watch: Callable[[Any], None] = lambda _: None,
     largest: Counts | None = None,
 ) -> dict[Counts, Any]:
-    """P(T = l) for each l up to `largest`, from the triangular system in a form that never divides by q:
+    """P(T = l) for each l up to `largest`, from a triangular system that never divides by q:
 
         sum over k <= l of C(n - k, l - k) q(n - l)^(l - k) P(T = k) = C(n, l) q(n - l)^(m + l).
 

@@ -179,9 +179,10 @@ def _excluded(
     (count,) = condition.free_symbols
     if count not in model.compartments or _degree(condition.lhs - condition.rhs, [count]) != 1:
         return None
-    if condition.rel_op != "!=":
-        if condition.rel_op == "==" or not (condition.gts - condition.lts).diff(count).is_positive:
-            return None
+    if condition.rel_op == "==":
+        return None
+    if condition.rel_op != "!=" and not (condition.gts - condition.lts).diff(count).is_positive:
+        return None
     barred = [j for j in range(_MOST_BOUNDARY_TERMS + 1) if not condition.subs(count, j)]
     if _MOST_BOUNDARY_TERMS in barred or (condition.rel_op == "!=" and not barred):
         return None

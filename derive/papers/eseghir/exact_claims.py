@@ -40,7 +40,7 @@ from derive.proof.verdicts import Verdict
 P = sp.Function("P")
 _GROUPS = {2: "two groups, any q", 3: "three groups, any q"}
 _FINAL = "P(s) is the probability that s susceptibles are never infected, so that T = n - s. "
-_GONTCHAROFF = "G(k, s, x) is the Gontcharoff polynomial G_k(x | E^s U) of the family U = {q(k)} shifted by s. "
+_GONTCHAROFF = ("G(k, s, x) is the Gontcharoff polynomial G_k(x | E^s U) of the family U = {q(k)} shifted by s. ")
 
 
 def exact_claims() -> Iterator[Claim]:

@@ -19,7 +19,7 @@ _z = families.arguments(2)
 _share = sp.Symbol("pi_1")
 _sizes = point((families.group_sizes(2), (_share * N, (1 - _share) * N)))
 _NOTE = (
-    "The groups have pi_1 n and (1 - pi_1) n people, and k_i = (1 - z_i) M_i. The limit is taken at "
+    "The groups have pi_1 n and (1 - pi_1) n people, and k_i = (1 - z_i) M_i. The limit is at "
     "each z; its uniformity is not replayed."
 )
 _LABELS = {
@@ -83,7 +83,7 @@ def _scales() -> Claim:
         by_leading_terms("two groups"),
         Verdict.PROVED,
         _ranges(statement),
-        "On the left is (27), with M_i = n_i and Q = exp(-β D/n). It equals (24), which has M_i = n, "
+        "On the left is (27), with M_i = n_i and Q = exp(-β D/n). It equals (24), with M_i = n, "
         "only at 1 - π(1 - z): the two functions ĝ themselves differ.",
     )
 

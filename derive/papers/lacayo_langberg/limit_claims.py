@@ -1,4 +1,4 @@
-"""Section 4: the limit laws and moments as n grows, and, beyond the paper, the term of order 1/n."""
+"""Section 4: the limit laws and moments, and, beyond the paper, the term of order 1/n."""
 
 from collections.abc import Sequence
 from functools import partial

@@ -38,7 +38,7 @@ from derive.proof.comparison import Point
 from derive.proof.provers.birth_cases import on_birth_cases
 
 f, i = sp.factorial, sp.Symbol("i", integer=True)
-NEW = total(Count(r))
+NEW, _FIRST_CASES = total(Count(r)), b(r)
 COUNTING = Defined(Cases(w, r, q), sp.Sum(sp.KroneckerDelta(Cause(w, j), r), (j, 1, q)))
 ORDERS = "The w-th of all orders of infection has the disease cause(w, q) in the q-th place."
 # Rates that are equal, or whose multiples meet, make the waits' rates repeat.
@@ -56,7 +56,7 @@ def factor(rate: sp.Expr, first: sp.Expr, cases: sp.Expr) -> sp.Expr:
     return f(cases) * rate * sp.binomial(first + cases - 1, first - 1)
 
 
-def order_chance(length: sp.Expr, power: bool = True, first: sp.Expr = b(r)) -> sp.Expr:
+def order_chance(length: sp.Expr, power: bool = True, first: sp.Expr = _FIRST_CASES) -> sp.Expr:
     """(3.4), which has α_r without its `power`."""
     cases = Cases(w, r, length)
     ways = product(factor(alpha(r) ** (cases if power else 1), first, cases))

@@ -144,7 +144,7 @@ def _correction(family: Family) -> Claim:
         sp.And(*(equation(_written_out(term), taylor(term)) for term in terms)),
         on_cases(
             grid({x: [SERIES_BELOW, SERIES_BELOW / 100], k: [0, 7], b: [3]}),
-            f"x = {SERIES_BELOW}, where the code changes over, and {SERIES_BELOW / 100}, to 12 digits",
+            f"x = {SERIES_BELOW}, where the code switches, and {SERIES_BELOW / 100}, to 12 digits",
             digits=12,
         ),
         "x is the disease's rate of growth times t.",

@@ -1,4 +1,4 @@
-"""What the paper's claims share: their ids, and a proof that follows a search for counterexamples."""
+"""What the paper's claims share: their ids, and a proof after a search for counterexamples."""
 
 from collections.abc import Callable
 

@@ -24,7 +24,10 @@ f = sp.factorial
 STANDARD = "The U(q) are independent exponential variables of mean 1."
 
 
-def reached(last: sp.Expr, rate: sp.Expr = theta(q)) -> sp.Expr:
+_RATE = theta(q)
+
+
+def reached(last: sp.Expr, rate: sp.Expr = _RATE) -> sp.Expr:
     """The distribution function of the sum of the first waits."""
     return AtMost(sp.Sum(U(q) / rate, (q, 1, last)), t)
 

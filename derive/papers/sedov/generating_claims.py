@@ -1,4 +1,4 @@
-"""The generating function (1.2): Bartlett's equation, and the solution that the paper leaves open."""
+"""The generating function (1.2): Bartlett's equation, and a solution for the model (2.1)."""
 
 import sympy as sp
 

@@ -140,7 +140,8 @@ def _three_curves(ours: _Outcomes) -> list[Cell]:
                 for m, style in ((20, "C0."), (100, "C1o")):
                     exact = exact_sf(x, m, beta0, gamma0, theta2, a)
                     panel.plot(x, exact, style, markersize=4, label=f"exact, m = {m}")
-                panel.plot(x, ie.limit_sf(x, beta0, gamma0, theta2, a), "k", label="corrected limit")
+                corrected = ie.limit_sf(x, beta0, gamma0, theta2, a)
+                panel.plot(x, corrected, "k", label="corrected limit")
                 printed = ie.limit_sf(x, np.sqrt(2) * beta0, np.sqrt(2) * gamma0, theta2, 1)
                 panel.plot(x, printed, "C3--", label="printed limit")
                 names = rf"$\beta_0$ = {beta0}, $\gamma_0$ = {gamma0}, $\theta_2$ = {theta2}"
@@ -161,7 +162,7 @@ def _three_curves(ours: _Outcomes) -> list[Cell]:
             limit = ie.limit_sf(2, **case)
             for m in (25, 50, 100, 200):
                 (exact,) = exact_sf(np.array([2.0]), m, **case)
-                print(f"m = {m:3}: exact {exact:.4f}, less the corrected limit {exact - limit:+.4f}")
+                print(f"m = {m:3}: exact {exact:.4f}, less the limit {exact - limit:+.4f}")
             """),
         prose(r"""
             ## A straight boundary

@@ -100,7 +100,7 @@ def _sweep() -> Claim:
         & equation(sp.Function("P")(r, 0), _step(REMOVAL, r) * V(r, 1)),
         _against_the_chain(counted=False),
         Verdict.CHECKED,
-        "V(r, s) is the exit rate times the mean time in a state with s > 0, from the certified law "
+        "V(r, s) is the exit rate times the mean time in a state with s > 0, by the certified law "
         "at time t. P(r, 0) is the chance of ending with r susceptibles.",
     )
 
@@ -130,7 +130,7 @@ def _ratios() -> Claim:
         by_algebra,
         Verdict.PROVED,
         "V(k, j) is the chance that the walk (3.1) visits (k, j). The left sides are "
-        "V(k, j)/V(k, j - 1) and V(k - 1, j)/V(k, j); the right sides use earlier such ratios only.",
+        "V(k, j)/V(k, j - 1) and V(k - 1, j)/V(k, j); the right sides use only earlier ratios.",
     )
 
 

@@ -193,7 +193,7 @@ def _infection_times(ours: _Outcomes) -> list[Cell]:
         claim_cell(ours["eq-63/corrected"]),
         prose(r"""
             So the duration $T_{N+1}$ has a mean near $2 \log N/(\beta N)$. Most of its variance
-            comes from the first few and the last few infections, and its shape settles as $N$ grows.
+            comes from the first and the last few infections, and its shape settles as $N$ grows.
             """),
         code(r"""
             x = np.linspace(-4, 8, 200)

@@ -29,7 +29,7 @@ class _Term:
 
 @dataclass(frozen=True)
 class Lemma:
-    """`equation` holds for all `variables` within `conditions`; by definition, if it has no proof."""
+    """`equation` holds for all `variables` within `conditions`; by definition if not proved."""
 
     equation: sp.Basic
     variables: tuple[sp.Symbol, ...]
@@ -118,7 +118,7 @@ class BinomialSums:
         return [
             *steps,
             Step(
-                "Interchange the sums, and sum out each index that the binomial theorem applies to. "
+                "Interchange the sums, and sum out an index wherever the binomial theorem can. "
                 "The terms that are left cancel one by one."
             ),
         ]

@@ -64,7 +64,7 @@ class _Stopping:
 
 @dataclass(frozen=True, kw_only=True)
 class ByGenerations(_Stopping):
-    """With probability `transition`, `left` stay susceptible and the rest are the next infectives."""
+    """With probability `transition`, `left` stay susceptible and the rest become infective."""
 
     transition: sp.Expr
 

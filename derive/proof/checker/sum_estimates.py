@@ -130,7 +130,8 @@ class ExpansionCertificate:
     def describe(self) -> Sequence[Step]:
         return [
             Step(
-                f"Each term is its Taylor polynomial of degree {self.degree} in i/n, with a uniform "
+                f"Each term is its Taylor polynomial of degree {self.degree} in i/n, with a "
+                "uniform "
                 "remainder. The polynomials are summed exactly, and each power of k and k/n that "
                 "is left over is within the stated error."
             )

@@ -1,4 +1,4 @@
-"""Proves the limit law of a chain of counts, and its term of order 1/n, for any number of counts."""
+"""Proves the limit law of a chain of any number of counts, and its term of order 1/n."""
 
 import sympy as sp
 

@@ -162,7 +162,7 @@ def with_equations(assumptions: Assumptions) -> tuple[dict[sp.Basic, sp.Expr], F
 
 
 def _telescope(terms: list[Term], variable: sp.Symbol) -> list[Term]:
-    """Terms that add up to zero: Σ (T(i + 1) − T(i)) + T(low) − T(high + 1), with T from `terms`."""
+    """Terms with sum zero: Σ (T(i + 1) − T(i)) + T(low) − T(high + 1), with T from `terms`."""
     sums = [term for term in terms if len(term.spans) == 1]
     require(bool(sums), "there is no sum to telescope")
     (low, high), rest = sums[0].spans[0], sp.Add(*(x.summand for x in terms if not x.spans))

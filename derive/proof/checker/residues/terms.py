@@ -23,7 +23,7 @@ def index(place: int) -> sp.Symbol:
 
 @dataclass(frozen=True)
 class Term:
-    """The sum of `summand` over `spans`. It skips the points at which the pair `unless` is equal."""
+    """The sum of `summand` over `spans`. It skips points where the pair `unless` is equal."""
 
     summand: sp.Expr
     spans: tuple[Limits, ...] = ()

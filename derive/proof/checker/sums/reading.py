@@ -267,7 +267,7 @@ class Reader(Domain):
         return tuple(trees.substituted(term, {k: place.expression}) for place in places)
 
     def _related(self, key: object, node: sp.Expr, low: Linear, high: Linear) -> Form:
-        """The sum or product `node`, from the first one like it and the terms between their ends."""
+        """The sum or product `node`, from the first like it and the terms between their ends."""
         atom, start, end = self._first.setdefault(key, (node, low, high))
         result = Form.of(self.ring.one, {atom: 1})
         if (start, end) == (low, high):

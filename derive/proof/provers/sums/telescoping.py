@@ -22,7 +22,7 @@ from derive.proof.provers.sums.ranges import Member, Watchful
 
 @dataclass(frozen=True)
 class Combination:
-    """With these weights, each group of sums telescopes by its antidifference, and `rest` is left."""
+    """With these weights, each group of sums telescopes by its antidifference, leaving `rest`."""
 
     weights: tuple[RationalFunction, ...]
     antidifferences: tuple[Form, ...]
@@ -128,7 +128,7 @@ def _summable(
 
 
 def _height(monomial: Monomial, k: sp.Symbol) -> int:
-    """A step in k turns a sum such as H(k) into itself plus terms that are lower by this measure."""
+    """A step in k turns a sum such as H(k) into itself plus terms of lower height."""
     sums = [(x, i) for x, i in monomial if isinstance(x, sp.Sum) and k in trees.symbols_of(x)]
     return sum(i * 100 ** len(x.atoms(sp.Sum)) for x, i in sums)
 
