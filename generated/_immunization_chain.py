@@ -58,7 +58,7 @@ def _whole(name: str, value: Any, least: int = 0) -> int:
         raise ValueError(f"{name} must be a whole number, not {value!r}")
     if value < least:
         raise ValueError(f"{name} must be at least {least}, not {value!r}")
-    return math.floor(value)
+    return cast(int, math.floor(value))
 
 
 def _finite(name: str, value: Any, least: float = -math.inf) -> float:
@@ -400,7 +400,7 @@ def _rates(state: _Ints, terms: _Terms, rates: _Floats) -> None:
 @_loop
 def _can_lead_to(state: _Ints, end: _Ints) -> bool:
     """Some totals of the counts never change, and some never fall."""
-    return -state[0] <= -end[0] and -state[0] - state[1] <= -end[0] - end[1]
+    return bool(-state[0] <= -end[0] and -state[0] - state[1] <= -end[0] - end[1])
 
 
 @_inner
@@ -1221,21 +1221,21 @@ def _laws(chain: _Chain, times: _Floats, job: _Job) -> _FloatGrid:
 
 
 class _Front(NamedTuple):
-    """States and their masses. The first `count[0]` rows are in use."""
+    """States and their masses. The first `used[0]` rows are in use."""
 
     states: _IntGrid
     masses: _Floats
-    count: _Ints
+    used: _Ints
 
 
 def _roomy(front: _Front, rows: int) -> _Front:
     """The front, with room for at least this many rows."""
     if rows <= len(front.masses):
         return front
-    count = front.count[0]
+    count = front.used[0]
     masses = np.empty(2 * rows)
     masses[:count] = front.masses[:count]
-    return _Front(_grown(front.states, count, 2 * rows), masses, front.count)
+    return _Front(_grown(front.states, count, 2 * rows), masses, front.used)
 
 
 def _empty_front() -> _Front:
@@ -1251,10 +1251,10 @@ def _copy_state(state: _Ints, copy: _Ints) -> None:
 @_inner
 def _deposit(front: _Front, slots: _Int32s, mass: float) -> None:
     """Add mass to the state that stands in the first unused row."""
-    count = front.count[0]
+    count = front.used[0]
     slot = _slot(front.states[count], front.states, slots)
     if slots[slot] == 0:
-        slots[slot], front.masses[count], front.count[0] = count + 1, mass, count + 1
+        slots[slot], front.masses[count], front.used[0] = count + 1, mass, count + 1
     else:
         front.masses[slots[slot] - 1] += mass
 
@@ -1270,15 +1270,15 @@ def _pass_level(
 ) -> int:
     """Pass on the mass of the lowest level. Return the row of a state with a wrong rate, or -1."""
     terms, lowest = _terms(p), _NO_CAP
-    for row in range(front.count[0]):
+    for row in range(front.used[0]):
         lowest = min(lowest, _level(front.states[row]))
     for slot in range(len(slots)):
         slots[slot] = 0
-    following.count[0] = 0
-    for row in range(front.count[0]):
+    following.used[0] = 0
+    for row in range(front.used[0]):
         state, mass = front.states[row], front.masses[row] if front.masses[row] > _FLOOR else 0.0
         if _level(state) > lowest:
-            _copy_state(state, following.states[following.count[0]])
+            _copy_state(state, following.states[following.used[0]])
             _deposit(following, slots, mass)
             continue
         _rates(state, terms, rates)
@@ -1287,14 +1287,14 @@ def _pass_level(
             total += rates[move]
         for move in range(_MOVES):
             if rates[move] != 0:
-                target = following.states[following.count[0]]
+                target = following.states[following.used[0]]
                 if not (0 < rates[move] < _LARGEST_RATE and _make_move(state, move, target)):
                     return row
                 _deposit(following, slots, mass * (rates[move] / total))
         if total == 0:
-            _copy_state(state, stopped.states[stopped.count[0]])
-            stopped.masses[stopped.count[0]] = mass / _ONE
-            stopped.count[0] += 1
+            _copy_state(state, stopped.states[stopped.used[0]])
+            stopped.masses[stopped.used[0]] = mass / _ONE
+            stopped.used[0] += 1
     return -1
 
 
@@ -1313,11 +1313,9 @@ def _pass_levels(
     Return the numbers of levels and of states, and the result of the last `_pass_level`.
     """
     levels, passed, fault = 0, 0, -1
-    while fault < 0 and passed < most and front.count[0] > 0:
-        count = front.count[0]
-        if count * _MOVES >= len(following.masses) or stopped.count[0] + count > len(
-            stopped.masses
-        ):
+    while fault < 0 and passed < most and front.used[0] > 0:
+        count = front.used[0]
+        if count * _MOVES >= len(following.masses) or stopped.used[0] + count > len(stopped.masses):
             break
         fault = _pass_level(front, following, stopped, slots[: 2 * count * _MOVES], p, rates)
         front, following = following, front
@@ -1328,15 +1326,15 @@ def _pass_levels(
 def _sweep_levels(start: _Ints, job: _Job) -> _Law:
     front, following, stopped = _empty_front(), _empty_front(), _empty_front()
     front.states[0][:] = start
-    front.masses[0], front.count[0] = _ONE, 1
+    front.masses[0], front.used[0] = _ONE, 1
     slots, rates, p = np.empty(0, np.int32), np.empty(_MOVES), job.p
     work, visited = _SEARCH_WORK * _MOVES, 0
-    while front.count[0] > 0:
-        count = front.count[0]
-        if count + stopped.count[0] > p.max_states:
+    while front.used[0] > 0:
+        count = front.used[0]
+        if count + stopped.used[0] > p.max_states:
             raise _StatesError("the job is past the limit on states", job.size, p)
         front, following = _roomy(front, count * _MOVES + 1), _roomy(following, count * _MOVES + 1)
-        stopped = _roomy(stopped, stopped.count[0] + count)
+        stopped = _roomy(stopped, stopped.used[0] + count)
         if len(slots) < 2 * max(len(front.masses), len(following.masses)):
             slots = np.empty(2 * max(len(front.masses), len(following.masses)), np.int32)
         batch = min(1000 + visited // 4, 2_000_000)
@@ -1347,14 +1345,14 @@ def _sweep_levels(start: _Ints, job: _Job) -> _Law:
             _refuse_rates(following.states[fault], rates, math.nan)
         visited += passed
         _spend(job, passed * work)
-        if front.count[0] > 0 and job.spent[0] > _TRIAL * p.max_work:
+        if front.used[0] > 0 and job.spent[0] > _TRIAL * p.max_work:
             _afford(job, (job.size - visited) * work)
         _report(visited / job.size)
-    count = stopped.count[0]
+    count = stopped.used[0]
     return _Law(
         _grown(stopped.states, count, count),
         stopped.masses[:count].copy().reshape((1, count)),
-        np.full(1, front.masses[: front.count[0]].sum() / _ONE),
+        np.full(1, front.masses[: front.used[0]].sum() / _ONE),
     )
 
 
@@ -1467,7 +1465,7 @@ def _sweep_band(
 
 @_sweep_kernel
 def _tile_mass(flow: _FloatGrid, at: int) -> float:
-    return flow[0, at] + flow[1, at] + flow[2, at] + flow[3, at]
+    return float(flow[0, at] + flow[1, at] + flow[2, at] + flow[3, at])
 
 
 @_sweep_kernel

@@ -71,7 +71,7 @@ def _whole(name: str, value: Any, least: int = 0) -> int:
         raise ValueError(f"{name} must be a whole number, not {value!r}")
     if value < least:
         raise ValueError(f"{name} must be at least {least}, not {value!r}")
-    return math.floor(value)
+    return cast(int, math.floor(value))
 
 
 def _finite(name: str, value: Any, least: float = -math.inf) -> float:
@@ -947,7 +947,7 @@ def _covariances(lattice: _Lattice, n: int, logs: _Floats) -> _Floats:
     gaps, law = (lattice.counts - lattice.counts[logs.argmax()]).astype(np.float64), _exp(logs)
     with np.errstate(under="ignore"):
         shift = law @ gaps
-        return (gaps.T * law) @ gaps - np.outer(shift, shift)
+        return np.asarray((gaps.T * law) @ gaps - np.outer(shift, shift))
 
 
 def cov(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
@@ -976,7 +976,8 @@ def rvs(
 
     def draws(lattice: _Lattice, n: int, logs: _Floats) -> _Floats:
         totals = np.cumsum(_exp(logs))
-        return lattice.counts[np.searchsorted(totals, chances * totals[-1], side="right")] * 1.0
+        chosen = np.searchsorted(totals, chances * totals[-1], side="right")
+        return np.asarray(lattice.counts[chosen], np.float64)
 
     return _of_the_law(n, t, alpha, b, _UNDERFLOW, lambda n, m: (*chances.shape, m), draws).astype(
         np.int64
@@ -1040,14 +1041,14 @@ def limit_mean(t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
     """(1.9): the limit of `mean`, b*(exp(alpha*t) - 1). Its sum is (4.7)."""
     x, b = _exponents(t, alpha, b)
     with np.errstate(over="ignore", under="ignore"):
-        return cast(_Floats, b * np.expm1(x))
+        return np.asarray(b * np.expm1(x))
 
 
 def limit_var(t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
     """(1.10): the limit of `var`, b*(exp(2*alpha*t) - exp(alpha*t)). Its sum is (4.8)."""
     x, b = _exponents(t, alpha, b)
     with np.errstate(over="ignore", under="ignore"):
-        return cast(_Floats, b * np.exp(x) * np.expm1(x))
+        return np.asarray(b * np.exp(x) * np.expm1(x))
 
 
 def _correction_terms(x: float, b: float, k: _Floats) -> _Floats:

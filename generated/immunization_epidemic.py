@@ -66,7 +66,7 @@ def _whole(name: str, value: Any, least: int = 0) -> int:
         raise ValueError(f"{name} must be a whole number, not {value!r}")
     if value < least:
         raise ValueError(f"{name} must be at least {least}, not {value!r}")
-    return math.floor(value)
+    return cast(int, math.floor(value))
 
 
 def _finite(name: str, value: Any, least: float = -math.inf) -> float:
@@ -484,7 +484,7 @@ def _sweep_band(
 
 @_sweep_kernel
 def _tile_mass(flow: _FloatGrid, at: int) -> float:
-    return flow[0, at] + flow[1, at] + flow[2, at] + flow[3, at]
+    return float(flow[0, at] + flow[1, at] + flow[2, at] + flow[3, at])
 
 
 @_sweep_kernel
@@ -909,7 +909,7 @@ def _factor_at(t: float, start: float, end: float, series: _Floats) -> float:
     nearer, further = 0.0, 0.0
     for i in range(_DEGREE, 0, -1):
         nearer, further = series[i] + 2.0 * u * nearer - further, nearer
-    return series[0] + u * nearer - further
+    return float(series[0] + u * nearer - further)
 
 
 @_kernel
@@ -967,7 +967,7 @@ def _solve_panel(bend: float, edges: _Floats, table: _FloatGrid, panel: int) -> 
             change = max(change, abs(term - series[degree]))
             series[degree] = term
         if change < 0.1 * tolerance:
-            return abs(series[_DEGREE - 1]) + abs(series[_DEGREE]) < 10.0 * tolerance
+            return bool(abs(series[_DEGREE - 1]) + abs(series[_DEGREE]) < 10.0 * tolerance)
     return False
 
 

@@ -56,7 +56,7 @@ def _whole(name: str, value: Any, least: int = 0) -> int:
         raise ValueError(f"{name} must be a whole number, not {value!r}")
     if value < least:
         raise ValueError(f"{name} must be at least {least}, not {value!r}")
-    return math.floor(value)
+    return cast(int, math.floor(value))
 
 
 __all__ = [

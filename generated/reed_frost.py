@@ -75,7 +75,7 @@ def _whole(name: str, value: Any, least: int = 0) -> int:
         raise ValueError(f"{name} must be a whole number, not {value!r}")
     if value < least:
         raise ValueError(f"{name} must be at least {least}, not {value!r}")
-    return math.floor(value)
+    return cast(int, math.floor(value))
 
 
 def _finite(name: str, value: Any, least: float = -math.inf) -> float:
@@ -191,7 +191,7 @@ class _Epidemic(ABC):
         """The covariance matrix of the groups' final sizes."""
         law, counts = self.pmf().ravel(), _grid(self._n).counts
         deviations = counts - law @ counts
-        return cast(_FloatGrid, deviations.T * law @ deviations)
+        return deviations.T * law @ deviations
 
     def rvs(self, size: _Size = None, rng: _Random = None) -> _Ints:
         """Simulated final sizes, with one more axis than `size`, for the group."""
@@ -293,7 +293,7 @@ class _Epidemic(ABC):
     def _only(self, group: int) -> _Ints:
         if _whole("group", group) >= len(self._n):
             raise ValueError(f"group must be from 0 to {len(self._n) - 1}, not {group!r}")
-        return (np.arange(len(self._n)) == group).astype(np.int64)
+        return np.asarray(np.arange(len(self._n)) == group, np.int64)
 
     def _progeny(self, upto: ArrayLike | None, logs: bool) -> _Floats:
         groups = len(self._n)

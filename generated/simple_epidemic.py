@@ -69,7 +69,7 @@ def _whole(name: str, value: Any, least: int = 0) -> int:
         raise ValueError(f"{name} must be a whole number, not {value!r}")
     if value < least:
         raise ValueError(f"{name} must be at least {least}, not {value!r}")
-    return math.floor(value)
+    return cast(int, math.floor(value))
 
 
 def _finite(name: str, value: Any, least: float = -math.inf) -> float:
@@ -436,7 +436,7 @@ def _chebyshev_rule() -> tuple[_Floats, _FloatGrid, _FloatGrid]:
     nodes = series.chebpts2(_DEGREE + 1)
     terms = np.linalg.inv(series.chebvander(nodes, _DEGREE))
     integrals = series.chebvander(nodes, _DEGREE + 1) @ series.chebint(terms, lbnd=-1)
-    return (nodes + 1) / 2, terms[-4:].T, integrals.T / integrals[-1].sum()
+    return (nodes + 1) / 2, np.asarray(terms[-4:].T, np.float64), integrals.T / integrals[-1].sum()
 
 
 _RULE = _chebyshev_rule()

@@ -82,7 +82,7 @@ def generator(start: Counts, end: Counts, beta: float, gamma: float) -> Any:
 
 
 def first_unit(size: int) -> Floats:
-    return np.eye(1, size)[0]
+    return np.eye(1, size).ravel()
 
 
 def extended_law(start: Counts, end: Counts, beta: float, gamma: float, t: float) -> Floats:

@@ -2,6 +2,8 @@
 
 import inspect
 import json
+import os
+import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -123,7 +125,12 @@ def execute(notebook: nbformat.NotebookNode, setup: str = "") -> None:
 
     metadata = notebook.metadata.copy()
     notebook.cells.insert(0, nbformat.v4.new_code_cell(setup))
-    NotebookClient(notebook, timeout=900, record_timing=False).execute()
+    client = NotebookClient(notebook, timeout=900, record_timing=False)
+    with tempfile.TemporaryDirectory() as sockets:
+        if os.name == "posix":  # so that the kernel listens on no port
+            client.km = client.create_kernel_manager()
+            client.km.transport, client.km.ip = "ipc", os.path.join(sockets, "kernel")
+        client.execute()
     del notebook.cells[0]
     notebook.metadata = metadata
     for count, cell in enumerate((c for c in notebook.cells if c.cell_type == "code"), start=1):

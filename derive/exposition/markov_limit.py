@@ -166,8 +166,9 @@ class BranchingLimit:
                 equals(self._r0, ratio),
             )
             yield from self._at_defaults(self._r0.name, ratio)
-        elif (means := threshold.next_generation_matrix(phase)) is not None:
-            if (radius := spectral_radius(means)) is not None:
+        else:
+            means = threshold.next_generation_matrix(phase)
+            if means is not None and (radius := spectral_radius(means)) is not None:
                 yield Step(
                     "The rates vary in time, so no single number is a threshold. If they were "
                     "frozen at time t, the reproduction number would be",

@@ -45,7 +45,7 @@ def spectral_radius(means: sp.Matrix) -> sp.Expr | None:
     radii = [_perron_root(means.extract(block, block)) for block in blocks]
     if None in radii:
         return None
-    distinct = [radius for radius in dict.fromkeys(radii) if radius != 0]
+    distinct = [radius for radius in dict.fromkeys(radii) if radius is not None and radius != 0]
     return sp.Max(*distinct, evaluate=all(x.is_number for x in distinct)) if distinct else sp.S.Zero
 
 

@@ -41,11 +41,11 @@ def offspring_functions(
     shares = zip(set_sizes(count), model.groups, z, strict=True)
     sets = {k: group.susceptible * (1 - x) for k, group, x in shares}
     functions = tuple(group.escape.xreplace(sets) for group in model.groups)
+    total = sp.Add(*(group.susceptible for group in model.groups))
     sizes = [
         name
         for name, default in model.parameters.items()
-        if default.is_Integer
-        and sum(group.susceptible for group in model.groups).diff(name).subs(model.parameters) > 0
+        if default.is_Integer and total.diff(name).subs(model.parameters) > 0
     ]
     inside = {x: 1 / (1 + u) for x, u in zip(z, odds, strict=True)}
     limits = [large_population_limit(f, sizes, model.parameters, inside) for f in functions]

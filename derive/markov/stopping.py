@@ -72,7 +72,7 @@ def distinct_rates(chain: Chain) -> list[sp.Expr]:
 
 def require_forward_time(chain: Chain) -> None:
     """A final law needs the rates at all times. Look for one that turns negative, at defaults."""
-    model, tried = chain.model, set()
+    model, tried = chain.model, set[sp.Expr]()
     for state in chain.jumps:
         point = {**model.parameters, **chain.values}
         point |= zip(model.compartments, map(sp.Integer, state), strict=True)

@@ -52,6 +52,8 @@ def decide_as_written(
     if failure := trials.try_first():
         return refuted(_EVALUATION, failure)
     report(trials.covered)
+    if failure := trials.try_near_numbers(statement):
+        return refuted(_EVALUATION, failure)
     obstacle = None if written is statement else _pole(written, assumptions, trials)
     if obstacle is None:
         for attempt in _attempts(statement, assumptions, trials):

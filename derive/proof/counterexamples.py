@@ -1,7 +1,8 @@
 """Looks for a point of the range where a statement fails, in exact arithmetic."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import sympy as sp
@@ -20,6 +21,7 @@ _ALL_STEPS = (0, 60, 16, 8, 5, 4, 3)
 _LADDER = (20, 33, 64, 101, 256, 511, 1200)
 _MOST_TERMS = 60_000
 _MOST_POINTS = 400
+_SECONDS_FOR_LARGE_POINTS = 1.5
 _SAMPLES = 6
 _DIGITS = 30
 
@@ -75,12 +77,20 @@ class Trials:
                     return failure
         return None
 
-    def try_far(self) -> str | None:
-        """Points around each number in the statement, and then ever larger ones."""
-        numbers = {abs(int(x)) for x in self.statement.atoms(sp.Integer)}
+    def try_near_numbers(self, simplified: sp.Basic) -> str | None:
+        """Points around each large number in the statement, where its behaviour may change."""
+        numbers = {abs(int(x)) for x in sp.Tuple(self.statement, simplified).atoms(sp.Integer)}
         near = {scale * x + i for x in numbers if x > 4 for scale in (1, 2) for i in (-1, 0, 1, 2)}
-        points = (x for size in (*sorted(near)[:48], *_LADDER) for x in self._points_of_size(size))
-        return self.try_points(itertools.islice(points, _MOST_POINTS))
+        return self._try_sizes(sorted(near)[:48])
+
+    def try_far(self) -> str | None:
+        return self._try_sizes(_LADDER)
+
+    def _try_sizes(self, sizes: Sequence[int]) -> str | None:
+        """Each size costs more than the last, so these stop well before the time limit."""
+        end = time.process_time() + _SECONDS_FOR_LARGE_POINTS
+        points = (x for size in sizes for x in self._points_of_size(size))
+        return self.try_points(itertools.takewhile(lambda _: time.process_time() < end, points))
 
     def _points_of_size(self, size: int) -> Iterator[Point]:
         count = len(self.variables)
@@ -88,7 +98,7 @@ class Trials:
             order = [x, *(y for y in self.variables if y != x)]
             start = region.least(Linear.build({x: 1})) or 0
             own = size - start if size >= start else size
-            for other in (2, size // 2)[:count]:
+            for other in (2, size // 2, size) if count > 1 else (0,):
                 if point := regions.point_at(region, order, [own] + [other] * (count - 1)):
                     yield {y: point[y] for y in self.variables}
 

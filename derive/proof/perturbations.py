@@ -32,17 +32,18 @@ def _of_relation(relation: sp.Basic) -> Iterator[tuple[str, list[sp.Basic]]]:
     else:
         yield "sign", [with_right(-right)]
         yield "coefficient", [with_right(right * sp.Rational(5, 4))]
-    shifted = [
-        sp.Eq(left.xreplace({old: new}), right.xreplace({old: new}), evaluate=False)
-        for old in sorted(relation.atoms(sp.Sum, sp.Product), key=sp.default_sort_key)
-        for new in _with_shifted_limits(old)
-    ]
+    shifted = [sp.Eq(side, right, evaluate=False) for side in _with_changed_limits(left)]
+    shifted += map(with_right, _with_changed_limits(right))
     if shifted:
         yield "limit", shifted
 
 
-def _with_shifted_limits(iterated: sp.Expr) -> Iterator[sp.Expr]:
-    *inner, (index, low, high) = iterated.limits
-    for ends in ((low + 1, high), (low, high - 1)):
-        if ends != (low, high):
-            yield iterated.func(iterated.function, *inner, (index, *ends))
+def _with_changed_limits(side: sp.Expr) -> Iterator[sp.Expr]:
+    for old in sorted(side.atoms(sp.Sum, sp.Product), key=sp.default_sort_key):
+        *inner, (index, low, high) = old.limits
+        changes = [(low + 1, high), (low, high - 1)]
+        if side.has(sp.Limit):  # where one term more or less may leave the statement true
+            changes.append((low, low))
+        for ends in changes:
+            if ends != (low, high):
+                yield side.xreplace({old: old.func(old.function, *inner, (index, *ends))})

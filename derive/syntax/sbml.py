@@ -22,7 +22,7 @@ def sbml_tables(text: str) -> dict[str, Any]:
     for quantity in (*model.getListOfParameters(), *model.getListOfCompartments()):
         if quantity.getId() not in formulas.derived:
             parameters[formulas.name(quantity.getId())] = formulas.constant(quantity)
-    initial = {}
+    initial: dict[str, object] = {}
     for species in model.getListOfSpecies():
         with located(f"species {species.getId()}"):
             # A boundary species enters rates, but no reaction changes it.

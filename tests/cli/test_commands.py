@@ -14,27 +14,11 @@ import sympy as sp
 from support import MODELS
 
 from derive import verification
-from derive.cli.main import main
 from derive.proof.verdicts import Verdict
 from derive.syntax.expressions import parse_expression
 
 # The SIR example with two susceptibles, by hand: each infection has odds S : 1 against a removal.
 FINAL_SIZES = {1: Fraction(1, 3), 2: Fraction(1, 6), 3: Fraction(1, 2)}
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def command(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["derive", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        out, err = capsys.readouterr()
-        assert stop.value.code == status, err
-        return err if status == 2 else out
-
-    return command
 
 
 def test_help_and_generated_modules_do_not_import_sympy():

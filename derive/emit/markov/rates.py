@@ -79,7 +79,7 @@ def _hoist(
 
 def _field_names(terms: list[sp.Expr]) -> dict[sp.Expr, str]:
     """beta/N is called beta_over_N, and a long term is numbered."""
-    labels = {}
+    labels: dict[sp.Expr, str] = {}
     for number, term in enumerate(terms, start=1):
         text = as_text(term).replace("/", " over ").replace("-", " minus ").replace("+", " plus ")
         fits = len(text) <= _LONGEST_NAME or term.is_Symbol

@@ -40,7 +40,10 @@ from derive.proof.verdicts import Verdict
 P = sp.Function("P")
 _GROUPS = {2: "two groups, any q", 3: "three groups, any q"}
 _FINAL = "P(s) is the probability that s susceptibles are never infected, so that T = n - s. "
-_GONTCHAROFF = ("G(k, s, x) is the Gontcharoff polynomial G_k(x | E^s U) of the family U = {q(k)} shifted by s. ")
+_GONTCHAROFF = (
+    "G(k, s, x) is the Gontcharoff polynomial G_k(x | E^s U) of the family U = {q(k)}, "
+    "shifted by s. "
+)
 
 
 def exact_claims() -> Iterator[Claim]:
@@ -325,7 +328,7 @@ def _sedov() -> Claim:
 
     model = with_values(sedov.MODEL, {sedov.a: sp.S.One, sedov.rho2: sp.S.Zero})
     moves = [
-        (guarded_rate(model, x).xreplace({sedov.r: S, sedov.s: I}), *x.change)
+        (guarded_rate(model, x).xreplace({sedov.r: S, sedov.s: I}), x.change[0], x.change[1])
         for x in model.transitions
     ]
     lemma, stopping = _stopped(escape, 1)

@@ -53,7 +53,7 @@ def meanings(family: Family, point: Point, *, large: bool = False) -> Functions:
         return moment(size, among, time, 2) - moment(size, among, time, 1) ** 2
 
     def cause(order: sp.Expr, place: sp.Expr) -> int:
-        return int(order - 1) // len(diseases) ** max(int(place) - 1, 0) % len(diseases) + 1
+        return int((order - 1) // len(diseases) ** max(int(place) - 1, 0)) % len(diseases) + 1
 
     def order_chance(order: sp.Expr, length: sp.Expr) -> sp.Expr:
         chain, value = _chain(family, point[n], alpha, b), sp.S.One

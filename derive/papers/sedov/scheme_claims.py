@@ -1,5 +1,6 @@
 """The steps from the model and its limit to the schemes of generated/immunization_epidemic.py."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
@@ -83,11 +84,11 @@ def _exact_chances(counted: bool) -> tuple[dict[tuple[int, ...], sp.Expr], ...]:
 
 
 def _against_the_chain(counted: bool) -> Method:
-    def meaning(which: int) -> object:
+    def meaning(which: int) -> Callable[..., sp.Expr]:
         return lambda *state: _exact_chances(counted)[which].get(state, sp.S.Zero)
 
     states = {r: range(1, 4), s: range(1, 6)} | ({j: range(3)} if counted else {})
-    cases = [_VALUES | state for state in grid(states)]
+    cases = [{**_VALUES, **state} for state in grid(states)]
     return on_cases(cases, _SCOPE, {"V": meaning(0), "P": meaning(1)})
 
 
@@ -188,7 +189,7 @@ def _crossed(slope: sp.Expr, bend: sp.Expr, span: sp.Expr) -> float:
 
 
 def _parabola() -> Claim:
-    slope, bend, half = *sp.symbols("slope bend"), sp.S.Half
+    (slope, bend), half = sp.symbols("slope bend"), sp.S.Half
     return _claim(
         "parabola",
         "The first crossing of a parabola, by Durbin's integral equation",

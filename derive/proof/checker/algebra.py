@@ -67,7 +67,7 @@ class AlgebraCertificate:
     def replay(self, statement: sp.Basic, assumptions: Assumptions) -> None:
         for part in sp.And.make_args(statement):
             require(isinstance(part, sp.Eq), "the statement is not an equation")
-            require_equal(*part.args, "the two sides do not cancel", assumptions)
+            require_equal(part.lhs, part.rhs, "the two sides do not cancel", assumptions)
 
     def describe(self) -> Sequence[Step]:
         return [Step("Over a common denominator, the difference of the two sides cancels to 0.")]

@@ -162,7 +162,7 @@ def _piecewise(node: sp.Expr) -> _Program:
     branches = [(_compiled(branch), _compiled(condition)) for branch, condition in node.args]
 
     def run(scope: _Scope) -> Any:
-        undecided = []
+        undecided: list[tuple[sp.Basic, sp.Basic]] = []
         for branch, condition in branches:
             holds = condition(scope)
             if holds is sp.true and not undecided:
@@ -286,7 +286,7 @@ def _binomial(top: Any, bottom: Any) -> Any:
     if _is_integer(top):
         n, sign = (int(top.p), 1) if top >= 0 else (k - int(top.p) - 1, (-1) ** (k % 2))
         _limit_bits(min(k, n - k) * n.bit_length())
-        return fmpq(sign * math.comb(n, k))
+        return fmpq(sign * (fmpz.bin_uiui(n, k) if n < 2**32 and k <= n else math.comb(n, k)))
     if k > MOST_SYMBOLIC_FACTORS:
         raise LimitError(f"a binomial is past the limit of {MOST_SYMBOLIC_FACTORS:,} factors")
     falling = [top - i for i in range(k)]

@@ -152,7 +152,7 @@ class Quotient:
         return Quotient(self.field, self._cancel(total, common, shared), common)
 
     def __sub__(self, other: Element) -> "Quotient":
-        return self + -other
+        return self.__add__(-other)
 
     def __mul__(self, other: Element) -> "Quotient":
         other = self._coerced(other)

@@ -70,7 +70,7 @@ class RationalFunction:
         return self._reduced(top / shared, _product(mine, that.bottom / shared))
 
     def __sub__(self, other: Any) -> "RationalFunction":
-        return self + -other
+        return self.__add__(-other)
 
     def __mul__(self, other: Any) -> "RationalFunction":
         that = self._lifted(other)

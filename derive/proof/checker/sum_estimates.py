@@ -119,7 +119,7 @@ class ExpansionCertificate:
         def is_within(growth: int, decay: int) -> bool:
             """Is k^growth (k/n)^decay within the stated error?"""
             smaller = growth <= orders[0][0] and decay >= orders[0][1]
-            return smaller and (error.func == big_o or (growth, decay) != orders[0])
+            return bool(smaller and (error.func == big_o or (growth, decay) != orders[0]))
 
         require(is_within(1, self.degree + 1), "Taylor's remainder is too large")
         terms = sp.Poly(gap, k, y).terms()
@@ -131,9 +131,8 @@ class ExpansionCertificate:
         return [
             Step(
                 f"Each term is its Taylor polynomial of degree {self.degree} in i/n, with a "
-                "uniform "
-                "remainder. The polynomials are summed exactly, and each power of k and k/n that "
-                "is left over is within the stated error."
+                "uniform remainder. The polynomials are summed exactly, and each power of k and "
+                "k/n that is left over is within the stated error."
             )
         ]
 

@@ -132,7 +132,9 @@ def in_last_stage(total: sp.Expr, exit_rate: sp.Expr, time: sp.Expr) -> sp.Expr:
 
 @lru_cache(maxsize=1024)
 def _stages(rates: tuple[sp.Expr, ...]) -> ClosedForms:
-    jumps = {(q,): {(q + 1,): rate} for q, rate in enumerate(rates)}
+    jumps: dict[State, dict[State, sp.Expr]] = {
+        (q,): {(q + 1,): rate} for q, rate in enumerate(rates)
+    }
     return closed_forms(Chain(_STAGES, {}, {**jumps, (len(rates),): {}}))
 
 

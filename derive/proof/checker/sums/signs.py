@@ -24,11 +24,13 @@ def sign_of(form: Form, reader: Arguments, *, strict: bool) -> int:
         raise failures[0]
     for rival, sign in signs.items():
         others = {m: value for m, value in form.terms.items() if m != rival}
-        floors = [_least_quotient(m, rival, reader) for m in others]
-        if all(signs[m] != sign for m in others) and None not in floors:
+        floors = [x for m in others if (x := _least_quotient(m, rival, reader)) is not None]
+        if all(signs[m] != sign for m in others) and len(floors) == len(others):
             _of_term(rival, reader.ring.one, reader, strict=True)
             parts = (value * floor for value, floor in zip(others.values(), floors, strict=True))
             bound = sum(parts, form.terms[rival])
+            if bound and (bound.top * bound.bottom).leading_coefficient() * sign > 0:
+                continue  # the rival outgrows this bound, and no split into cases would end
             if (not bound and not strict) or _of_rational(bound, reader, strict=strict) != sign:
                 return -sign
     raise ReplayError("the terms have different signs")

@@ -34,6 +34,8 @@ def prove_sums(statement: sp.Basic, assumptions: Assumptions) -> Result | Obstac
         return Obstacle("a case of the proof is false", (failure.point,))
     except (*FAILURES, Exhausted) as failure:
         return Obstacle(str(failure))
+    except RecursionError:
+        return Obstacle("the cases are nested too deeply")
     result = proved(statement, assumptions, certificate, _method(certificate))
     if not result.passed:
         return Obstacle(result.scope)

@@ -21,6 +21,7 @@ MOST_GOALS = 3_000
 MOST_DEPTH = 60
 # A strip of at most this width is taken value by value.
 _STRIP = 8
+_FEW_POINTS = 200
 
 Tactic = Callable[[], Proof]
 
@@ -59,6 +60,8 @@ class Search:
         narrow = regions.narrowest(goal.region)
         if narrow and narrow[0] == 0:
             return self.apply(_solved(narrow[1]), goal)
+        if narrow and goal.expression.has(sp.Sum) and _has_few_points(goal):
+            return self.apply(_halved(narrow), goal)
         try:
             return _cancelled(goal)
         except FAILURES as error:
@@ -69,7 +72,7 @@ class Search:
             with suppress(Falsified, *FAILURES):
                 return self.apply(rule, goal)
         if narrow:
-            return self.apply(rules.Split(narrow[1] - (narrow[0] + 1) // 2), goal)
+            return self.apply(_halved(narrow), goal)
         try:
             if isinstance(failure, Undetermined | Fractional):
                 raise failure
@@ -174,6 +177,22 @@ def _cancelled(goal: Goal) -> Proof:
             ranges.Watchful(goal.ring, goal.region).form(goal.expression)
         raise
     return Proof(rules.Cancel())
+
+
+def _has_few_points(goal: Goal) -> bool:
+    """Whether the region is small enough to be taken point by point."""
+    points = 1
+    for x in {*goal.variables, *goal.region.variables}:
+        low, high = (goal.region.least(Linear.build({x: sign})) for sign in (1, -1))
+        if low is None or high is None:
+            return False
+        points *= 1 - high - low
+    return points <= _FEW_POINTS
+
+
+def _halved(narrow: tuple[int, Linear]) -> rules.Rule:
+    width, bound = narrow
+    return rules.Split(bound - (width + 1) // 2)
 
 
 def _cases_for(doubt: Undetermined | Fractional) -> rules.Rule:

@@ -1,0 +1,157 @@
+"""Gosper, Zeilberger and induction: every `proved` is held against exact evaluation."""
+
+import random
+import re
+import tomllib
+from dataclasses import replace
+
+import pytest
+import sympy as sp
+from fractions_only import counterexample
+from support import CASES
+
+from derive.errors import InputError
+from derive.proof.automatic import decide_as_written
+from derive.proof.checker.certificate import ReplayError
+from derive.proof.checker.sums import rules
+from derive.proof.checker.sums.certificate import Proof, SumCertificate
+from derive.proof.provers.sums.prover import Obstacle, prove_sums
+from derive.syntax.statements import parse_statement
+
+TEXTBOOK = tomllib.loads((CASES / "textbook-identities.toml").read_text("utf-8"))["identity"]
+SHORT = [
+    (x["statement"], x["for"])
+    for x in TEXTBOOK
+    if "expect" not in x and x.get("for", "")[:3] == "n>=" and len(x["statement"]) < 64
+    if not re.search(r"exp|\^\(?[kn].*\^\(?[kn]|subf", x["statement"])
+]
+DIXON = "sum((-1)^k*binomial(2*n,k)^3,k,0,2*n) == (-1)^n*(3*n)!/n!^3"
+
+
+def decided(text, where):
+    statement = parse_statement(text, where)
+    parts = statement.relation, statement.as_written, statement.assumptions
+    return decide_as_written(*parts, lambda _: None)
+
+
+def searched(text, where):
+    """The prover alone, without the trials that would catch a false statement first."""
+    statement = parse_statement(text, where)
+    result = prove_sums(statement.relation, statement.assumptions)
+    return statement, None if isinstance(result, Obstacle) else result
+
+
+@pytest.mark.parametrize("case", TEXTBOOK, ids=lambda case: case["statement"])
+def test_textbook_statement(case):
+    result = decided(case["statement"], case.get("for", ""))
+    assert result.verdict == case.get("expect", "proved"), result.scope
+    assert str(result) and result.latex()
+
+
+def near_miss(text, where, generator):
+    if generator.random() < 0.25:
+        return text, re.sub(r"\d+", lambda bound: str(int(bound[0]) - 1), where, count=1)
+    token = generator.choice(list(re.finditer(r"\d+|\b[a-z]\b|[+-]", text)))
+    choices = {"+": ["-"], "-": ["+"]}.get(token[0], [f"({token[0]}+1)", f"({token[0]}-1)"])
+    return text[: token.start()] + generator.choice(choices) + text[token.end() :], where
+
+
+def telescoping_identity(generator):
+    """The sum of G(k + 1) - G(k), which is true unless G has a pole in the range."""
+
+    def small():
+        return f"({generator.randint(-2, 3)})"
+
+    factors = [
+        f"binomial(n+{small()}, K+{small()})",
+        f"binomial(K+{small()}, {generator.randint(0, 3)})",
+        f"binomial(2*K+{small()}, K)",
+        f"(K+{small()})",
+        f"1/(K+{small()})",
+        f"1/(n-K+{small()})",
+        f"(K+{small()})!",
+        f"1/(n-K+{small()})!",
+        f"({generator.choice(['-1', '2', 'x'])})^K",
+    ]
+    g = "*".join(generator.sample(factors, 2))
+    low, high = small(), f"(n+{small()})"
+
+    def at(place):
+        return g.replace("K", f"({place})")
+
+    text = f"sum({at('k+1')} - {at('k')}, k, {low}, {high}) == {at(f'{high}+1')} - {at(low)}"
+    return text, f"n >= {generator.randint(-1, 5)}"
+
+
+def random_statements(seed, count):
+    generator = random.Random(seed)
+    for _ in range(count):
+        built = generator.random() < 0.6
+        statement = telescoping_identity(generator) if built else generator.choice(SHORT)
+        yield near_miss(*statement, generator) if generator.random() < 0.5 else statement
+
+
+def test_random_statements_are_proved_only_where_exact_evaluation_agrees():
+    tally = {True: 0, False: 0}
+    for text, where in random_statements(seed=3, count=120):
+        try:
+            statement, result = searched(text, where)
+            failure = counterexample(statement.relation, statement.assumptions)
+        except (InputError, NotImplementedError):
+            continue
+        assert not (result and failure), (text, where, failure)
+        tally[bool(result)] += 1
+    assert min(tally.values()) > 25
+
+
+def test_a_certificate_proves_no_false_neighbour():
+    generator, rejected = random.Random(5), 0
+    for text, where in generator.sample(SHORT, 12):
+        certificate = searched(text, where)[1].certificate
+        for _ in range(4):
+            try:
+                other = parse_statement(*near_miss(text, where, generator))
+                failure = counterexample(other.relation, other.assumptions)
+            except (InputError, NotImplementedError):
+                continue
+            if failure:
+                rejected += 1
+                with pytest.raises(ReplayError):
+                    certificate.replay(other.relation, other.assumptions)
+    assert rejected > 20
+
+
+def forged(proof, kind, change):
+    rule = change(proof.rule) if isinstance(proof.rule, kind) else proof.rule
+    return Proof(rule, tuple(forged(part, kind, change) for part in proof.parts))
+
+
+@pytest.mark.parametrize(
+    ("kind", "change"),
+    [
+        (rules.Telescope, lambda rule: replace(rule, antidifference=2 * rule.antidifference)),
+        (rules.Telescope, lambda rule: replace(rule, high=rule.high + 3)),
+        (rules.Recurrence, lambda rule: replace(rule, coefficients=(sp.S.Zero, sp.S.Zero))),
+        (rules.Recurrence, lambda _: rules.Cancel()),
+        (rules.Induction, lambda rule: replace(rule, step=-1)),
+    ],
+)
+def test_a_forged_certificate_does_not_replay(kind, change):
+    statement, result = searched(DIXON, "n >= 0")
+    proofs = tuple(forged(proof, kind, change) for proof in result.certificate.proofs)
+    with pytest.raises(ReplayError):
+        SumCertificate(proofs).replay(statement.relation, statement.assumptions)
+
+
+def test_a_root_of_the_leading_coefficient_needs_its_own_initial_value():
+    # The sum is 0 except at n = 40, where its recurrence loses its leading term.
+    text = "sum((-1)^k*binomial(n,k)*binomial(k,40),k,0,n) == 0"
+    assert searched(text, "n >= 0")[1] is None
+    assert searched(text, "n >= 41")[1].verdict == "proved"
+    assert "n = 40" in decided(text, "n >= 0").scope
+
+
+def test_outside_the_provers_reach_a_true_statement_is_only_checked():
+    result = decided("sum(binomial(n^2,k),k,0,n^2) == 2^(n^2)", "n >= 0")
+    assert (result.verdict, result.certificate) == ("checked", None)
+    assert "no proof, because" in result.scope
