@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.sparse.linalg import expm_multiply
 
 import derive
+from benchmarks.errors import worst_error
 from benchmarks.harness import Contest, Job
 
 Floats = NDArray[np.float64]
@@ -117,8 +118,7 @@ def law_at_a_time() -> Contest:
         if isinstance(answer, tuple):
             states, probabilities = answer
             answer = probabilities[np.lexsort((states[:, 2], -states[:, 0]))]
-        promised = exact > 1e-290
-        return float(np.abs(answer[promised] / exact[promised] - 1).max())
+        return worst_error(answer, exact)
 
     start = first_unit(matrix.shape[0])
     return Contest(ours=our_law(300), peer=lambda: expm_multiply(matrix, start), error=error)

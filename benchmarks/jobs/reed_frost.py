@@ -7,6 +7,7 @@ import mpmath
 import numpy as np
 
 import derive
+from benchmarks.errors import worst_error
 from benchmarks.harness import Contest, Job
 
 # R = 2, with an infectious period that is a mixture of a gamma law and a constant.
@@ -36,11 +37,10 @@ def _triangular_system(n: int, bits: int) -> Any:
 
 def _contest() -> Contest:
     exact = _triangular_system(1000, 2000)
-    promised = exact > 1e-290
     return Contest(
         ours=_ours(1000),
         peer=lambda: _triangular_system(1000, 1200),
-        error=lambda law: float(np.abs(law[promised] / exact[promised] - 1).max()),
+        error=lambda law: worst_error(law, exact),
     )
 
 
