@@ -14,7 +14,7 @@ lint: .venv/ready
 	$(BIN)/ruff format --check .
 	.ci/typecheck
 
-# The peer of one job is optional: without it, the table says that the job was skipped.
+# The extra is optional: without GillesPy2, the table says that its job was skipped.
 bench: .venv/ready
 	-$(BIN)/pip install --quiet --editable ".[bench]"
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m benchmarks.run $(JOBS)

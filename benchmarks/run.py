@@ -9,10 +9,12 @@ that peak memory and compilation belong to that job alone.
 import multiprocessing
 import os
 import pkgutil
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from importlib import import_module
 from typing import TypeVar
 
@@ -84,7 +86,17 @@ def report(jobs: list[Job]) -> Iterator[str]:
     yield from costs
 
 
+def start_up() -> str:
+    """`derive --help` beside importing SymPy, each in a new interpreter."""
+    ours, peer = (
+        measured(partial(subprocess.run, [sys.executable, *words], capture_output=True))[0].seconds
+        for words in (["-m", "derive", "--help"], ["-c", "import sympy"])
+    )
+    return f"`derive --help` takes {seconds(ours)}, {ours / peer:.0%} of the time to import SymPy."
+
+
 if __name__ == "__main__":
     words = [word.lower() for word in sys.argv[1:]]
     for line in report([j for j in all_jobs().values() if all(w in j.name.lower() for w in words)]):
         print(line, flush=True)
+    print(f"\n{start_up()}")

@@ -1,7 +1,7 @@
 """Prose with formulas, shown as plain text, LaTeX or Markdown. Prose always stays text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,10 +25,14 @@ _LATEX_ESCAPES = {
 
 @dataclass(frozen=True)
 class Step:
-    """A sentence of plain text, and the formula that it introduces."""
+    """A sentence of plain text, and the formula that it introduces.
+
+    Any `inline` formulas take the places of the sentence's `{}`.
+    """
 
     text: str
     formula: sp.Basic | None = None
+    inline: tuple[sp.Basic, ...] = ()
 
 
 class _TextPrinter(StrPrinter):  # type: ignore[misc]
@@ -119,24 +123,34 @@ def markdown_text(text: str) -> str:
 def steps_as_text(steps: Iterable[Step]) -> str:
     lines = []
     for step in steps:
-        lines += [one_line(step.text)] if step.text else []
+        lines += [_sentence(step, one_line, as_text)] if step.text else []
         lines += [f"    {as_text(part)}" for part in _parts(step)]
     return "\n".join(lines)
 
 
 def steps_as_latex(steps: Iterable[Step]) -> str:
-    return "\n\n".join(
-        "\n".join([latex_text(step.text), *(rf"\[ {as_latex(part)} \]" for part in _parts(step))])
-        for step in steps
-    )
+    blocks = []
+    for step in steps:
+        displays = [rf"\[ {as_latex(part)} \]" for part in _parts(step)]
+        blocks.append("\n".join([_sentence(step, latex_text, _in_dollars), *displays]))
+    return "\n\n".join(blocks)
 
 
 def steps_as_markdown(steps: Iterable[Step]) -> str:
     blocks = []
     for step in steps:
-        blocks += [markdown_text(step.text)] if step.text else []
+        blocks += [_sentence(step, markdown_text, _in_dollars)] if step.text else []
         blocks += [f"$${as_latex(part)}$$" for part in _parts(step)]
     return "\n\n".join(blocks)
+
+
+def _sentence(step: Step, words: Callable[[str], str], formula: Callable[[sp.Basic], str]) -> str:
+    first, *rest = map(words, step.text.split("{}", len(step.inline)))
+    return first + "".join(formula(x) + after for x, after in zip(step.inline, rest, strict=True))
+
+
+def _in_dollars(formula: sp.Basic) -> str:
+    return f"${as_latex(formula)}$"
 
 
 def _parts(step: Step) -> tuple[sp.Basic, ...]:

@@ -91,7 +91,10 @@ def _our_forms(size: int) -> Callable[[], list[Any]]:
 def _closed_forms() -> Contest:
     """Both sides start from an empty SymPy cache. Ours includes the certificate's replay."""
     rates, t = _rates(20), sp.Symbol("t")
-    generator, exact = sp.Matrix(np.diag(-rates) + np.diag(rates[:-1], -1)), _extended_law(20, 0.125)
+    generator, exact = (
+        sp.Matrix(np.diag(-rates) + np.diag(rates[:-1], -1)),
+        _extended_law(20, 0.125),
+    )
 
     def exponential() -> list[Any]:
         clear_cache()

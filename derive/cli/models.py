@@ -14,7 +14,8 @@ from derive.errors import InputError, located
 ModelArgument = Annotated[
     str,
     typer.Argument(
-        metavar="MODEL", help="A model file, or an example: si, sir, sis, seir, birth-death."
+        metavar="MODEL",
+        help="A model file, or an example: si, sir, sis, seir, birth-death, immunization.",
     ),
 ]
 SetOption = Annotated[

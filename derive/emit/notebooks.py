@@ -15,6 +15,7 @@ import nbformat
 
 from derive.emit.output import banner
 from derive.proof.claims import Outcome
+from derive.proof.scopes import range_in_words
 from derive.typeset import Step, markdown_text, steps_as_markdown
 
 
@@ -40,11 +41,13 @@ def mathematics(steps: Iterable[Step]) -> Cell:
 def claim_cell(outcome: Outcome, *, with_proof: bool = False) -> Cell:
     """A claim's statement and verdict, and on request its proof."""
     result = outcome.result
-    verdict = f"> **{result.verdict}** ({markdown_text(result.method)}): "
+    verdict = f"> **{result.verdict}** ({markdown_text(result.method)})"
+    if result.scope != range_in_words(outcome.assumptions):  # which is typeset just above
+        verdict += f": {markdown_text(result.scope)}"
     blocks = [
         f"**{markdown_text(outcome.title)}** (`{outcome.id}`)",
         steps_as_markdown(outcome._statement_steps()),
-        verdict + markdown_text(result.scope),
+        verdict,
     ]
     if with_proof:
         blocks.append(steps_as_markdown(list(result._steps())[1:]))

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from derive.generations.model import ReedFrostModel
 from derive.markov.model import MarkovModel
-from derive.typeset import Step, Typeset, as_text, steps_as_markdown
+from derive.typeset import Step, Typeset, as_text, steps_as_markdown, steps_as_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,9 +48,14 @@ class Equations(Typeset):
         return diagram(self._model)
 
     def _steps(self) -> Iterator[Step]:
+        return chain.from_iterable(self._numbered())
+
+    def _numbered(self) -> Iterator[tuple[Step, ...]]:
         for number, (title, steps) in enumerate(self._sections, start=1):
-            yield Step(f"{number}. {title}")
-            yield from steps
+            yield (Step(f"{number}. {title}"), *steps)
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(steps_as_text, self._numbered()))
 
     def __repr__(self) -> str:
         return str(self)

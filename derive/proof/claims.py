@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.proof.checker.certificate import Assumptions
+from derive.proof.scopes import range_step
 from derive.proof.verdicts import Result, Verdict
-from derive.typeset import Step, Typeset, as_text
+from derive.typeset import Step, Typeset
 
 # A method sees nothing of a claim but these two, so a changed statement changes the verdict.
 Method = Callable[[sp.Basic, Assumptions], Result]
@@ -68,7 +69,7 @@ class Outcome(Typeset):
     def _statement_steps(self) -> Iterator[Step]:
         yield Step("", self.statement)
         if self.assumptions:
-            yield Step(f"for {', '.join(map(as_text, self.assumptions))}.")
+            yield range_step(self.assumptions)
         if self.note:
             yield Step(self.note)
 

@@ -7,7 +7,8 @@ from enum import StrEnum
 import sympy as sp
 
 from derive.proof.checker.certificate import Assumptions, Certificate, ReplayError
-from derive.typeset import Step, Typeset, as_text
+from derive.proof.scopes import range_in_words
+from derive.typeset import Step, Typeset
 
 
 class Verdict(StrEnum):
@@ -77,7 +78,3 @@ def refuted(method: str, counterexample: str, steps: Sequence[Step] = ()) -> Res
 
 def unknown(method: str, reason: str, steps: Sequence[Step] = ()) -> Result:
     return Result(Verdict.UNKNOWN, method, reason, tuple(steps))
-
-
-def range_in_words(assumptions: Assumptions) -> str:
-    return f"all {', '.join(map(as_text, assumptions))}" if assumptions else "identically"

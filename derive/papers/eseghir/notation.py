@@ -10,7 +10,8 @@ from derive.proof.checker.binomial_sums import BinomialSums
 from derive.proof.checker.certificate import Assumptions, Certificate
 from derive.proof.checker.growth import LimitCertificate
 from derive.proof.claims import Claim, Method
-from derive.proof.verdicts import Result, Verdict, proved, range_in_words
+from derive.proof.scopes import range_in_words
+from derive.proof.verdicts import Result, Verdict, proved
 
 # The index along which the population grows.
 N = sp.Symbol("n", integer=True)

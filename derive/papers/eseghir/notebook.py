@@ -152,6 +152,6 @@ def _branching_limit(ours: _Outcomes) -> list[Cell]:
         code("""
             for R in (0.5, 1, 1 + 1e-8, 2):
                 (chance,) = rf.ExponentialPeriod(1000, 1, beta=R).outbreak_probabilities()
-                print(f"R = {R:<10}  1 - ρ = {chance:<22}  (R - 1)/R = {(R - 1) / R}")
+                print(f"R = {R:<10}  1 - ρ = {chance:<22}  known: {max(R - 1, 0) / R}")
             """),
     ]

@@ -165,7 +165,8 @@ def _correction(ours: _Outcomes) -> list[Cell]:
             actual, predicted = np.stack([np.array(errors(n))[:, :11] for n in sizes], axis=1)
             right.loglog(sizes, np.abs(actual).max(axis=1), "o-", label="the limit")
             right.loglog(sizes, np.abs(actual - predicted).max(axis=1), "s-", label="corrected")
-            right.set(xlabel="n", ylabel="worst relative error")
+            right.set(xlabel="n", ylabel="worst relative error", xticks=sizes, xticklabels=sizes)
+            right.minorticks_off()
             left.legend(), right.legend();
             """),
         prose("""

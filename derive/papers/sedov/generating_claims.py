@@ -65,6 +65,6 @@ def _explicit() -> Claim:
             method="substitution into the forward equation",
         ),
         recorded=Verdict.CHECKED,
-        note="P(r, s, t) is the closed form that `derive solve immunization` gives, with its own "
+        note="P(r, s, t) is the closed form that 'derive solve immunization' gives, with its own "
         "certificate, for any small n and m. The sum (1.2) of these solves the forward equation.",
     )

@@ -184,6 +184,12 @@ class Quantified(Boolean):  # type: ignore[misc]
     def _sympystr(self, printer: Any) -> str:
         return self.words.format(*map(printer._print, self.args))
 
+    def _latex(self, printer: Any) -> str:
+        words = self.words.replace("...", r"\dots").replace(" (", r"\ (")
+        return words.replace("distinct", r"\text{{distinct }}").format(
+            *map(printer._print, self.args)
+        )
+
 
 class Defined(Quantified):
     """`Defined(f(x), value)`: f(x) is `value` for every x."""

@@ -1,0 +1,57 @@
+"""A claim's assumptions as a reader would write them: 2 <= n <= N, where N = 2*k."""
+
+from typing import Any
+
+import sympy as sp
+
+from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.notation import Defined
+from derive.typeset import Step, steps_as_text
+
+_SIGNS = {"<": "<", "<=": r"\leq"}
+
+
+class _Between(sp.Basic):  # type: ignore[misc]
+    """Two inequalities in rising order that share their middle term."""
+
+    def _sympystr(self, printer: Any) -> str:
+        first, second = self.args
+        return f"{printer._print(first)} {second.rel_op} {printer._print(second.rhs)}"
+
+    def _latex(self, printer: Any) -> str:
+        first, second = self.args
+        return f"{printer._print(first)} {_SIGNS[second.rel_op]} {printer._print(second.rhs)}"
+
+
+def range_in_words(assumptions: Assumptions) -> str:
+    bounds, definitions = _sorted(assumptions)
+    return steps_as_text([_sentence("all " if bounds else "identically", bounds, definitions, "")])
+
+
+def range_step(assumptions: Assumptions) -> Step:
+    """The sentence that follows a statement."""
+    bounds, definitions = _sorted(assumptions)
+    return _sentence("for " if bounds else "", bounds, definitions, ".")
+
+
+def _sentence(opening: str, bounds: list[sp.Basic], definitions: list[sp.Basic], end: str) -> Step:
+    first, second = (", ".join(["{}"] * len(part)) for part in (bounds, definitions))
+    clauses = [opening + first, second and f"where {second}"]
+    return Step(", ".join(filter(None, clauses)) + end, inline=(*bounds, *definitions))
+
+
+def _sorted(assumptions: Assumptions) -> tuple[list[sp.Basic], list[sp.Basic]]:
+    """The conditions, with a name's two bounds joined, and the equations."""
+    definitions = [each for each in assumptions if isinstance(each, sp.Equality | Defined)]
+    bounds = [each for each in assumptions if each not in definitions]
+    for lower in [each for each in bounds if _bounds_a_name(each, ">")]:
+        uppers = [each for each in bounds if _bounds_a_name(each, "<") and each.lhs == lower.lhs]
+        if uppers:
+            rising = sp.Rel(lower.rhs, lower.lhs, lower.rel_op.replace(">", "<"), evaluate=False)
+            bounds[bounds.index(lower)] = _Between(rising, uppers[0])
+            bounds.remove(uppers[0])
+    return bounds, definitions
+
+
+def _bounds_a_name(condition: sp.Basic, sign: str) -> bool:
+    return isinstance(condition, sp.Rel) and sign in condition.rel_op and condition.lhs.is_Symbol
