@@ -4,8 +4,9 @@ import math
 
 import flint
 import numpy as np
-from derive.generated import reed_frost
 from flint import arb
+
+from derive.generated import reed_frost
 
 FAMILIES = reed_frost.__all__
 

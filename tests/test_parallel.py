@@ -10,14 +10,14 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-import derive.generated
 import joblib
 import numpy as np
 import pytest
-from derive.generated import random_mappings, simple_epidemic
 from distributed import Client, LocalCluster
 
 import derive
+import derive.generated
+from derive.generated import random_mappings, simple_epidemic
 
 
 def test_a_sweep_runs_on_a_local_dask_cluster():

@@ -10,13 +10,13 @@ import mpmath
 import numpy as np
 import pytest
 from c_backend import c_backend, run_sanitized
-from derive.generated import random_mappings as rm
 from scipy import stats
 from support import reference
 
 from derive.emit.c.files import c_files
 from derive.emit.loading import load_source
 from derive.emit.render import render
+from derive.generated import random_mappings as rm
 from derive.papers.mutafciev import enumeration, formulas
 from derive.papers.mutafciev.kernels import kernels
 

@@ -6,11 +6,11 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
-from derive.generated import reed_frost as rf
 from numpy.testing import assert_allclose, assert_array_equal
 from reed_frost_cases import FAMILIES, instance
 from scipy import stats
 
+from derive.generated import reed_frost as rf
 from derive.generations.branching import total_progeny
 
 

@@ -8,7 +8,6 @@ import flint
 import numpy as np
 import pytest
 import sympy as sp
-from derive.generated.reed_frost import GammaPeriod
 from numpy.testing import assert_allclose
 from support import MODELS, reference
 
@@ -16,6 +15,7 @@ import derive
 from derive.emit.loading import load_source
 from derive.emit.reed_frost import reed_frost_kernel
 from derive.emit.render import render
+from derive.generated.reed_frost import GammaPeriod
 from derive.generations.final_size import final_size_law, minus, survivor_law
 from derive.generations.model import Group, ReedFrostModel, set_sizes
 from derive.proof.checker.exact import evaluate

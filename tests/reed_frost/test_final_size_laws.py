@@ -10,7 +10,6 @@ from dataclasses import replace
 import flint
 import numpy as np
 import pytest
-from derive.generated import reed_frost as rf
 from numpy.testing import assert_allclose, assert_array_equal
 from reed_frost_cases import FAMILIES, assert_keeps_promise, instance, triangular_logs
 from scipy.optimize import minimize_scalar
@@ -18,6 +17,7 @@ from support import reference
 
 from derive.emit.loading import load_source
 from derive.emit.render import render
+from derive.generated import reed_frost as rf
 from derive.papers.eseghir import families
 from derive.papers.eseghir.kernels import kernel
 
