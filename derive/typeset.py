@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import sympy as sp
@@ -13,6 +15,7 @@ from sympy.printing.str import StrPrinter
 
 from derive.syntax.names import spelled_out
 
+_MOST_SORTED_NODES = 3000
 _LATEX_ESCAPES = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -36,6 +39,14 @@ class Step:
 
 
 class _TextPrinter(StrPrinter):  # type: ignore[misc]
+    def _print_Add(self, total: sp.Add, order: str | None = None) -> str:
+        # The bulk of a huge formula is polynomials, which SymPy is slow to print.
+        terms = [sp.Mul.make_args(term) for term in total.args] if self.order == "none" else []
+        if not terms or not all(_is_plain(factor) for term in terms for factor in term):
+            return str(super()._print_Add(total, order))
+        text = " + ".join("*".join(map(_plain_text, term)) for term in terms)
+        return text.replace("-1*", "-").replace("+ -", "- ")
+
     def _print_Relational(self, relation: sp.Basic) -> str:
         sign = "=" if relation.rel_op == "==" else relation.rel_op
         return f"{self._print(relation.lhs)} {sign} {self._print(relation.rhs)}"
@@ -69,6 +80,17 @@ class _TextPrinter(StrPrinter):  # type: ignore[misc]
         return str(super().parenthesize(item, level, strict))
 
 
+def _is_plain(factor: sp.Expr) -> bool:
+    """Whether it is an integer, a name or a name's positive power."""
+    base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+    return bool(factor.is_Integer or (base.is_Symbol and exponent.is_Integer and exponent.p > 0))
+
+
+@lru_cache(maxsize=1000)
+def _plain_text(factor: sp.Expr) -> str:
+    return str(factor.p if factor.is_Integer else factor)
+
+
 def _is_indicator(cases: sp.Piecewise) -> bool:
     return [case.expr for case in cases.args] == [1, 0] and cases.args[1].cond == sp.true
 
@@ -98,12 +120,18 @@ class _LatexPrinter(LatexPrinter):  # type: ignore[misc]
         return str(super()._print_Piecewise(cases))
 
 
+def _settings(formula: sp.Basic) -> dict[str, str]:
+    """Sorting terms is most of the cost of printing, and no help in a formula of many pages."""
+    is_huge = any(True for _ in islice(sp.preorder_traversal(formula), _MOST_SORTED_NODES, None))
+    return {"order": "none"} if is_huge else {}
+
+
 def as_text(formula: sp.Basic) -> str:
-    return str(_TextPrinter().doprint(formula)).replace("**", "^")
+    return str(_TextPrinter(_settings(formula)).doprint(formula)).replace("**", "^")
 
 
 def as_latex(formula: sp.Basic) -> str:
-    return str(_LatexPrinter().doprint(formula))
+    return str(_LatexPrinter(_settings(formula)).doprint(formula))
 
 
 def one_line(text: str) -> str:

@@ -29,7 +29,7 @@ class Lines:
         self.last = time.monotonic()
 
     def show(self, label: str, fraction: float | None) -> None:
-        if time.monotonic() - self.last > 5:
+        if time.monotonic() - self.last > 5 and fraction != 1:
             self.last = time.monotonic()
             print(label if fraction is None else f"{label}: {fraction:.0%}", file=sys.stderr)
 

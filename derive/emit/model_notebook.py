@@ -24,6 +24,7 @@ _MOST_SOLVED_STATES = 30
 _LONGEST_SOLUTION = 6_000  # characters
 _MOST_EVALUATED_STATES = 300_000
 
+_IMPORTS = "from sympy import Rational\n\nimport derive"
 _QUESTIONS = {
     "Forward equation": "How does the probability of a state change? It gains what flows in from "
     "the states one transition away, and loses what flows out.",
@@ -45,7 +46,7 @@ def model_notebook(model: AnyModel, settings: Values) -> list[Cell]:
         Cell("markdown", f"# {markdown_text(model.name)}: from the model to its law"),
         mathematics(_description(model)),
         prose("Here it is in Python. Change it and run the cells again to see new results."),
-        Cell("code", f"import derive\n\nmodel = derive.define_model(\n{_arguments(model)})"),
+        Cell("code", f"{_IMPORTS}\n\nmodel = derive.define_model(\n{_arguments(model)})"),
         code("equations = derive.equations(model)\nequations.diagram()"),
         prose("`equations` holds the formulas of the next sections as SymPy objects."),
     ]
@@ -138,12 +139,13 @@ def _closed_form(model: AnyModel) -> Iterator[Cell]:
         yield prose(f"Here is {what}{', in a population small enough to read it' * bool(sizes)}.")
         yield mathematics(solution._steps())
         if all(isinstance(count, int) for state in solution.probabilities for count in state):
-            yield prose("The formulas are SymPy expressions. Do they add up to one?")
+            yield prose("The formulas are SymPy expressions. Do they add up to one at some point?")
             yield code(
                 f"""
                 {name} = derive.solve(model{options})
                 total = sum({name}.probabilities.values())
-                total.expand().together().cancel()
+                names = sorted(total.free_symbols, key=str)
+                total.subs({{x: Rational(100, 271 + 97 * k) for k, x in enumerate(names)}}).n(20)
                 """
             )
 
@@ -158,23 +160,28 @@ def _small_solution(model: AnyModel, final: bool) -> tuple[dict[str, object], So
         )
         sizes = [name for name in model.parameters if counts.has(name)]
     sizes = [name for name in sizes if model.parameters[name].is_Integer]
-    attempts: list[dict[str, object]] = [{}]
-    for most in (4, 3, 2, 1):
-        attempts.append({name.name: most for name in sizes if model.parameters[name] > most})
+    attempts: list[dict[str, object]] = [
+        {name.name: most for name in sizes if model.parameters[name] > most}
+        for most in (1, 2, 3, 4, sp.oo)
+    ]
+    # Formulas grow steeply with the size, so the search goes upwards.
+    found, reason = None, InputError("the formulas are too long for this page")
     for number, attempt in enumerate(attempts):
         if attempt in attempts[:number]:
             continue
         try:
             solution = solve(model, final=final, parameters=attempt, max_states=_MOST_SOLVED_STATES)
         except LimitError:
+            break
+        except InputError as failure:
+            found, reason = None, failure
             continue
-        except InputError:
-            if not attempt:
-                raise
-            continue
-        if len(str(solution)) <= _LONGEST_SOLUTION:
-            return attempt, solution
-    raise InputError("the formulas are too long for this page; see `derive solve`")
+        if len(str(solution)) > _LONGEST_SOLUTION * (1 if found else 2):
+            break
+        found = attempt, solution
+    if found is None:
+        raise reason
+    return found
 
 
 def _numbers(model: AnyModel) -> Iterator[Cell]:

@@ -9,6 +9,8 @@ from exact_chains import exact_final_law, exact_law, integrated_law, model_of, r
 from support import MODELS, reference
 
 import derive
+from derive.syntax.expressions import parse_expression
+from derive.typeset import as_text
 
 t, beta, gamma = sp.symbols("t beta gamma")
 
@@ -106,3 +108,9 @@ def test_the_reed_frost_final_size():
 def test_without_a_closed_form_the_error_points_to_eval():
     with pytest.raises(derive.InputError, match="derive eval"):
         derive.solve(derive.load_model(MODELS / "seasonal-sis.toml"))
+
+
+def test_a_huge_formula_is_printed_as_it_is():
+    x, y = sp.symbols("x y")
+    formula = 1 / (1 - x) - sp.expand((x - y - 1) ** 40) * sp.exp(-x) + x / (y - 11 * x)
+    assert parse_expression(as_text(formula)) == formula
