@@ -15,8 +15,6 @@ from derive.typeset import as_text
 
 MAX_STATES = 2_000
 
-P = sp.Function("P")
-
 
 @dataclass(frozen=True)
 class Chain:
@@ -53,17 +51,6 @@ class Chain:
             for target in targets:
                 sorter.add(target, source)
         return list(sorter.static_order())
-
-    def forward_equations(self) -> dict[State, sp.Basic]:
-        """dP(x, t)/dt = inflow - outflow, for each state x."""
-        flows = {x: [-self.exit_rate(x) * P(*x, TIME)] for x in self.jumps}
-        for source, targets in self.jumps.items():
-            for target, rate in targets.items():
-                flows[target].append(rate * P(*source, TIME))
-        return {
-            x: sp.Eq(sp.Derivative(P(*x, TIME), TIME), sp.Add(*terms), evaluate=False)
-            for x, terms in flows.items()
-        }
 
 
 class TooManyStates(Exception):

@@ -42,7 +42,9 @@ def _decoded(content: bytes) -> str:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
     # Well-formed UTF-8 elsewhere means a mixed file, which no one encoding reads correctly.
-    if not encoding and content.decode("utf-8", "ignore").isascii():
+    # A whole word of accented letters is another code page's Cyrillic or Greek.
+    is_western = not re.search(rb"[\xc0-\xff]{4}", content)
+    if not encoding and is_western and content.decode("utf-8", "ignore").isascii():
         try:
             return content.decode("cp1252")
         except UnicodeDecodeError:

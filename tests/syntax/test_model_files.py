@@ -102,6 +102,11 @@ def test_errors_name_the_file_the_place_and_the_fix(load, old, new, message):
         load(CLEAN.replace(old, new))
 
 
+def test_another_code_page_is_not_read_as_windows_1252(load):
+    with pytest.raises(derive.InputError, match="UTF-8"):
+        load(f"# модель\n{CLEAN}".encode("cp1251"))
+
+
 def test_a_file_of_two_encodings_is_not_guessed_at(load):
     with pytest.raises(derive.InputError, match="line 16.*UTF-8"):  # noqa: RUF043
         load(CLEAN.encode() + "# é".encode("cp1252"))

@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive.proof.checker.abel.notation import TruncatedExp
 from derive.proof.checker.certificate import require
+from derive.proof.checker.combinations import Combination
 from derive.proof.checker.rational import Field, RationalFunction
 
 # Pairs of an atom and its exponent. An atom is -1, a prime, an irreducible polynomial, e, or a
@@ -16,34 +17,10 @@ Monomial = frozenset[tuple[sp.Expr, sp.Expr]]
 MOST_TERMS = 2_000
 
 
-class Form:
-    """Terms with different monomials are never combined, so only a true zero has no terms."""
-
-    def __init__(self, terms: Iterable[tuple[Monomial, RationalFunction]] = ()) -> None:
-        collected: dict[Monomial, RationalFunction] = {}
-        for monomial, weight in terms:
-            collected[monomial] = collected[monomial] + weight if monomial in collected else weight
-        self.terms = {monomial: weight for monomial, weight in collected.items() if weight}
-
+class Form(Combination[Monomial]):
     @staticmethod
     def of(weight: RationalFunction, powers: Mapping[sp.Expr, sp.Expr] | None = None) -> "Form":
         return Form([(_monomial((powers or {}).items()), weight)])
-
-    @staticmethod
-    def total(forms: Iterable["Form"]) -> "Form":
-        return Form(term for form in forms for term in form.terms.items())
-
-    def __bool__(self) -> bool:
-        return bool(self.terms)
-
-    def __add__(self, other: "Form") -> "Form":
-        return Form.total([self, other])
-
-    def __neg__(self) -> "Form":
-        return Form((monomial, -weight) for monomial, weight in self.terms.items())
-
-    def __sub__(self, other: "Form") -> "Form":
-        return self + -other
 
     def __mul__(self, other: "Form") -> "Form":
         require(len(self.terms) * len(other.terms) <= MOST_TERMS, "a product has too many terms")

@@ -8,6 +8,7 @@ import sympy as sp
 
 from derive.errors import LimitError
 from derive.proof.checker.certificate import ReplayError
+from derive.proof.checker.combinations import Combination
 from derive.proof.checker.linear import Linear
 from derive.proof.checker.rational import Field, Polynomial, RationalFunction
 from derive.proof.checker.sums.trees import Iterated, integers_of, tidied
@@ -131,36 +132,10 @@ def exponent_terms(exponent: sp.Expr) -> list[tuple[sp.Rational, sp.Expr, sp.Exp
     return found
 
 
-class Form:
-    """The coefficient of each monomial. None of them is zero."""
-
-    __slots__ = ("terms",)
-
-    def __init__(self, terms: Iterable[tuple[Monomial, RationalFunction]] = ()) -> None:
-        found: dict[Monomial, RationalFunction] = {}
-        for monomial, value in terms:
-            found[monomial] = found[monomial] + value if monomial in found else value
-        self.terms = {monomial: value for monomial, value in found.items() if value}
-
+class Form(Combination[Monomial]):
     @staticmethod
     def of(coefficient: RationalFunction, powers: Mapping[sp.Expr, int] | None = None) -> "Form":
         return Form([(_monomial(powers or {}), coefficient)])
-
-    @staticmethod
-    def total(forms: Iterable["Form"]) -> "Form":
-        return Form(term for form in forms for term in form.terms.items())
-
-    def __bool__(self) -> bool:
-        return bool(self.terms)
-
-    def __add__(self, other: "Form") -> "Form":
-        return Form.total([self, other])
-
-    def __neg__(self) -> "Form":
-        return Form((monomial, -value) for monomial, value in self.terms.items())
-
-    def __sub__(self, other: "Form") -> "Form":
-        return self + -other
 
     def __mul__(self, other: "Form") -> "Form":
         if len(self.terms) * len(other.terms) > MOST_TERMS:
