@@ -104,7 +104,7 @@ def test_errors_name_the_file_the_place_and_the_fix(load, old, new, message):
 
 def test_another_code_page_is_not_read_as_windows_1252(load):
     with pytest.raises(derive.InputError, match="UTF-8"):
-        load(f"# модель\n{CLEAN}".encode("cp1251"))
+        load(CLEAN.replace("Café", "модель").encode("cp1251"))
 
 
 def test_a_file_of_two_encodings_is_not_guessed_at(load):
