@@ -13,6 +13,7 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
+from derive.logic import conjuncts
 from derive.syntax.names import spelled_out
 
 _MOST_SORTED_NODES = 3000
@@ -183,9 +184,7 @@ def _in_dollars(formula: sp.Basic) -> str:
 
 def _parts(step: Step) -> tuple[sp.Basic, ...]:
     """A conjunction is shown one line to a part."""
-    if step.formula is None:
-        return ()
-    return tuple(step.formula.args) if isinstance(step.formula, sp.And) else (step.formula,)
+    return () if step.formula is None else conjuncts(step.formula)
 
 
 class Typeset:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from derive.logic import conjuncts
 from derive.markov.model import TIME
 from derive.models import Values
 from derive.notation import signed_symbols
@@ -69,7 +70,7 @@ def _reading(speed: sp.Expr) -> sp.Expr:
     for term in sp.Add.make_args(sp.expand_mul(speed)):
         switches, smooth = sp.sift(sp.Mul.make_args(term), lambda x: x.is_Piecewise, binary=True)
         primitive, opens, closes = integral(sp.Mul(*smooth)), [sp.S.Zero], [TIME]
-        for condition in (part for x in switches for part in sp.And.make_args(x.args[0].cond)):
+        for condition in (part for x in switches for part in conjuncts(x.args[0].cond)):
             is_bound = condition.is_Relational and condition.rel_op not in ("==", "!=")
             slope = (condition.gts - condition.lts).diff(TIME) if is_bound else sp.S.Zero
             if not (slope.is_number and slope != 0) or primitive.has(sp.Integral):

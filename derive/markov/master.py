@@ -6,6 +6,7 @@ from dataclasses import replace
 import sympy as sp
 from sympy.functions.combinatorial.numbers import stirling
 
+from derive.logic import conjuncts
 from derive.markov.model import TIME, MarkovModel, Transition
 from derive.notation import fresh_name, fresh_symbols
 from derive.typeset import as_text
@@ -22,7 +23,7 @@ def guarded_rate(model: MarkovModel, transition: Transition) -> sp.Expr:
     """The rate times the indicator of the guard, without the conditions that change nothing."""
     needed = [
         condition
-        for condition in sp.And.make_args(transition.guard)
+        for condition in conjuncts(transition.guard)
         if _excluded(model, transition.rate, condition) != {}
     ]
     return transition.rate * sp.Piecewise((1, sp.And(*needed)), (0, True))
@@ -152,7 +153,7 @@ def _restricted(
 ) -> tuple[sp.Expr, sp.Expr]:
     """The part of G from the states that the guard allows, and the indicator of its times."""
     times = []
-    for condition in sp.And.make_args(transition.guard):
+    for condition in conjuncts(transition.guard):
         if not condition.has(*model.compartments):
             times.append(condition)
             continue

@@ -6,6 +6,7 @@ from dataclasses import replace
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from derive.logic import conjuncts
 from derive.proof.checker.algebra import AlgebraCertificate
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.exact import evaluate
@@ -25,7 +26,7 @@ def by_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result:
 
 def by_differentiating(statement: sp.Basic, assumptions: Assumptions) -> Result:
     """`by_algebra`, once the derivatives and substitutions in a statement are carried out."""
-    parts = sp.And.make_args(statement)
+    parts = conjuncts(statement)
     worked = [part.func(*(evaluate(x, {}) for x in part.args), evaluate=False) for part in parts]
     return by_algebra(sp.And(*worked), assumptions)
 

@@ -13,6 +13,7 @@ from typing import Any
 import sympy as sp
 
 from derive.errors import LimitError
+from derive.logic import conjuncts
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.exact import Functions, Undefined, evaluate
 from derive.proof.claims import Method
@@ -50,19 +51,20 @@ def on_cases(
     name = method or ("exact evaluation" if digits is None else f"evaluation to {digits} digits")
 
     def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
-        tried, doubt = 0, ""
+        tried, doubt, parts = 0, "", conjuncts(statement)
         for case, meanings, open_assumptions in _admitted(cases, functions, assumptions):
             tried += 1
-            for part in sp.And.make_args(statement):
+            for number, part in enumerate(parts, start=1):
+                which = f"in part {number} of {len(parts)}, " if len(parts) > 1 else ""
                 try:
                     failure = _failure(part, case, meanings, open_assumptions, digits)
                 except (Undefined, ZeroDivisionError) as error:
-                    return refuted(name, f"{place(case)}it is undefined: {error}", steps)
+                    return refuted(name, f"{which}{place(case)}it is undefined: {error}", steps)
                 except _NO_VALUE as error:
                     doubt = doubt or f"{place(case)}{error}"
                     continue
                 if failure:
-                    return refuted(name, failure.at(case), steps)
+                    return refuted(name, which + failure.at(case), steps)
         if doubt or not tried:
             return unknown(name, doubt or "no case meets the assumptions", steps)
         return checked(name, scope, steps)
@@ -90,7 +92,7 @@ def by_convergence(
     def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
         rows, doubt = [], ""
         for case, meanings, _ in _admitted(cases, functions, assumptions):
-            for part in sp.And.make_args(statement):
+            for part in conjuncts(statement):
                 if not (isinstance(part, sp.Eq) and isinstance(part.lhs, sp.Limit)):
                     return unknown(method, "the statement is not a limit")
                 term, n, end, _ = part.lhs.args

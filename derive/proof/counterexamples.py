@@ -8,6 +8,7 @@ from contextlib import suppress
 import sympy as sp
 
 from derive.errors import LimitError
+from derive.logic import conjuncts
 from derive.proof.checker.certificate import Assumptions, ReplayError
 from derive.proof.checker.exact import Undefined, evaluate
 from derive.proof.checker.linear import Linear, Region
@@ -146,7 +147,7 @@ class Trials:
         return f"{place(point)}it is undefined: {poles[0]}" if len(poles) == len(choices) else None
 
     def _mismatch(self, point: Point) -> str | None:
-        for part in sorted(sp.And.make_args(self.statement), key=sp.default_sort_key):
+        for part in conjuncts(self.statement):
             if not part.is_Relational:
                 raise Undecided("the statement is not a relation")
             left, right = (evaluate(side, point, most_terms=_MOST_TERMS) for side in part.args)

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from derive.logic import conjuncts
+
 
 def perturbations(statement: sp.Basic) -> Iterator[tuple[str, list[sp.Basic]]]:
     """Named groups of variants, of which at least one in each group must stop passing.
@@ -11,8 +13,8 @@ def perturbations(statement: sp.Basic) -> Iterator[tuple[str, list[sp.Basic]]]:
     A group has several members only where a change can be harmless, as when the term
     that a limit drops is zero.
     """
-    parts = sp.And.make_args(statement)
-    for number, part in enumerate(sorted(parts, key=sp.default_sort_key), start=1):
+    parts = conjuncts(statement)
+    for number, part in enumerate(parts, start=1):
         others = [other for other in parts if other != part]
         for kind, variants in _of_relation(part):
             yield f"{kind} in part {number}", [sp.And(variant, *others) for variant in variants]

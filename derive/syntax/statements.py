@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.errors import InputError, located
+from derive.logic import conjuncts
 from derive.syntax.expressions import ITERATED, Builder, iteration_parts
 from derive.syntax.grammar import COMPARISONS, Node, parse_tree
 from derive.syntax.names import spelled_out
@@ -36,7 +37,7 @@ def parse_statement(text: str, range_text: str = "") -> Statement:
     names = {name: sp.Symbol(name, integer=(name in integers) or None) for name in sorted(used)}
     with located("in the range"):
         conditions = [Builder(range_text, names).condition(node) for node in ranges]
-    assumptions = sorted(sp.And.make_args(sp.And(*conditions)), key=sp.default_sort_key)
+    assumptions = sorted(conjuncts(sp.And(*conditions)), key=sp.default_sort_key)
     return Statement(
         _relation(Builder(text, names), tree),
         _relation(Builder(text, names, evaluate=False), tree),
@@ -76,7 +77,7 @@ def _fractions(ranges: list[Node], text: str) -> set[str]:
     bounds: dict[sp.Symbol, sp.Set] = {}
     for node in ranges:
         with located("in the range"):
-            parts = sp.And.make_args(Builder(text, None).condition(node))
+            parts = conjuncts(Builder(text, None).condition(node))
         for part in parts:
             plain = part.is_Relational and all(side.is_Atom for side in part.args)
             if plain and len(part.free_symbols) == 1:

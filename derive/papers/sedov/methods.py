@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 
+from derive.logic import conjuncts
 from derive.proof.cases import on_cases
 from derive.proof.checker.calculus import CalculusCertificate, worked_out
 from derive.proof.checker.certificate import Assumptions, Certificate, ReplayError
@@ -49,7 +50,7 @@ def unless_at(counterexample: Point, method: Method, functions: Any = None) -> M
 
     def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
         try:
-            parts = [_worked_out(part, assumptions) for part in sp.And.make_args(statement)]
+            parts = [_worked_out(part, assumptions) for part in conjuncts(statement)]
         except ReplayError:
             parts = [statement]
         result = at_point(sp.And(*parts), assumptions)

@@ -13,6 +13,7 @@ from functools import lru_cache
 import sympy as sp
 
 from derive.errors import LimitError
+from derive.logic import conjuncts
 from derive.proof.checker.certificate import Assumptions, ReplayError, require
 from derive.proof.checker.exact import MOST_SYMBOLIC_FACTORS, Undefined, evaluate
 from derive.proof.checker.linear import Linear, Region
@@ -65,7 +66,7 @@ class AlgebraCertificate:
         return ()
 
     def replay(self, statement: sp.Basic, assumptions: Assumptions) -> None:
-        for part in sp.And.make_args(statement):
+        for part in conjuncts(statement):
             require(isinstance(part, sp.Eq), "the statement is not an equation")
             require_equal(part.lhs, part.rhs, "the two sides do not cancel", assumptions)
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from derive.logic import conjuncts
 from derive.proof.checker.algebra import require_equal
 from derive.proof.checker.certificate import Assumptions, Certificate, ReplayError, require
 from derive.proof.checker.linear import Linear, Region, bounds_of
@@ -84,7 +85,7 @@ class BinomialSums:
     def replay(self, statement: sp.Basic, assumptions: Assumptions) -> None:
         zero = sp.Add(*(multiple.zero(assumptions) for multiple in self.multiples))
         region = Region.of(assumptions)
-        for part in sp.And.make_args(statement):
+        for part in conjuncts(statement):
             require(isinstance(part, sp.Eq), "the statement is not an equation")
             left = [self._reflected(term) for term in _terms(part.lhs, region)]
             _require_zero([*left, *_terms(-part.rhs, region), *_terms(-zero, region)], assumptions)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from derive.logic import conjuncts
 from derive.proof.checker.algebra import require_equal
 from derive.proof.checker.certificate import Assumptions, ReplayError, require
 from derive.proof.checker.exact import Undefined
@@ -22,7 +23,7 @@ class CalculusCertificate:
     theorems = ("the geometric series and its derivatives", "the binomial series")
 
     def replay(self, statement: sp.Basic, assumptions: Assumptions) -> None:
-        for part in sp.And.make_args(statement):
+        for part in conjuncts(statement):
             require(isinstance(part, sp.Eq), "the statement is not an equation")
             left, right = (worked_out(side, assumptions) for side in part.args)
             summands, rest = gathered(left - right)

@@ -18,6 +18,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from derive.logic import conjuncts
 from derive.proof.checker.certificate import Assumptions, ReplayError, require
 from derive.proof.checker.rate_field import Element, RateField
 from derive.typeset import Step
@@ -83,7 +84,7 @@ class ForwardCertificate:
     def replay(self, statement: sp.Basic, assumptions: Assumptions) -> None:
         self.check()
         law = dict(zip(self.generator.states, self.solution(), strict=True))
-        for part in sp.And.make_args(statement):
+        for part in conjuncts(statement):
             require(isinstance(part, sp.Eq), "the statement is not an equation")
             require(isinstance(part.lhs, AppliedUndef), "the left side is not a probability")
             *state, time = part.lhs.args

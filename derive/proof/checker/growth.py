@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from derive.logic import conjuncts
 from derive.proof.checker.algebra import is_zero, require_equal
 from derive.proof.checker.certificate import Assumptions, ReplayError, require
 from derive.typeset import Step
@@ -100,7 +101,7 @@ class LimitCertificate:
 
     def replay(self, statement: sp.Basic, assumptions: Assumptions) -> None:
         inside = _interior_points(assumptions)
-        for part in sp.And.make_args(statement):
+        for part in conjuncts(statement):
             require(isinstance(part, sp.Eq), "the statement is not an equation")
             left, right = (_taken(side, inside) for side in part.args)
             require_equal(left, right, "the limit is different")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from derive.logic import conjuncts
 from derive.proof.checker.algebra import require_equal
 from derive.proof.checker.calculus import CalculusCertificate, gathered
 from derive.proof.checker.certificate import Assumptions, require
@@ -41,7 +42,7 @@ class MonotoneSumCertificate:
         # From here on k is real. What is assumed of the whole number k does not apply to it.
         others = [part for part in assumptions if not part.has(k)]
         inside = Signs((k >= 0, k < self.edge, *others))
-        for part in sp.And.make_args(statement):
+        for part in conjuncts(statement):
             if isinstance(part, sp.Eq):
                 CalculusCertificate().replay(part, assumptions)
                 continue

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import sympy as sp
 
+from derive.logic import conjuncts
 from derive.markov.chain import Chain
 from derive.markov.closed_forms import ClosedForms, closed_forms
 from derive.markov.model import MarkovModel, State
@@ -57,7 +58,7 @@ def written_out(method: Method) -> Method:
         facts = Facts.of(tuple(map(renamed, assumptions)))
         parts = (
             part.func(*(facts.spelled_out(_finite(side)) for side in part.args), evaluate=False)
-            for part in sp.And.make_args(statement)
+            for part in conjuncts(statement)
         )
         plain = tuple(facts.spelled_out(x) for x in assumptions if not isinstance(x, Quantified))
         return method(sp.And(*parts), plain)

@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive.errors import LimitError
+from derive.logic import conjuncts
 from derive.proof.checker.certificate import Assumptions, ReplayError
 from derive.proof.checker.exact import Undefined
 from derive.proof.checker.linear import Linear
@@ -28,7 +29,7 @@ def prove_by_residues(statement: sp.Basic, assumptions: Assumptions) -> Result |
 
     A statement about a process needs an assumption such as t ≥ 0, for the time in its notation.
     """
-    if not all(isinstance(part, sp.Eq) for part in sp.And.make_args(statement)):
+    if not all(isinstance(part, sp.Eq) for part in conjuncts(statement)):
         return None
     try:
         for certificate in _candidates(statement, assumptions):
@@ -42,7 +43,7 @@ def prove_by_residues(statement: sp.Basic, assumptions: Assumptions) -> Result |
 
 def _candidates(statement: sp.Basic, assumptions: Assumptions) -> Iterator[ResidueCertificate]:
     case, facts = with_equations(tuple(map(renamed, assumptions)))
-    plain, parts = _for_time(statement, assumptions), sp.And.make_args(statement)
+    plain, parts = _for_time(statement, assumptions), conjuncts(statement)
     sides = [(renamed(part.lhs) - renamed(part.rhs)).xreplace(case) for part in parts]
     images = sp.Tuple(*(plain.transformed(side, facts) for side in sides))
     iterated = images.atoms(sp.Sum, sp.Product)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.errors import LimitError
+from derive.logic import conjuncts
 from derive.proof.checker.certificate import Assumptions, ReplayError, require
 from derive.proof.checker.exact import Undefined
 from derive.proof.checker.notation import (
@@ -65,7 +66,7 @@ class ResidueCertificate:
         require(not sp.Tuple(statement, *assumptions).has(S), "the transform's variable is in use")
         require(self.readings == readings(statement), "a theorem is not declared")
         try:
-            for part in sp.And.make_args(statement):
+            for part in conjuncts(statement):
                 require(isinstance(part, sp.Eq), "the statement is not an equation")
                 difference = renamed(part.lhs) - renamed(part.rhs)
                 for case, facts in self._cases(tuple(map(renamed, assumptions))):

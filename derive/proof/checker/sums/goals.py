@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from derive.logic import conjuncts
 from derive.proof.checker.certificate import Assumptions, ReplayError, require
 from derive.proof.checker.linear import Linear, Region, bounds_of
 from derive.proof.checker.sums import trees
@@ -98,7 +99,7 @@ def goals_of(statement: sp.Basic, assumptions: Assumptions) -> list[Goal]:
         regions = [region.replaced(old, Linear.build({new: 1})) for region in regions]
     case = tuple((old, Linear.build({new: 1})) for old, new in plain.items())
     goals = []
-    for part in sorted(sp.And.make_args(statement), key=sp.default_sort_key):
+    for part in conjuncts(statement):
         if not (part.is_Relational and all(isinstance(side, sp.Expr) for side in part.args)):
             raise ReplayError("the statement is not an equation or an inequality")
         require(part.rel_op != "!=", "a statement with != is out of reach")
