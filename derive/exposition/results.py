@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain
+from numbers import Number
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -78,6 +79,9 @@ class Solution(Typeset):
         """E[z1^X1 z2^X2 ...], in one variable for each of `names`; by default z_S, z_I, ..."""
         if variables and len(variables) != len(self.names):
             raise ValueError(f"give one variable for each of {', '.join(self.names)}")
+        # Even a strict sympify runs the text inside a tuple, set or dictionary.
+        if not all(isinstance(x, sp.Expr | Number) for x in variables):
+            raise ValueError("each variable must be a number or a SymPy expression")
         z = [sp.sympify(x, strict=True) for x in variables] or self._marks
         if self._generating_function is not None:
             return self._generating_function.xreplace(dict(zip(self._marks, z, strict=True)))

@@ -32,6 +32,15 @@ def test_names_never_collide_with_the_emitted_python(tmp_path):
     assert "import derive" not in path.read_text("utf-8")
 
 
+@pytest.mark.parametrize("wrap", [str, lambda x: (x,), lambda x: {x}, lambda x: {x: x}])
+def test_text_given_for_a_variable_is_not_run(tmp_path, wrap):
+    solution = derive.solve(model_of({"A": 1}, ("A ->", "A")))
+    text = f"__import__('pathlib').Path({str(tmp_path / 'ran')!r}).touch()"
+    with pytest.raises(ValueError, match="a number or a SymPy expression"):
+        solution.generating_function(wrap(text))
+    assert not (tmp_path / "ran").exists()
+
+
 def test_names_stay_text_in_c(tmp_path):
     paths = derive.write_code(derive.define_model(**AWKWARD), tmp_path, target="c")
     stem = paths[0].stem
