@@ -89,7 +89,7 @@ def report(jobs: list[Job]) -> Iterator[str]:
 def start_up() -> str:
     """`derive --help` beside importing SymPy, each in a new interpreter."""
     ours, peer = (
-        measured(partial(subprocess.run, [sys.executable, *words], capture_output=True))[0].seconds
+        measured(partial(subprocess.check_output, [sys.executable, *words]))[0].seconds
         for words in (["-m", "derive", "--help"], ["-c", "import sympy"])
     )
     return f"`derive --help` takes {seconds(ours)}, {ours / peer:.0%} of the time to import SymPy."
