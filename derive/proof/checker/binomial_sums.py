@@ -13,7 +13,7 @@ from sympy.core.function import AppliedUndef
 from derive.logic import conjuncts
 from derive.proof.checker.algebra import require_equal
 from derive.proof.checker.certificate import Assumptions, Certificate, ReplayError, require
-from derive.proof.checker.linear import Linear, Region, bounds_of
+from derive.proof.checker.linear import Linear, Region
 from derive.typeset import Step, as_text
 
 Span = tuple[sp.Symbol, sp.Expr, sp.Expr]
@@ -57,10 +57,9 @@ class Multiple:
         require(not fixed & {span[0] for span in self.spans}, "a lemma's constant is summed over")
         region = Region.of(assumptions).where(*(x for span in self.spans for x in _bounds(span)))
         for condition in lemma.conditions:
-            forms = bounds_of(instance := condition.xreplace(self.values))
-            implied = forms is not None and all(map(region.implies, forms))
-            known = instance is sp.true or instance in assumptions
-            require(known or implied, "a lemma is used outside its range")
+            instance = condition.xreplace(self.values)
+            known = instance in assumptions or region.satisfies(instance)
+            require(known, "a lemma is used outside its range")
         left, right = (side.xreplace(self.values) for side in lemma.equation.args)
         return sp.Sum(self.weight * (left - right), *self.spans)
 
@@ -174,9 +173,10 @@ def _require_zero(terms: list[_Term], assumptions: Assumptions) -> None:
     for group in groups:
         indices, region = group[0].indices, group[0].region
         require(not sp.Tuple(*assumptions).free_symbols & indices, "an index is also a parameter")
-        bounds = tuple(sp.Ge(form.expression, 0, evaluate=False) for form in region.bounds)
         total = sp.Add(*(term.summand for term in group)).xreplace(known)
-        require_equal(total, sp.S.Zero, "the terms do not cancel", (*assumptions, *bounds))
+        require_equal(
+            total, sp.S.Zero, "the terms do not cancel", (*assumptions, *region.relations)
+        )
 
 
 def _same(one: Region, other: Region) -> bool:

@@ -1,9 +1,9 @@
 """Linear forms in integer variables, and the regions where several of them are at least 0."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import sympy as sp
 
@@ -103,6 +103,10 @@ class Region:
         kept += [a * -b.slope(variable) + b * a.slope(variable) for a in lower for b in upper]
         return Region(_strongest(kept))
 
+    def onto(self, kept: Collection[sp.Symbol]) -> "Region":
+        """The region `without` every other variable."""
+        return reduce(Region.without, [x for x in self.variables if x not in kept], self)
+
     @property
     def variables(self) -> list[sp.Symbol]:
         return sorted({x for form in self.bounds for x in form.variables}, key=str)
@@ -112,6 +116,10 @@ class Region:
         """The bounds, in an order that does not depend on hashes."""
         return sorted(self.bounds, key=lambda b: sorted((x.name, c) for x, c in b.slopes))
 
+    @property
+    def relations(self) -> tuple[sp.Basic, ...]:
+        return tuple(sp.Ge(form.expression, 0, evaluate=False) for form in self.ordered)
+
     def between(self, index: sp.Symbol, low: Linear, high: Linear) -> "Region":
         k = Linear.build({index: 1})
         return self.where(k - low, high - k)
@@ -119,9 +127,7 @@ class Region:
     def least(self, form: Linear) -> int | None:
         """A lower bound on `form`, usually its minimum; None if none is found."""
         value = Linear.build({_VALUE: 1})
-        shadow = self.where(value - form)
-        for x in shadow.variables:
-            shadow = shadow if x is _VALUE else shadow.without(x)
+        shadow = self.where(value - form).onto([_VALUE])
         return max((-b.constant for b in shadow.bounds if b.slope(_VALUE) > 0), default=None)
 
     @property
@@ -131,6 +137,11 @@ class Region:
     def implies(self, form: Linear) -> bool:
         """Whether `form` is at least 0 throughout."""
         return self.where(-form - 1).is_empty
+
+    def satisfies(self, condition: sp.Basic) -> bool:
+        """Whether the bounds show that `condition` holds throughout."""
+        forms = bounds_of(condition)
+        return condition is sp.true or (forms is not None and all(map(self.implies, forms)))
 
     def excludes_zero(self, form: Linear) -> bool:
         return self.where(form, -form).is_empty

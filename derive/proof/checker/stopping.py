@@ -12,7 +12,7 @@ import sympy as sp
 from derive.proof.checker.algebra import require_equal
 from derive.proof.checker.binomial_sums import BinomialSums
 from derive.proof.checker.certificate import Assumptions, require
-from derive.proof.checker.linear import Region, bounds_of
+from derive.proof.checker.linear import Region
 from derive.typeset import Step
 
 Vector = tuple[sp.Expr, ...]
@@ -44,9 +44,7 @@ class _Stopping:
         require(isinstance(statement, sp.Eq), "the statement is not an equation")
         region, (n, m) = Region.of(assumptions), self.start
         for condition in (*map(sp.Ge, n, self.lows), *(sp.Ge(x, 0) for x in (*m, *self.lows))):
-            forms = bounds_of(condition)
-            implied = forms is not None and all(map(region.implies, forms))
-            require(condition is sp.true or implied, "the start is outside the martingale's range")
+            require(region.satisfies(condition), "the start is outside the martingale's range")
         nobody = [sp.S.Zero] * len(n)
         at_the_end = self._over_survivors(self.law(*self.left) * self._at(self.left, nobody), n)
         for side, value in zip(statement.args, (at_the_end, self._at(n, m)), strict=True):

@@ -89,8 +89,7 @@ class Facts:
 
     @property
     def relations(self) -> Assumptions:
-        bounds = (sp.Ge(form.expression, 0, evaluate=False) for form in self.region.bounds)
-        return (*(part for part in self.assumptions if part.is_Relational), *bounds)
+        return (*(part for part in self.assumptions if part.is_Relational), *self.region.relations)
 
     def spelled_out(self, node: sp.Expr) -> sp.Expr:
         """`node` with each defined function replaced. A definition may use earlier ones."""

@@ -115,10 +115,7 @@ def sign_of(polynomial: Polynomial, ring: Ring, region: Region, *, strict: bool 
         if holds(form - least, region):
             return 1
         holds(-form - least, region)
-    shadow = region
-    for x in region.variables:
-        shadow = shadow if x in variables else shadow.without(x)
-    corners = list(_corners(shadow, variables))
+    corners = list(_corners(region.onto(variables), variables))
     for margin, (bounds, inverse) in itertools.product(_MARGINS, corners):
         images = list(ring.context.gens())
         gaps = [

@@ -214,9 +214,7 @@ def _solved(zero: Linear) -> rules.Rule:
 
 def _generalizations(goal: Goal, narrow: tuple[int, Linear] | None) -> Iterator[rules.Rule]:
     """Ways to be rid of a variable, or of the far end of a long finite range."""
-    shadow = goal.region
-    for x in goal.region.variables:
-        shadow = shadow if x in goal.variables else shadow.without(x)
+    shadow = goal.region.onto(goal.variables)
     if shadow != goal.region:
         yield rules.Widen(shadow)
     elif narrow and narrow[0] > _STRIP:
