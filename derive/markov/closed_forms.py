@@ -75,6 +75,22 @@ class ClosedForms:
             for state, terms in self.terms.items()
         }
 
+    def chance(self, state: State, reading: sp.Expr) -> sp.Expr:
+        """The probability of one state when the clock shows `reading`, which may be infinite."""
+        terms = self._written(state)
+        if reading is sp.oo:
+            return sp.Add(*(c for c, _, a in terms if a == 0))
+        return sp.Add(*(c * reading**j * sp.exp(-a * reading) for c, j, a in terms))
+
+    def transform(self, state: State, s: sp.Expr) -> sp.Expr:
+        """The Laplace transform of one state's probability, on the clock."""
+        terms = self._written(state)
+        return sp.Add(*(c * sp.factorial(j) / (s + a) ** (j + 1) for c, j, a in terms))
+
+    def _written(self, state: State) -> list[tuple[sp.Expr, int, sp.Expr]]:
+        number = self.field.expression
+        return [(number(c), j, number(a)) for (a, j), c in self.terms.get(state, {}).items()]
+
 
 @dataclass(frozen=True)
 class Absorption:

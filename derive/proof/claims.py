@@ -1,13 +1,14 @@
 """A claim is data: a statement, where it comes from, and a way to decide it."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import sympy as sp
 
-from derive.proof.checker.certificate import Assumptions
-from derive.proof.scopes import range_step
-from derive.proof.verdicts import Result, Verdict
+from derive.proof.checker.certificate import Assumptions, Certificate
+from derive.proof.scopes import range_in_words, range_step
+from derive.proof.verdicts import Result, Verdict, proved
 from derive.typeset import Step, Typeset
 
 # A method sees nothing of a claim but these two, so a changed statement changes the verdict.
@@ -17,6 +18,22 @@ Method = Callable[[sp.Basic, Assumptions], Result]
 def equation(left: sp.Expr, right: sp.Expr) -> sp.Basic:
     """An equation that SymPy does not decide on sight."""
     return sp.Eq(left, right, evaluate=False)
+
+
+def replaying(certificate: Certificate, name: str, scope: str = "") -> Method:
+    """The method that replays a given certificate. `scope` says what the assumptions do not."""
+
+    def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
+        whole = "; ".join(filter(None, [scope, range_in_words(assumptions)]))
+        return proved(statement, assumptions, certificate, name, scope=whole)
+
+    return decide
+
+
+def numbered_place(label: str) -> str:
+    """Where a label points in its paper: (9) for eq-9/corrected, and Lemma 2 for lemma-2."""
+    kind, number, *_ = re.split("[-/]", label)
+    return f"({number})" if kind == "eq" else f"{kind.title()} {number}"
 
 
 @dataclass(frozen=True, kw_only=True)

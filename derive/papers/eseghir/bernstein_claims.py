@@ -9,7 +9,6 @@ from derive.generations.formulas import Vector, bernstein, over_groups, summed
 from derive.papers.eseghir import families
 from derive.papers.eseghir.notation import (
     N,
-    Replay,
     at_least,
     by_leading_terms,
     claim,
@@ -22,7 +21,7 @@ from derive.papers.eseghir.samples import SAMPLES, SHARES, sample_escape, sample
 from derive.proof import automatic
 from derive.proof.cases import by_convergence, grid, on_cases
 from derive.proof.checker.binomial_sums import BinomialSums
-from derive.proof.claims import Claim, equation
+from derive.proof.claims import Claim, equation, replaying
 from derive.proof.verdicts import Verdict
 
 _SIZES = (6, 12, 24)
@@ -129,7 +128,7 @@ def _steps_of_the_proposition() -> Iterator[Claim]:
             bernstein(lambda k: G(*(1 - k[j] / M[j] for j in range(2))), S, z, k),
             summed(weight * moved, k, 0, S),
         ),
-        Replay(
+        replaying(
             BinomialSums(reflections={k[j]: S[j] - k[j] for j in range(2)}),
             "reflection of the sums",
             "two groups, any G",

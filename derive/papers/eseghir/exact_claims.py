@@ -18,7 +18,6 @@ from derive.markov.master import guarded_rate
 from derive.markov.substitution import with_values
 from derive.papers.eseghir import families
 from derive.papers.eseghir.notation import (
-    Replay,
     at_least,
     by_binomial_sums,
     claim,
@@ -33,7 +32,7 @@ from derive.proof.cases import on_cases
 from derive.proof.checker.binomial_sums import Lemma
 from derive.proof.checker.exact import Functions
 from derive.proof.checker.stopping import ByGenerations, ByJumps
-from derive.proof.claims import Claim, equation
+from derive.proof.claims import Claim, equation, replaying
 from derive.proof.comparison import Point
 from derive.proof.verdicts import Verdict
 
@@ -250,7 +249,7 @@ def _triangular_system(groups: int) -> Claim:
         "The triangular system of the final size",
         "section 1, citing Lefèvre and Picard",
         lemma.equation,
-        Replay(lemma.proof, "optional stopping", _GROUPS[groups]),
+        replaying(lemma.proof, "optional stopping", _GROUPS[groups]),
         Verdict.PROVED,
         lemma.conditions,
         _FINAL + "The chain moves by (2) and (3), and stops at (4).",
@@ -265,7 +264,7 @@ def _final_size(groups: int, suffix: str) -> Claim:
         "The exact final-size law, by Gontcharoff polynomials",
         "section 1, citing Lefèvre and Picard",
         equation(P(*s), gontcharoff.final_size(q, n, m, s, i)),
-        Replay(certificate, "optional stopping and inversion", _GROUPS[groups]),
+        replaying(certificate, "optional stopping and inversion", _GROUPS[groups]),
         Verdict.PROVED,
         (*at_least(n, s), *at_least(s), *at_least(m)),
         _FINAL + _GONTCHAROFF,
@@ -338,7 +337,7 @@ def _sedov() -> Claim:
         "Sedov's model with a = 1 and no immunization has the final size of an exponential period",
         "section 4.1; Sedov, (2.1)",
         equation(P(*s), gontcharoff.final_size(escape, n, m, s, i)),
-        Replay(
+        replaying(
             gontcharoff.final_size_certificate(lemma, P, escape, n, s, i),
             "optional stopping and inversion",
         ),

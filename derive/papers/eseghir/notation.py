@@ -1,17 +1,15 @@
 """The paper's symbols, and what its claims share."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import sympy as sp
 
 from derive.generations.formulas import Vector
 from derive.proof.checker.binomial_sums import BinomialSums
-from derive.proof.checker.certificate import Assumptions, Certificate
+from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.growth import LimitCertificate
-from derive.proof.claims import Claim, Method
-from derive.proof.scopes import range_in_words
-from derive.proof.verdicts import Result, Verdict, proved
+from derive.proof.claims import Claim, Method, replaying
+from derive.proof.verdicts import Verdict
 
 # The index along which the population grows.
 N = sp.Symbol("n", integer=True)
@@ -65,22 +63,9 @@ def claim(
     )
 
 
-@dataclass(frozen=True)
-class Replay:
-    """The method that replays a given certificate. `scope` says what the assumptions do not."""
-
-    certificate: Certificate
-    name: str
-    scope: str = ""
-
-    def __call__(self, statement: sp.Basic, assumptions: Assumptions) -> Result:
-        scope = "; ".join(filter(None, [self.scope, range_in_words(assumptions)]))
-        return proved(statement, assumptions, self.certificate, self.name, scope=scope)
-
-
 def by_binomial_sums(scope: str = "") -> Method:
-    return Replay(BinomialSums(), "interchange of sums", scope)
+    return replaying(BinomialSums(), "interchange of sums", scope)
 
 
 def by_leading_terms(scope: str) -> Method:
-    return Replay(LimitCertificate(), "leading terms", scope)
+    return replaying(LimitCertificate(), "leading terms", scope)

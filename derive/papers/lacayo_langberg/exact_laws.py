@@ -15,7 +15,7 @@ from derive.papers.lacayo_langberg.formulas import Family, n
 from derive.proof.checker.exact import Functions
 from derive.proof.checker.notation import Count, Joint, Marginal
 from derive.proof.comparison import Point, Undecided
-from derive.proof.provers.birth_cases import chance, in_last_stage
+from derive.proof.provers.birth_cases import in_last_stage
 
 # A large population is followed up to so many new cases, if less than the mass below gets there.
 LEVELS, LOST_MASS = 20, 1e-9
@@ -43,7 +43,7 @@ def meanings(family: Family, point: Point, *, large: bool = False) -> Functions:
         if large:
             return _early_law(family, size, alpha, b, time)
         forms = certified_law(family, size, alpha, b)
-        return {_new(x, b): chance(forms, x, time) for x in forms.terms}
+        return {_new(x, b): forms.chance(x, time) for x in forms.terms}
 
     def moment(size: sp.Expr, among: range, time: sp.Expr, order: int) -> sp.Expr:
         pairs = law(size, time).items()

@@ -6,6 +6,7 @@ from functools import cache
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
+from derive.markov.model import State
 from derive.papers.lacayo_langberg import formulas, stable_forms
 from derive.papers.lacayo_langberg.exact_laws import certified_law
 from derive.papers.lacayo_langberg.formulas import Family, alpha, b, k, n, s, t
@@ -43,18 +44,14 @@ def _flows(family: Family, value: sp.FunctionClass, *rest: sp.Expr) -> tuple[sp.
     return inflow, sum(_rate(family, r, (k1, k2)) for r in range(2))
 
 
-def _terms(family: Family, *new: sp.Expr) -> list[tuple[sp.Expr, int, sp.Expr]]:
-    """The certified law of a state, as terms c t^j exp(-q t)."""
-    forms = certified_law(family, _SIZE, _ALPHA, _B)
-    state = (_SIZE - sum(new), *(first + count for first, count in zip(_B, new, strict=True)))
-    number = forms.field.expression
-    return [(number(c), j, number(q)) for (q, j), c in forms.terms.get(state, {}).items()]
+def _state(first: sp.Expr, second: sp.Expr) -> State:
+    """The model's state after so many new cases of each disease."""
+    return _SIZE - first - second, _B[0] + first, _B[1] + second
 
 
 def _transform(family: Family) -> Claim:
-    def image(*place: sp.Expr) -> sp.Expr:
-        terms = _terms(family, *place[:2])
-        return sp.Add(*(c * sp.factorial(j) / (place[2] + q) ** (j + 1) for c, j, q in terms))
+    def image(first: sp.Expr, second: sp.Expr, point: sp.Expr) -> sp.Expr:
+        return certified_law(family, _SIZE, _ALPHA, _B).transform(_state(first, second), point)
 
     F = sp.Function("F")
     inflow, leaving = _flows(family, F, z)
@@ -97,9 +94,8 @@ def _steps(family: Family) -> Claim:
             return sp.S(int(first == second == 0))
         return step.xreplace({k1: first, k2: second, j: count - 1}).replace(V, after)
 
-    def law(*place: sp.Expr) -> sp.Expr:
-        terms = _terms(family, *place[:2])
-        return sp.Add(*(c * place[2] ** i * sp.exp(-q * place[2]) for c, i, q in terms))
+    def law(first: sp.Expr, second: sp.Expr, time: sp.Expr) -> sp.Expr:
+        return certified_law(family, _SIZE, _ALPHA, _B).chance(_state(first, second), time)
 
     poisson = sp.exp(-pace * t) * (pace * t) ** j / sp.factorial(j)
     return _claim(

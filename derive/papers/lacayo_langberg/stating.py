@@ -5,7 +5,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from derive.proof.checker.certificate import Assumptions
-from derive.proof.claims import Claim, Method
+from derive.proof.claims import Claim, Method, numbered_place
 from derive.proof.provers.residues import prove_by_residues
 from derive.proof.verdicts import Result, Verdict
 
@@ -22,12 +22,10 @@ def claim(
     cites: str = "",
     note: str = "",
 ) -> Claim:
-    kind, _, number = label.split("/")[0].partition("-")
-    place = cites or (f"({number})" if kind == "eq" else f"{kind.title()} {number}")
     return Claim(
         id=f"lacayo-langberg/{label}",
         title=title,
-        citation=f"Lacayo and Langberg, {place}",
+        citation=f"Lacayo and Langberg, {cites or numbered_place(label)}",
         statement=statement,
         assumptions=assumptions,
         method=by,

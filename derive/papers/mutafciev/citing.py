@@ -5,7 +5,7 @@ import re
 import sympy as sp
 
 from derive.proof.checker.certificate import Assumptions
-from derive.proof.claims import Claim, Method
+from derive.proof.claims import Claim, Method, numbered_place
 from derive.proof.verdicts import Verdict
 
 # The place of each result that has no number of its own.
@@ -27,8 +27,7 @@ def claim(
     note: str = "",
     recorded: Verdict = Verdict.PROVED,
 ) -> Claim:
-    kind, number, *_ = [*re.split("[-/]", label), ""]
-    place = {"eq": f"({number})", "lemma": f"Lemma {number}", **_PLACES}[kind]
+    place = _PLACES.get(re.split("[-/]", label)[0]) or numbered_place(label)
     return Claim(
         id=f"mutafciev/{label}",
         title=title,

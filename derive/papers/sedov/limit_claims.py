@@ -6,7 +6,7 @@ import sympy as sp
 
 from derive.markov.diffusion import chance_below
 from derive.papers.sedov import exact
-from derive.papers.sedov.methods import SizeAbove, by_calculus, replaying, unless_at
+from derive.papers.sedov.methods import SizeAbove, by_calculus, unless_at
 from derive.papers.sedov.model import a, m
 from derive.papers.sedov.walk import (
     REGIME,
@@ -23,7 +23,7 @@ from derive.proof.cases import by_convergence
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.wiener import HEIGHT, SLOPE, LineCertificate, StaysBelow
 from derive.proof.checker.wiener import SPAN as TIME
-from derive.proof.claims import Claim, Method, equation
+from derive.proof.claims import Claim, Method, equation, replaying
 from derive.proof.comparison import Point
 from derive.proof.verdicts import Result, Verdict, refuted
 from derive.typeset import Step

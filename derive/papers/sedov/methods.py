@@ -8,9 +8,9 @@ import sympy as sp
 from derive.logic import conjuncts
 from derive.proof.cases import on_cases
 from derive.proof.checker.calculus import CalculusCertificate, worked_out
-from derive.proof.checker.certificate import Assumptions, Certificate, ReplayError
+from derive.proof.checker.certificate import Assumptions, ReplayError
 from derive.proof.checker.sum_estimates import ExpansionCertificate
-from derive.proof.claims import Method
+from derive.proof.claims import Method, replaying
 from derive.proof.comparison import Point
 from derive.proof.verdicts import Result, Verdict, proved, refuted, unknown
 from derive.typeset import as_text
@@ -33,12 +33,6 @@ def probability(name: str, text: str, latex: str) -> sp.FunctionClass:
 
 
 SizeAbove = probability("SizeAbove", "nu > %s", r"\nu > %s")
-
-
-def replaying(certificate: Certificate, method: str, scope: str = "") -> Method:
-    return lambda statement, assumptions: proved(
-        statement, assumptions, certificate, method, scope=scope
-    )
 
 
 by_calculus = replaying(CalculusCertificate(), "series and algebra")

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from derive.papers.sedov.methods import by_calculus, by_expansion, replaying, unless_at
+from derive.papers.sedov.methods import by_calculus, by_expansion, unless_at
 from derive.papers.sedov.model import a, n
 from derive.papers.sedov.walk import (
     IMMUNIZATION,
@@ -25,7 +25,7 @@ from derive.proof.checker.sum_estimates import (
     little_o,
     non_increasing,
 )
-from derive.proof.claims import Claim, equation
+from derive.proof.claims import Claim, equation, replaying
 from derive.proof.verdicts import Verdict
 
 alpha, delta, w_before = sp.symbols("alpha delta v")

@@ -12,14 +12,13 @@ from derive.markov.closed_forms import absorption, closed_forms
 from derive.markov.embedded import jump_probabilities
 from derive.papers.sedov import exact, walk
 from derive.papers.sedov.limit_claims import BELOW_A_LINE, stays_below
-from derive.papers.sedov.methods import replaying
 from derive.papers.sedov.model import MODEL, a, m, n, r, rho1, rho2, s
 from derive.papers.sedov.walk import IMMUNIZATION, INFECTION, REMOVAL, t, u, x
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.wiener import HEIGHT, SLOPE, SPAN, LineCertificate, StaysBelow
-from derive.proof.claims import Claim, Method, equation
+from derive.proof.claims import Claim, Method, equation, replaying
 from derive.proof.verdicts import Verdict
 
 _VALUES = {n: sp.S(4), m: sp.S(2), rho1: sp.Rational(5, 3), rho2: sp.Rational(2, 7), a: sp.S(2)}
@@ -73,11 +72,9 @@ def _exact_chances(counted: bool) -> tuple[dict[tuple[int, ...], sp.Expr], ...]:
         )
     chain = reachable_chain(model, _VALUES) if counted else exact.chain(*_VALUES.values())
     forms = closed_forms(chain)
-    number = forms.field.expression
     visits = {
-        state: chain.exit_rate(state)
-        * sum(number(c) * sp.factorial(i) / number(q) ** (i + 1) for (q, i), c in terms.items())
-        for state, terms in forms.terms.items()
+        state: chain.exit_rate(state) * forms.transform(state, sp.S.Zero)
+        for state in forms.terms
         if chain.jumps[state]
     }
     return visits, absorption(chain).probabilities

@@ -21,9 +21,9 @@ from derive.proof.checker.notation import (
     Transition,
 )
 from derive.proof.checker.residues.clock import NOTATION
-from derive.proof.claims import Claim
+from derive.proof.claims import Claim, numbered_place
 from derive.proof.comparison import Point
-from derive.proof.provers.birth_cases import chance, on_birth_cases
+from derive.proof.provers.birth_cases import on_birth_cases
 from derive.proof.provers.residues import prove_by_residues
 from derive.proof.verdicts import Result, Verdict
 
@@ -52,12 +52,10 @@ class Stating:
         note: str = "",
         false: bool = False,
     ) -> Claim:
-        kind, _, number = label.split("/")[0].partition("-")
-        place = cites or (f"({number})" if kind == "eq" else f"Lemma {number}")
         return Claim(
             id=f"yang-chiang/{label}",
             title=title,
-            citation=f"Yang and Chiang, {place}",
+            citation=f"Yang and Chiang, {cites or numbered_place(label)}",
             statement=statement,
             assumptions=assumptions,
             method=self.decide,
@@ -111,7 +109,7 @@ class Stating:
         size, speed = case[N], _REALS[beta]
 
         def transition(start: int, end: int, before: sp.Expr, time: sp.Expr) -> sp.Expr:
-            return chance(self._law(size, start), self._state(size, end), speed * (time - before))
+            return self._law(size, start).chance(self._state(size, end), speed * (time - before))
 
         def distribution(end: int, time: sp.Expr) -> sp.Expr:
             return sp.Add(*(transition(1, x, 0, time) for x in range(end, size + 2)))

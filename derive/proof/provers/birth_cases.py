@@ -66,17 +66,6 @@ def written_out(method: Method) -> Method:
     return decide
 
 
-def chance(forms: ClosedForms, state: State, reading: sp.Expr) -> sp.Expr:
-    """The probability of one state when the clock shows `reading`, which may be infinite."""
-    terms = forms.terms.get(state, {})
-    number = forms.field.expression
-    if reading is sp.oo:
-        return sp.Add(*(number(c) for (a, _), c in terms.items() if not a))
-    return sp.Add(
-        *(number(c) * reading**j * sp.exp(-number(a) * reading) for (a, j), c in terms.items())
-    )
-
-
 def _finite(side: sp.Expr) -> sp.Expr:
     """`side` in terms that `evaluate` can write out. A skipped term gets an empty range."""
 
@@ -128,7 +117,7 @@ def in_last_stage(total: sp.Expr, exit_rate: sp.Expr, time: sp.Expr) -> sp.Expr:
     """The chance that a weighted sum of the U(q) is over at `time`, and the next stage is not."""
     means = [total.coeff(variable) for variable in total.atoms(Exponential)]
     rates = tuple(sorted((1 / mean for mean in means), key=sp.default_sort_key))
-    return chance(_stages((*rates, exit_rate) if exit_rate else rates), (len(rates),), time)
+    return _stages((*rates, exit_rate) if exit_rate else rates).chance((len(rates),), time)
 
 
 @lru_cache(maxsize=1024)
