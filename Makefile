@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: build test lint bench
+.PHONY: build test soak lint bench
 
 build: .venv/ready
 	$(BIN)/derive build
 
 test: .venv/ready
 	$(BIN)/pytest -q -n auto --dist loadfile
+
+soak: .venv/ready
+	$(BIN)/pytest -q -n auto -m soak
 
 lint: .venv/ready
 	$(BIN)/ruff check .

@@ -8,15 +8,15 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from derive.building import build
-    from derive.derivations import equations, solve
-    from derive.emission import write_code, write_notebook
+    from derive.api.building import build
+    from derive.api.derivations import equations, solve
+    from derive.api.emission import write_code, write_notebook
+    from derive.api.evaluation import compile_model, evaluate
+    from derive.api.identities import prove, prove_file
+    from derive.api.verification import claim_ids, show, verify
     from derive.errors import InputError, LimitError
-    from derive.evaluation import compile_model, evaluate
-    from derive.proof.identities import prove, prove_file
     from derive.proof.verdicts import Verdict
     from derive.syntax.model_files import define_model, load_model
-    from derive.verification import claim_ids, show, verify
 
 __all__ = [
     "InputError",
@@ -39,15 +39,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    "building": ("build",),
-    "derivations": ("equations", "solve"),
-    "emission": ("write_code", "write_notebook"),
+    "api.building": ("build",),
+    "api.derivations": ("equations", "solve"),
+    "api.emission": ("write_code", "write_notebook"),
     "errors": ("InputError", "LimitError"),
-    "evaluation": ("compile_model", "evaluate"),
-    "proof.identities": ("prove", "prove_file"),
+    "api.evaluation": ("compile_model", "evaluate"),
+    "api.identities": ("prove", "prove_file"),
     "proof.verdicts": ("Verdict",),
     "syntax.model_files": ("define_model", "load_model"),
-    "verification": ("claim_ids", "show", "verify"),
+    "api.verification": ("claim_ids", "show", "verify"),
 }
 
 

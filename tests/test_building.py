@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 import derive
-from derive import building
+from derive.api import building
 from derive.emit import notebooks
 from derive.papers import PAPERS
 from derive.proof.claims import Outcome

@@ -7,9 +7,9 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from derive.api.laws import Law
 from derive.emit.output import write_all
 from derive.errors import InputError
-from derive.laws import Law
 
 _IMAGE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps")
 

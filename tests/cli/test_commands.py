@@ -13,7 +13,7 @@ import pytest
 import sympy as sp
 from support import MODELS
 
-from derive import verification
+from derive.api import verification
 from derive.proof.verdicts import Verdict
 from derive.syntax.expressions import parse_expression
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from derive.emission import kernel_of
+from derive.api.emission import kernel_of
+from derive.api.laws import Law, columns_of
 from derive.emit.loading import load_source
 from derive.emit.render import render
 from derive.errors import InputError, LimitError, located
 from derive.generations.model import ReedFrostModel
-from derive.laws import Law, columns_of
 from derive.markov.model import MarkovModel
 from derive.syntax.tables import as_constant
 

@@ -65,8 +65,8 @@ def write_notebook(
     parameters: Mapping[str, object] | None = None,
 ) -> Path:
     """Write the model's derivation as a notebook, executed if that extra is installed."""
+    from derive.api.model_notebook import model_notebook
     from derive.emit import notebooks
-    from derive.emit.model_notebook import model_notebook
 
     file = Path() if path is None else Path(path)
     if file.is_dir():

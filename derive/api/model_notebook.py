@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import sympy as sp
 
-from derive.derivations import equations, solve
+from derive.api.derivations import equations, solve
 from derive.emit.notebooks import Cell, code, mathematics, prose
 from derive.errors import InputError, LimitError
 from derive.exposition.results import Solution

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
+from derive.api.verification import verify
 from derive.emit import notebooks
 from derive.emit.c.files import c_files
 from derive.emit.output import banner, is_generated, refuse_foreign, write_generated
@@ -19,7 +20,6 @@ from derive.errors import InputError
 from derive.papers import PAPERS, pages
 from derive.proof.claims import Outcome
 from derive.tutorials import tutorials
-from derive.verification import verify
 
 _OUR_SUFFIXES = (".py", ".c", ".h", ".ipynb")
 
