@@ -4,8 +4,11 @@ The public API is the names in `__all__` and the modules of `derive.generated`. 
 module is internal. Names load on first use, so that importing `derive` does not import SymPy.
 """
 
+import sys as _sys
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
+
+from derive.api.moved import MovedModules as _MovedModules
 
 if TYPE_CHECKING:
     from derive.api.building import build
@@ -17,6 +20,10 @@ if TYPE_CHECKING:
     from derive.errors import InputError, LimitError
     from derive.proof.verdicts import Verdict
     from derive.syntax.model_files import define_model, load_model
+
+__version__ = "0.2.0"
+
+_sys.meta_path.append(_MovedModules())
 
 __all__ = [
     "InputError",

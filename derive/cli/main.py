@@ -4,10 +4,12 @@ import io
 import os
 import sys
 import warnings
+from contextlib import suppress
 from typing import Annotated
 
 import typer
 
+from derive import __version__
 from derive.cli import library, models, prove
 from derive.errors import InputError
 
@@ -30,9 +32,7 @@ app.command("eval")(models.evaluate)
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"epiderive {version('epiderive')}")
+        print(f"epiderive {__version__}")
         raise typer.Exit
 
 
@@ -52,13 +52,23 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="derive")
+        try:
+            app(prog_name="derive")
+        finally:
+            sys.stdout.flush()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
     except MemoryError:
         print("error: the job is past the limit of this machine's memory", file=sys.stderr)
         sys.exit(2)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
+    except OSError as error:
+        # Python would try the unwritten output again as it exits.
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):  # the reader has all it wants, as `head` does
+            sys.exit(1)
+        place = error.filename or "cannot write the output"
+        with suppress(OSError):
+            print(f"error: {place}: {error.strerror or error}", file=sys.stderr)
+        sys.exit(2)

@@ -34,8 +34,8 @@ def prove(
     A statement exits with 0 if proved, 1 if refuted, and 3 if checked or unknown. A file exits
     with 0 if every verdict is the expected one, and else with 1.
     """
+    from derive.api import identities
     from derive.cli import reports
-    from derive.proof import identities
 
     is_file = statement.strip().lower().endswith(".toml")
     if is_file and range_text:
