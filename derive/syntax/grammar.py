@@ -25,9 +25,12 @@ class Node:
             yield from child.walk()
 
 
-def parse_tree(text: str, *, commas_join: bool = False) -> Node:
-    """The tree of `text`. With `commas_join`, a comma outside brackets means "and"."""
-    parser = _Parser(text)
+def parse_tree(text: str, *, commas_join: bool = False, indexed: bool = False) -> Node:
+    """The tree of `text`. With `commas_join`, a comma outside brackets means "and".
+
+    If `indexed`, S[age] is a node of the kind "entry", and an argument `b in age` one of "in".
+    """
+    parser = _Parser(text, indexed)
     parts = parser.separated(parser.disjunction, ",") if commas_join else [parser.disjunction()]
     parser.expect("")
     return _joined("and", parts)
@@ -38,9 +41,10 @@ def _joined(kind: str, parts: list[Node]) -> Node:
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, indexed: bool = False) -> None:
         self.text = text
-        self.tokens = tokenize(text)
+        self.indexed = indexed
+        self.tokens = tokenize(text, indexed=indexed)
         self.index = 0
         self.depth = 0
 
@@ -155,18 +159,31 @@ class _Parser:
             self.index += 1
             if token.kind == "name" and self.take("("):
                 return Node("call", token.start, token.text, tuple(self.bracketed()))
+            if token.kind == "name" and self.take("["):
+                subscripts = self.separated(lambda: self.nested(self.sum), ",")
+                self.expect("]")
+                return Node("entry", token.start, token.text, tuple(subscripts))
             return Node(token.kind, token.start, token.text)
         if self.take("√"):
             return Node("call", token.start, "sqrt", (self.nested(self.atom),))
         if self.take("("):
             return _joined("tuple", self.bracketed())
+        if token.text == "[":
+            raise self.error("only round brackets group")
         found = "the text ends" if token.kind == "end" else f"found {token.text!r}"
         raise self.error(f"expected a number, a name or '(', but {found}")
 
     def bracketed(self) -> list[Node]:
-        parts = self.separated(lambda: self.nested(self.disjunction), ",")
+        parts = self.separated(lambda: self.nested(self.argument), ",")
         self.expect(")")
         return parts
+
+    def argument(self) -> Node:
+        node = self.disjunction()
+        if not (self.indexed and (self.next.kind, self.next.text) == ("name", "in")):
+            return node
+        self.index += 1
+        return Node("in", node.position, children=(node, self.nested(self.atom)))
 
 
 def decimal_comma_advice(whole: str, fraction: str) -> str:

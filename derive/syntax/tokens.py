@@ -58,13 +58,14 @@ def pointing_at(text: str, position: int, cause: str) -> str:
     return f"column {position + 1}: {cause}\n    {shown}\n    {' ' * (position - first)}^"
 
 
-def tokenize(text: str) -> list[Token]:
+def tokenize(text: str, *, indexed: bool = False) -> list[Token]:
+    """If `indexed`, square brackets are signs, as in S[age]."""
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise LimitError(f"longer than the limit of {limits.EXPRESSION_CHARACTERS:,} characters")
-    return [*_scan(text), Token("end", "", len(text), len(text))]
+    return [*_scan(text, indexed), Token("end", "", len(text), len(text))]
 
 
-def _scan(text: str) -> Iterator[Token]:
+def _scan(text: str, indexed: bool = False) -> Iterator[Token]:
     start = 0
     while start < len(text):
         character, end = text[start], start + 1
@@ -80,6 +81,8 @@ def _scan(text: str) -> Iterator[Token]:
         elif match := _SIGN.match(text, start):
             end = match.end()
             yield Token("sign", _SIGNS.get(match[0], match[0]), start, end)
+        elif indexed and character in "[]":
+            yield Token("sign", character, start, end)
         elif character == "∞":
             yield Token("name", "oo", start, end)
         elif character in _SIGNS:
