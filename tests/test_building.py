@@ -22,7 +22,7 @@ OUTCOME = Outcome(
 
 
 class TinyPaper:
-    key, title = "tiny", "A tiny paper"
+    key, title, reference = "tiny", "A tiny paper", "Unpublished."
 
     def kernels(self):
         return [replace(kernel, name="tiny") for kernel in PAPERS[1].kernels()]

@@ -1,12 +1,15 @@
 """Every claim of every paper gets its recorded verdict, and loses it when it is made wrong."""
 
 import pytest
+from support import ROOT
 
+import derive
 from derive.papers import PAPERS
 from derive.proof.perturbations import perturbations
 from derive.proof.verdicts import Verdict
 
 CLAIMS = [claim for paper in PAPERS for claim in paper.claims()]
+NAMED = {name: claim for claim in CLAIMS for name in (claim.id, *claim.aliases)}
 
 
 @pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.id)
@@ -15,7 +18,8 @@ def test_claim(claim):
     assert outcome.as_recorded, str(outcome)
     assert outcome.latex()
     if claim.recorded == Verdict.REFUTED:
-        (repair,) = [other for other in CLAIMS if other.id == f"{claim.id}/corrected"]
+        assert bool(outcome.changes) == (outcome.kind == "error")
+        repair = NAMED[f"{claim.id}/corrected"]
         assert repair.recorded in (Verdict.PROVED, Verdict.CHECKED)
         return
     for change, variants in perturbations(claim.statement):
@@ -24,6 +28,23 @@ def test_claim(claim):
 
 
 def test_ids_are_unique_and_name_their_paper():
-    assert len({claim.id for claim in CLAIMS}) == len(CLAIMS)
+    assert len(NAMED) == sum(1 + len(claim.aliases) for claim in CLAIMS)
     for paper in PAPERS:
         assert {claim.id.split("/")[0] for claim in paper.claims()} == {paper.key}
+
+
+def test_every_released_id_names_a_claim():
+    released = (ROOT / "tests" / "cases" / "released-claims.txt").read_text().split()
+    assert derive.claim_ids(*released) == released
+
+
+def test_an_alias_is_decided_under_its_own_name_and_is_not_listed():
+    alias, claim_id = "yang-chiang/eq-27/corrected", "yang-chiang/eq-27"
+    outcome = derive.show(alias)
+    assert (outcome.id, outcome.verdict, outcome.aliases) == (alias, "proved", (claim_id,))
+    assert outcome.statement == NAMED[claim_id].statement
+    assert alias not in derive.claim_ids("yang-chiang")
+
+
+def test_no_claim_repeats_another():
+    assert len({(claim.statement, frozenset(claim.assumptions)) for claim in CLAIMS}) == len(CLAIMS)

@@ -4,6 +4,7 @@ import pickle
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import cache
 
 from derive.errors import InputError
@@ -18,7 +19,10 @@ _DECIDING = threading.Lock()
 
 
 def claim_ids(*selection: str) -> list[str]:
-    """The ids of the claims of these papers, or these claims; by default, of all."""
+    """The ids of the claims of these papers, or these claims; by default, of all.
+
+    A claim that was merged into another is not listed, but its id may be asked for.
+    """
     keys = [paper.key for paper in PAPERS]
     ids: list[str] = []
     for wanted in selection or keys:
@@ -28,7 +32,8 @@ def claim_ids(*selection: str) -> list[str]:
         claims = _claims_of(key)
         if wanted != key and wanted not in claims:
             raise InputError(f"unknown claim {wanted!r}{suggestion(wanted, claims)}")
-        ids += claims if wanted == key else [wanted]
+        listed = [x for x, claim in claims.items() if x == claim.id]
+        ids += listed if wanted == key else [wanted]
     return list(dict.fromkeys(ids))
 
 
@@ -63,13 +68,16 @@ def show(claim_id: str) -> Outcome:
 
 @cache
 def _claims_of(key: str) -> dict[str, Claim]:
+    """A paper's claims, by their ids and their aliases."""
     (paper,) = [paper for paper in PAPERS if paper.key == key]
-    return {claim.id: claim for claim in paper.claims()}
+    return {name: claim for claim in paper.claims() for name in (claim.id, *claim.aliases)}
 
 
 def _decide(claim_id: str) -> Outcome:
     with _DECIDING:
-        return _claims_of(claim_id.split("/")[0])[claim_id].decide()
+        outcome = _claims_of(claim_id.split("/")[0])[claim_id].decide()
+    names = (outcome.id, *outcome.aliases)
+    return replace(outcome, id=claim_id, aliases=tuple(x for x in names if x != claim_id))
 
 
 def _pickled_outcome(claim_id: str) -> bytes:

@@ -24,6 +24,8 @@ def outcome_json(outcome: Outcome) -> dict[str, Any]:
         "statement": as_text(outcome.statement),
         "assumptions": [as_text(assumption) for assumption in outcome.assumptions],
         "theorems": list(outcome.result.theorems),
+        **({"kind": outcome.kind.value} if outcome.kind else {}),
+        **({"aliases": list(outcome.aliases)} if outcome.aliases else {}),
     }
 
 

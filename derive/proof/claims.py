@@ -1,8 +1,8 @@
 """A claim is data: a statement, where it comes from, and a way to decide it."""
 
-import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import StrEnum
 
 import sympy as sp
 
@@ -30,15 +30,21 @@ def replaying(certificate: Certificate, name: str, scope: str = "") -> Method:
     return decide
 
 
-def numbered_place(label: str) -> str:
-    """Where a label points in its paper: (9) for eq-9/corrected, and Lemma 2 for lemma-2."""
-    kind, number, *_ = re.split("[-/]", label)
-    return f"({number})" if kind == "eq" else f"{kind.title()} {number}"
+class Kind(StrEnum):
+    """How a refuted statement of a paper is wrong."""
+
+    ERROR = "error"  # on any fair reading
+    SLIP = "slip"  # in an index or a factor, with an evident repair
+    HYPOTHESIS = "hypothesis"  # only in a degenerate case, which the paper does not exclude
 
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
-    """`statement` is a relation, or an And of relations. `note` explains its notation."""
+    """`statement` is a relation, or an And of relations. `note` explains its notation.
+
+    `missing` is the step that keeps a checked claim from being proved. `kind` says how a refuted
+    one is wrong, and `changes` what follows from that. `aliases` are its other ids.
+    """
 
     id: str
     title: str
@@ -48,8 +54,15 @@ class Claim:
     method: Method
     recorded: Verdict
     note: str = ""
+    missing: str = ""
+    kind: Kind | None = None
+    changes: str = ""
+    aliases: tuple[str, ...] = ()
 
     def decide(self) -> "Outcome":
+        result = self.method(self.statement, self.assumptions)
+        if self.missing and result.verdict == Verdict.CHECKED:
+            result = replace(result, scope=f"{result.scope}; missing for a proof: {self.missing}")
         return Outcome(
             id=self.id,
             title=self.title,
@@ -58,7 +71,10 @@ class Claim:
             assumptions=self.assumptions,
             note=self.note,
             recorded=self.recorded,
-            result=self.method(self.statement, self.assumptions),
+            result=result,
+            kind=self.kind if result.verdict == Verdict.REFUTED else None,
+            changes=self.changes,
+            aliases=self.aliases,
         )
 
 
@@ -74,6 +90,9 @@ class Outcome(Typeset):
     note: str = ""
     recorded: Verdict = Verdict.PROVED
     result: Result
+    kind: Kind | None = None
+    changes: str = ""
+    aliases: tuple[str, ...] = ()
 
     @property
     def verdict(self) -> Verdict:

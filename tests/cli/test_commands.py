@@ -35,6 +35,7 @@ def test_verify_reports_in_json_and_junit(run):
     ids = ["yang-chiang/lemma-1", "yang-chiang/eq-33"]
     records = json.loads(run("verify", *ids, "--json", "--junit", "report.xml"))
     assert [(r["id"], r["verdict"]) for r in records] == [(ids[0], "proved"), (ids[1], "refuted")]
+    assert [record.get("kind") for record in records] == [None, "error"]
     assert all(record["method"] and record["scope"] for record in records)
     suite = ElementTree.parse("report.xml").find("testsuite")
     assert (suite.get("tests"), suite.get("failures")) == ("2", "0")

@@ -11,18 +11,17 @@ from derive.papers.eseghir.notation import (
     N,
     at_least,
     by_leading_terms,
-    claim,
     counts,
     limit,
     point,
     vector,
 )
 from derive.papers.eseghir.samples import SAMPLES, SHARES, sample_escape, sample_limits
+from derive.papers.stating import claim
 from derive.proof import automatic
 from derive.proof.cases import by_convergence, grid, on_cases
 from derive.proof.checker.binomial_sums import BinomialSums
-from derive.proof.claims import Claim, equation, replaying
-from derive.proof.verdicts import Verdict
+from derive.proof.claims import Claim, Kind, equation, replaying
 
 _SIZES = (6, 12, 24)
 _THIRD, _FIFTH = sp.Rational(1, 3), sp.Rational(1, 5)
@@ -46,106 +45,98 @@ def _lemma() -> Iterator[Claim]:
     line = point((c, (2 * _THIRD, 3 * _FIFTH)), (d, (_FIFTH, _THIRD)))
     method = by_convergence(
         _SIZES,
-        "f(u, v) = 1/(1 + u + v^2), two points x, to 1% at n = 24; Markov's inequality and "
-        "uniform continuity are not replayed",
+        "f(u, v) = 1/(1 + u + v^2), two points x, to 1% at n = 24",
         {"f": lambda u, v: 1 / (1 + u + v**2)},
         cases=[line | point((x, place)) for place in _CORNER_AND_INSIDE],
         tolerance=0.01,
     )
     note = "The sizes are n and 2n, with d_n = d + 1/n^2 and c_n = c - 1/n^2."
     yield claim(
-        "lemma-3.1",
+        "eseghir/lemma-3.1",
         "The limit of the Bernstein polynomial, as transcribed",
-        "Lemma 3.1",
         equation(limit(polynomial), at(x, sp.S.Zero)),
-        method,
-        Verdict.REFUTED,
+        by=method,
         note=note,
+        wrong=Kind.SLIP,
     )
     yield claim(
-        "lemma-3.1/corrected",
+        "eseghir/lemma-3.1/corrected",
         "The Bernstein polynomial tends to f(d + c(1 - x))",
-        "Lemma 3.1",
         equation(limit(polynomial), at([1 - share for share in x], sp.S.Zero)),
-        method,
-        Verdict.CHECKED,
+        by=method,
         note=f"The polynomial gives each of the k successes the chance 1 - x, not x. {note}",
+        missing="Markov's inequality and uniform continuity, after eseghir/lemma-3.1/mean-square",
     )
     (j,), (y, slope, start, c_n, d_n) = counts("k", 1)[0], sp.symbols("x c d c_n d_n")
     target = start + slope * (1 - y)
     yield claim(
-        "lemma-3.1/mean-square",
+        "eseghir/lemma-3.1/mean-square",
         "The mean square error that the lemma's proof gives to Markov's inequality",
-        "proof of Lemma 3.1",
         equation(
             bernstein(lambda k: (d_n + c_n * k[0] / N - target) ** 2, [N], [y], [j]),
             (d_n + c_n * (1 - y) - target) ** 2 + c_n**2 * y * (1 - y) / N,
         ),
-        automatic.decide,
-        Verdict.PROVED,
-        (N >= 1,),
-        "This is one coordinate, and the coordinates add up. The error tends to 0 uniformly in x.",
+        N >= 1,
+        by=automatic.decide,
+        cites="proof of Lemma 3.1",
+        note="This is one coordinate, and the coordinates add up. The error tends to 0 uniformly "
+        "in x.",
     )
 
 
 def _steps_of_the_proposition() -> Iterator[Claim]:
     q, g, (I, i) = vector("q"), vector("g"), counts("Ii")
     yield claim(
-        "eq-14/powers",
+        "eseghir/eq-14/powers",
         "A difference of powers has I terms, each at most the difference of the bases",
-        "(14)",
         equation(
             q[0] ** I[0] - g[0] ** I[0],
             (q[0] - g[0]) * sp.Sum(q[0] ** i[0] * g[0] ** (I[0] - 1 - i[0]), (i[0], 0, I[0] - 1)),
         ),
-        automatic.decide,
-        Verdict.PROVED,
-        (I[0] >= 0,),
+        I[0] >= 0,
+        by=automatic.decide,
     )
     chances = [0, _THIRD, 1]
     yield claim(
-        "eq-14",
+        "eseghir/eq-14",
         "The error of a product of probabilities is at most the sum of their errors",
-        "(14)",
         sp.Le(
             sp.Abs(over_groups(sp.Pow, q, I) - over_groups(sp.Pow, g, I)),
             sum(I[j] * sp.Abs(q[j] - g[j]) for j in range(2)),
         ),
-        on_cases(
+        by=on_cases(
             grid(dict.fromkeys((*q, *g), chances) | {I[0]: [0, 3], I[1]: [1, 2]}),
             "two groups, q and g in {0, 1/3, 1}, and up to 3 infectives in each",
         ),
-        Verdict.CHECKED,
+        missing="the triangle inequality, after eseghir/eq-14/powers",
     )
     G, (S, k), M, z = sp.Function("G"), counts("Sk"), vector("M"), vector("z")
     weight = over_groups(lambda S, z, k: sp.binomial(S, k) * z**k * (1 - z) ** (S - k), S, z, k)
     moved = G(*((M[j] - S[j]) / M[j] + k[j] / M[j] for j in range(2)))
     yield claim(
-        "eq-15",
+        "eseghir/eq-15",
         "Counting the infected instead of the spared makes (9) a Bernstein polynomial in z",
-        "(8), (9) and (15)",
         equation(
             bernstein(lambda k: G(*(1 - k[j] / M[j] for j in range(2))), S, z, k),
             summed(weight * moved, k, 0, S),
         ),
-        replaying(
+        *at_least(S),
+        by=replaying(
             BinomialSums(reflections={k[j]: S[j] - k[j] for j in range(2)}),
             "reflection of the sums",
             "two groups, any G",
         ),
-        Verdict.PROVED,
-        at_least(S),
-        "G is the product of the functions ĝ, each to the power of its number of infectives.",
+        cites="(8), (9) and (15)",
+        note="G is the product of the functions ĝ, each to the power of its number of infectives.",
     )
     share, cases = sp.symbols("pi_1 b")
     left = share * N - cases
     yield claim(
-        "eq-16",
+        "eseghir/eq-16",
         "A fixed number of cases does not change the share of the susceptibles",
-        "(16) and (17)",
         sp.And(equation(limit((N - left) / N), 1 - share), equation(limit(left / N), share)),
-        by_leading_terms(""),
-        Verdict.PROVED,
+        by=by_leading_terms(""),
+        cites="(16) and (17)",
         note="Here M = n, and b of the group's susceptibles have been infected so far.",
     )
 
@@ -161,17 +152,16 @@ def _proposition() -> Claim:
         offspring = branching.offspring(sample_limits(family), z, shares)
         parts.append(equation(limit(exact), over_groups(sp.Pow, offspring, infective)))
     return claim(
-        "proposition-3.1",
+        "eseghir/proposition-3.1",
         "The next generation tends to a sum of independent families, one for each infective",
-        "Proposition 3.1, (10) to (13)",
         sp.And(*parts),
-        by_convergence(
+        by=by_convergence(
             _SIZES,
-            "an exponential period and sampling without replacement, two points z, to 5% at "
-            "n = 24; it rests on Lemma 3.1",
+            "an exponential period and sampling without replacement, two points z, to 5% at n = 24",
             cases=[point((z, place)) for place in ((1, 4 * _FIFTH), (9 * _FIFTH / 2, 4 * _FIFTH))],
             tolerance=0.05,
         ),
-        Verdict.CHECKED,
+        cites="Proposition 3.1, (10) to (13)",
         note=f"The left sides are (7), for I = (1, 2) after one case in each group. {SAMPLES}",
+        missing="Lemma 3.1, which makes E2 and E3 of (13) tend to 0",
     )

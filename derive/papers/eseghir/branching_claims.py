@@ -11,12 +11,12 @@ from derive.generations.final_size import Counts, final_size_law, up_to
 from derive.generations.formulas import over_groups
 from derive.papers.eseghir import families
 from derive.papers.eseghir.families import D, beta, parameter
-from derive.papers.eseghir.notation import N, claim, counts, limit, point
+from derive.papers.eseghir.notation import N, counts, limit, point
 from derive.papers.eseghir.samples import SAMPLES, SHARES, sample_escape, sample_limits
+from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra, by_differentiating
 from derive.proof.cases import by_convergence, on_cases
-from derive.proof.claims import Claim, equation
-from derive.proof.verdicts import Verdict
+from derive.proof.claims import Claim, Kind, equation
 
 _FAMILY = families.EXPONENTIAL_PERIOD
 _z = families.arguments(2)
@@ -45,24 +45,22 @@ def _means() -> Iterator[Claim]:
         for j, i in up_to((1, 1))
     ]
     yield claim(
-        "eq-18",
+        "eseghir/eq-18",
         "ΛΠ is the matrix of the mean numbers of children",
-        "(18) and (19)",
         sp.And(*map(equation, slopes, means)),
-        by_differentiating,
-        Verdict.PROVED,
+        by=by_differentiating,
+        cites="(18) and (19)",
         note="For two groups with gamma periods. The right sides are the entries of ΛΠ.",
     )
     matrix = sp.Matrix(2, 2, sp.symbols("a b c d"))
     radius = branching.spectral_radius(matrix)
     assert radius is not None
     yield claim(
-        "reproduction-number",
+        "eseghir/reproduction-number",
         "R, the largest eigenvalue of ΛΠ = ((a, b), (c, d))",
-        "after (19)",
         equation(radius * (matrix.trace() - radius), matrix.det()),
-        by_algebra,
-        Verdict.PROVED,
+        by=by_algebra,
+        cites="after (19)",
         note="R and the trace less R multiply to the determinant, so they are the eigenvalues. "
         "R has the positive square root, which is real for non-negative entries.",
     )
@@ -94,44 +92,29 @@ def _extinction() -> Iterator[Claim]:
         "rho(j, β) is the chance that the line of one infective of group j dies out, found by "
         "iterating the generating function. Periods are exponential of mean 1, and π = (1/3, 2/3)."
     )
-    system = tuple(map(equation, _z, _offspring(_rates)))
     yield claim(
-        "eq-20",
-        "Any root of the system in the unit cube gives the extinction probabilities",
-        "(20)",
-        equation(rho(1, *_rates), _z[0]),
-        on_cases(
-            [point((_rates, [2] * 4), (_z, [root] * 2)) for root in (sp.S.Half, 1)],
-            "both roots for β = 2",
-            meanings,
-            digits=10,
-        ),
-        Verdict.REFUTED,
-        system,
-        f"The paper speaks of the root, but (1, ..., 1) always is one. {note}",
-    )
-    yield claim(
-        "eq-20/corrected",
+        "eseghir/eq-20",
         "The extinction probabilities are the smallest root of the system",
-        "(20) and Proposition 1",
         sp.And(*(equation(rho(j, *_rates), least(j, *_rates)) for j in (1, 2))),
-        on_cases(
+        by=on_cases(
             [point((_rates, x)) for x in ((1, 3, 2, 2), (0, 1, 1, 0), (6, 0, 1, 1), (1, 3, 0, 4))],
             "R above and below 1, and two reducible matrices Λ, to 10 digits",
             meanings,
             digits=10,
         ),
-        Verdict.CHECKED,
-        note=note,
+        cites="(20) and Proposition 1",
+        note="Above the threshold (1, ..., 1) is a root too; the paper's root is the other. "
+        f"{note}",
+        missing="that the iterates of a generating function rise to its smallest fixed point",
+        aliases=("eq-20/corrected",),
     )
     (z,), R = families.arguments(1), parameter(beta, 0, 0) * _periods[0]
     yield claim(
-        "eq-20/one-group",
+        "eseghir/eq-20/one-group",
         "For one group with an exponential period, the roots are 1 and 1/R",
-        "(20) and (24)",
         equation(_FAMILY.limit(1) - z, (1 - z) * (1 - R * z) / (1 + R * (1 - z))),
-        by_algebra,
-        Verdict.PROVED,
+        by=by_algebra,
+        cites="(20) and (24)",
     )
 
 
@@ -139,21 +122,20 @@ def _offspring_in_the_proof() -> Iterator[Claim]:
     printed = _limits[0].xreplace({z: pi * (1 - z) for z, pi in zip(_z, _shares, strict=True)})
     repaired = branching.offspring(_limits, _z, _shares)[0]
     yield claim(
-        "eq-22",
+        "eseghir/eq-22",
         "The offspring law in the proof of Proposition 1, as transcribed, has total mass one",
-        "after (22)",
         equation(sp.Subs(printed, _z, (1, 1)), sp.S.One),
-        on_cases([dict.fromkeys([*_rates, *_periods], 1) | point((_shares, SHARES))], "β = 1"),
-        Verdict.REFUTED,
+        by=on_cases([dict.fromkeys([*_rates, *_periods], 1) | point((_shares, SHARES))], "β = 1"),
+        cites="after (22)",
         note="This is ĝ(π(1 - z)) at z = 1, for an exponential period.",
+        wrong=Kind.SLIP,
     )
     yield claim(
-        "eq-22/corrected",
+        "eseghir/eq-22/corrected",
         "The offspring law is ĝ(1 - π(1 - z)), as in (10)",
-        "(10), and after (22)",
         equation(sp.Subs(repaired, _z, (1, 1)), sp.S.One),
-        by_differentiating,
-        Verdict.PROVED,
+        by=by_differentiating,
+        cites="(10), and after (22)",
     )
 
 
@@ -185,20 +167,20 @@ def _total_progeny() -> Claim:
     integrand = branching.good_integrand(f, _z, m, l, sp.Derivative)
     coefficient = sp.Subs(sp.Derivative(integrand, *zip(_z, l, strict=True)), _z, (0, 0))
     return claim(
-        "total-progeny",
+        "eseghir/total-progeny",
         "The law of the total progeny, by Lagrange–Good inversion",
-        "before Proposition 1",
         equation(sp.Function("P")(*m, *l), coefficient / over_groups(sp.factorial, l)),
-        on_cases(
+        by=on_cases(
             [point((m, start), (l, size)) for start in ((1, 0), (1, 2)) for size in powers],
             "two types with a symbolic offspring law, m = (1, 0) and (1, 2), and l1 + l2 <= 2",
             {"P": by_generations}
             | {f"f{j + 1}": lambda x, y, j=j: children(j, x, y, symbols) for j in range(2)},
             method="iteration of the generating functions",
         ),
-        Verdict.CHECKED,
+        cites="before Proposition 1",
         note="P(m, l) is the chance that m ancestors have l descendants in all, and f_j is the "
         "generating function of the children of type j.",
+        missing="Lagrange–Good inversion in two variables",
     )
 
 
@@ -224,11 +206,10 @@ def _proposition() -> Iterator[Claim]:
     exact, progeny, (l, m) = sp.Function("P"), sp.Function("progeny"), counts("lm")
     offspring = branching.offspring(sample_limits(_FAMILY), _z, SHARES)
     yield claim(
-        "proposition-1",
+        "eseghir/proposition-1",
         "The final size tends in law to the total progeny",
-        "Proposition 1, (21) and (22)",
         equation(limit(exact(N, *l)), progeny(*l)),
-        by_convergence(
+        by=by_convergence(
             (30, 100, 1000),
             "an exponential period, every l <= (2, 1), to 1% at n = 1000",
             {
@@ -240,25 +221,26 @@ def _proposition() -> Iterator[Claim]:
             cases=[point((l, size)) for size in up_to((2, 1))],
             tolerance=0.01,
         ),
-        Verdict.CHECKED,
+        cites="Proposition 1, (21) and (22)",
         note="P(n, l) is the exact final-size law from one infective in each group, and progeny(l) "
         f"is eseghir/total-progeny. {SAMPLES}",
+        missing="Proposition 3.1, for each factor of (22)",
     )
     rho = [sp.Function("rho")(j) for j in (1, 2)]
     yield claim(
-        "proposition-1/mass",
+        "eseghir/proposition-1/mass",
         "The total progeny is finite with the probability that every line dies out",
-        "Proposition 1, (i) and (ii)",
         equation(limit(sp.Function("F")(N, *m)), over_groups(sp.Pow, rho, m)),
-        by_convergence(
+        by=by_convergence(
             (3, 6, 12),
             "an exponential period with β = 3, m = (1, 0) and (1, 1), to 2% at n = 12",
             {"F": _mass_up_to, "rho": lambda j: _died_out(_offspring([3] * 4))[j - 1]},
             cases=[point((m, start)) for start in ((1, 0), (1, 1))],
             tolerance=0.02,
         ),
-        Verdict.CHECKED,
+        cites="Proposition 1, (i) and (ii)",
         note="F(n, m) is the chance that m ancestors have at most n descendants.",
+        missing="the extinction theorem for branching processes, which the paper takes from Harris",
     )
 
 
@@ -270,24 +252,13 @@ def _section_five() -> Iterator[Claim]:
     radius, printed = branching.spectral_radius(means), forth / mu[0] * back / mu[1]
     note = "The left side is the largest eigenvalue of ΛΠ, from (18), (19) and (24)."
     yield claim(
-        "section-5-r0",
-        "R₀ for two groups that infect only each other, as transcribed",
-        "section 5",
-        equation(radius, sp.sqrt(printed)),
-        on_cases(
-            [dict.fromkeys((forth, back, *mu), 1) | dict.fromkeys(_shares, sp.S.Half)],
-            "equal groups",
-        ),
-        Verdict.REFUTED,
-        note=note,
-    )
-    yield claim(
-        "section-5-r0/corrected",
-        "R₀ for two groups that infect only each other includes their shares",
-        "section 5",
+        "eseghir/section-5-r0",
+        "R₀ for two groups that infect only each other",
         equation(radius, sp.sqrt(printed * _shares[0] * _shares[1])),
-        by_algebra,
-        Verdict.PROVED,
-        tuple(x > 0 for x in (forth, back, *mu, *_shares)),
-        note,
+        *tuple(x > 0 for x in (forth, back, *mu, *_shares)),
+        by=by_algebra,
+        cites="section 5",
+        note=f"{note} The transcription's R(r, s) has a numerator that it defines "
+        "nowhere. It is read as the paper's (19) demands: β(r, s) times the share of group s.",
+        aliases=("section-5-r0/corrected",),
     )

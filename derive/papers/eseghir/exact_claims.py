@@ -20,13 +20,13 @@ from derive.papers.eseghir import families
 from derive.papers.eseghir.notation import (
     at_least,
     by_binomial_sums,
-    claim,
     counts,
     point,
     q,
     vector,
 )
 from derive.papers.sedov import model as sedov
+from derive.papers.stating import claim
 from derive.proof import automatic
 from derive.proof.cases import on_cases
 from derive.proof.checker.binomial_sums import Lemma
@@ -34,7 +34,6 @@ from derive.proof.checker.exact import Functions
 from derive.proof.checker.stopping import ByGenerations, ByJumps
 from derive.proof.claims import Claim, equation, replaying
 from derive.proof.comparison import Point
-from derive.proof.verdicts import Verdict
 
 P = sp.Function("P")
 _GROUPS = {2: "two groups, any q", 3: "three groups, any q"}
@@ -61,42 +60,37 @@ def _transition_law() -> Iterator[Claim]:
     S, I, s, k, a = counts("SIska")
     law = formulas.transition_probability(q, S, I, s, k)
     yield claim(
-        "eq-3",
+        "eseghir/eq-3",
         "The transition law gives any sets of sizes a the escape probability that q prescribes",
-        "(3)",
         equation(
             summed(over_groups(sp.binomial, s, a) * law, s, a, S),
             over_groups(sp.binomial, S, a) * formulas.all_escape(q, a, I),
         ),
-        by_binomial_sums(_GROUPS[2]),
-        Verdict.PROVED,
-        (*at_least(S, a), *at_least(a), *at_least(I)),
-        "The inner sum is (3). Both sides are the mean number of such sets that escape, and these "
-        "factorial moments determine the law.",
+        *(*at_least(S, a), *at_least(a), *at_least(I)),
+        by=by_binomial_sums(_GROUPS[2]),
+        note="The inner sum is (3). Both sides are the mean number of such sets that escape, and "
+        "these factorial moments determine the law.",
     )
     yield claim(
-        "eq-3-total",
+        "eseghir/eq-3-total",
         "The transition law has total mass one",
-        "(3)",
         equation(summed(law, s, 0, S), sp.S.One),
-        by_binomial_sums(_GROUPS[2]),
-        Verdict.PROVED,
-        (*at_least(S), *at_least(I), *(equation(x, sp.S.One) for x in q([0, 0]))),
+        *(*at_least(S), *at_least(I), *(equation(x, sp.S.One) for x in q([0, 0]))),
+        by=by_binomial_sums(_GROUPS[2]),
     )
     p = sp.Symbol("p")
     (S1,), (s1,), (k1,) = counts("Ssk", 1)
     yield claim(
-        "chain-binomial",
+        "eseghir/chain-binomial",
         "Independent contacts give the chain binomial of Reed and Frost",
-        "(3)",
         equation(
             formulas.transition_probability(lambda k: [p ** k[0]], [S1], [1], [s1], [k1]),
             sp.binomial(S1, s1) * p**s1 * (1 - p) ** (S1 - s1),
         ),
-        by_binomial_sums(),
-        Verdict.PROVED,
-        (s1 <= S1, s1 >= 0),
-        "p is the probability that one susceptible escapes all the infectives.",
+        *(s1 <= S1, s1 >= 0),
+        by=by_binomial_sums(),
+        cites="(3)",
+        note="p is the probability that one susceptible escapes all the infectives.",
     )
     yield _by_contacts("eq-28", "with", families.WITH_REPLACEMENT)
     yield _by_contacts("eq-30", "without", families.WITHOUT_REPLACEMENT)
@@ -128,11 +122,10 @@ def _by_contacts(label: str, word: str, family: families.Family) -> Claim:
         return over_groups(lambda tally, x: sp.Rational(tally[x], tally.total()), tallies, left)
 
     return claim(
-        label,
+        f"eseghir/{label}",
         f"The law (3) for sampling {word} replacement, against a count of all contacts",
-        f"(3) and ({label[3:]})",
         equation(P(*s, *S, *I), formulas.transition_probability(escape, S, I, s, k)),
-        on_cases(
+        by=on_cases(
             lambda: [
                 point((S, present), (I, infective), (s, left))
                 for present in ((3, 2), (2, 1))
@@ -143,8 +136,9 @@ def _by_contacts(label: str, word: str, family: families.Family) -> Claim:
             {"P": counted},
             method="enumeration",
         ),
-        Verdict.CHECKED,
+        cites=f"(3) and ({label[3:]})",
         note="P(s, S, I) is the share of all choices of contacts that leave s susceptibles.",
+        missing="inclusion and exclusion over the contacts, for groups of any size",
     )
 
 
@@ -156,16 +150,15 @@ def _generating_functions(groups: int, suffix: str) -> Iterator[Claim]:
         (7, "infectives", minus(S, s), formulas.new_cases_function),
     ):
         yield claim(
-            f"eq-{number}{suffix}",
+            f"eseghir/eq-{number}{suffix}",
             f"The generating function of the next generation's {who}",
-            f"({number})",
             equation(
                 summed(over_groups(sp.Pow, z, powers) * law, s, 0, S), function(q, S, I, z, k)
             ),
-            by_binomial_sums(_GROUPS[groups]),
-            Verdict.PROVED,
-            (*at_least(S), *at_least(I)),
-            "The inner sum on the left is the transition law (3).",
+            *(*at_least(S), *at_least(I)),
+            by=by_binomial_sums(_GROUPS[groups]),
+            cites=f"({number})",
+            note="The inner sum on the left is the transition law (3).",
         )
 
 
@@ -177,49 +170,48 @@ def _polynomials() -> Iterator[Claim]:
     cases += [point((k, (top, 0)), (i, (low, 0))) for top in (3, 4, 5) for low in range(top + 1)]
     scope = "symbolic q; all i <= k <= (2, 2), and k up to 5 in one group"
     yield claim(
-        "gontcharoff",
+        "eseghir/gontcharoff",
         "Gontcharoff polynomials interpolate derivatives, and a derivative shifts their family",
-        "section 1, citing Lefèvre and Picard",
         sp.And(
             equation(sp.Subs(derivative, x, q(i)), over_groups(sp.KroneckerDelta, k, i)),
             equation(derivative, G(*minus(k, i), *i, *x)),
         ),
-        on_cases(cases, scope, {"G": gontcharoff.polynomials(q)}),
-        Verdict.CHECKED,
+        by=on_cases(cases, scope, {"G": gontcharoff.polynomials(q)}),
+        cites="section 1, citing Lefèvre and Picard",
         note=_GONTCHAROFF + "It is computed from the recursion of eseghir/final-size.",
+        missing="an induction on k, through the derivative of the recursion",
     )
 
     def moved(k: Vector) -> Vector:
         return [a * point + b for point in q(k)]
 
     yield claim(
-        "gontcharoff-affine",
+        "eseghir/gontcharoff-affine",
         "An affine map of the family and the argument only scales a Gontcharoff polynomial",
-        "section 1, citing Lefèvre and Picard",
         equation(sp.Function("H")(*k, 0, 0, *(a * y + b for y in x)), a ** sum(k) * here),
-        on_cases(
+        by=on_cases(
             [point((k, top)) for top in (*up_to((2, 2)), (3, 0), (4, 0))],
             "symbolic q; all k <= (2, 2), and k up to 4 in one group",
             {"G": gontcharoff.polynomials(q), "H": gontcharoff.polynomials(moved)},
         ),
-        Verdict.CHECKED,
+        cites="section 1, citing Lefèvre and Picard",
         note=_GONTCHAROFF + "H is the same for the family {a q(k) + b}.",
+        missing="an induction on k, through the recursion",
     )
     (degree,), (index,) = counts("ki", 1)
     y = sp.Symbol("x")
     yield claim(
-        "abel",
+        "eseghir/abel",
         "Abel's polynomials are the Gontcharoff polynomials of an arithmetic progression",
-        "section 1, citing Lefèvre and Picard",
         gontcharoff.definition(
             lambda k: [a + b * k[0]],
             *([degree], [0], [y], [index]),
             lambda k, _, x: (x - a) * (x - a - b * k) ** (k - 1) / sp.factorial(k),
         ),
-        automatic.decide,
-        Verdict.PROVED,
-        (degree >= 0,),
-        "This is the recursion that defines G_k(x | U), at the points u_k = a + b k.",
+        degree >= 0,
+        by=automatic.decide,
+        cites="section 1, citing Lefèvre and Picard",
+        note="This is the recursion that defines G_k(x | U), at the points u_k = a + b k.",
     )
 
 
@@ -245,14 +237,13 @@ def _triangular_system(groups: int) -> Claim:
     lemma = _martingale_lemma(groups)
     assert lemma.proof
     return claim(
-        "martingale",
+        "eseghir/martingale",
         "The triangular system of the final size",
-        "section 1, citing Lefèvre and Picard",
         lemma.equation,
-        replaying(lemma.proof, "optional stopping", _GROUPS[groups]),
-        Verdict.PROVED,
-        lemma.conditions,
-        _FINAL + "The chain moves by (2) and (3), and stops at (4).",
+        *lemma.conditions,
+        by=replaying(lemma.proof, "optional stopping", _GROUPS[groups]),
+        cites="section 1, citing Lefèvre and Picard",
+        note=_FINAL + "The chain moves by (2) and (3), and stops at (4).",
     )
 
 
@@ -260,14 +251,13 @@ def _final_size(groups: int, suffix: str) -> Claim:
     n, m, s, i = counts("nmsi", groups)
     certificate = gontcharoff.final_size_certificate(_martingale_lemma(groups), P, q, n, s, i)
     return claim(
-        f"final-size{suffix}",
+        f"eseghir/final-size{suffix}",
         "The exact final-size law, by Gontcharoff polynomials",
-        "section 1, citing Lefèvre and Picard",
         equation(P(*s), gontcharoff.final_size(q, n, m, s, i)),
-        replaying(certificate, "optional stopping and inversion", _GROUPS[groups]),
-        Verdict.PROVED,
-        (*at_least(n, s), *at_least(s), *at_least(m)),
-        _FINAL + _GONTCHAROFF,
+        *(*at_least(n, s), *at_least(s), *at_least(m)),
+        by=replaying(certificate, "optional stopping and inversion", _GROUPS[groups]),
+        cites="section 1, citing Lefèvre and Picard",
+        note=_FINAL + _GONTCHAROFF,
     )
 
 
@@ -290,18 +280,17 @@ def _final_size_by_iteration() -> Claim:
         start = [tuple(case[x] for x in names) for names in (n, m)]
         named = {f"q{j + 1}": lambda *k, j=j: escape(k)[j] for j in range(2)}
         return {
-            "P": lambda *left: ends_with(tuple(map(int, left)), *start),
+            "by_chains": lambda *left: ends_with(tuple(map(int, left)), *start),
             "G": polynomial,
             **named,
         }
 
     starts = [((1, 1), (1, 1)), ((2, 1), (0, 2)), ((2, 2), (1, 0)), ((4, 0), (2, 0))]
     return claim(
-        "eq-21",
+        "eseghir/eq-21",
         "The sum over all chains of generations agrees with the Gontcharoff formula",
-        "(3), (21) and (22)",
-        equation(P(*s), gontcharoff.final_size(q, n, m, s, i)),
-        on_cases(
+        equation(sp.Function("by_chains")(*s), gontcharoff.final_size(q, n, m, s, i)),
+        by=on_cases(
             [
                 point((n, size), (m, seeds), (s, left))
                 for size, seeds in starts
@@ -311,8 +300,10 @@ def _final_size_by_iteration() -> Claim:
             meanings,
             method="iteration of the transition law",
         ),
-        Verdict.CHECKED,
-        note=_FINAL + "Here it is found by iterating (3). " + _GONTCHAROFF,
+        cites="(3), (21) and (22)",
+        note="by_chains(s) is the sum (21) of the products (22), for T = n - s. " + _GONTCHAROFF,
+        missing="the sum over all chains of generations, for every n; eseghir/final-size goes by "
+        "a martingale",
     )
 
 
@@ -333,17 +324,16 @@ def _sedov() -> Claim:
     lemma, stopping = _stopped(escape, 1)
     lemma = replace(lemma, proof=ByJumps(jumps=tuple(x for x in moves if x[0] != 0), **stopping))
     return claim(
-        "sedov",
+        "eseghir/sedov",
         "Sedov's model with a = 1 and no immunization has the final size of an exponential period",
-        "section 4.1; Sedov, (2.1)",
         equation(P(*s), gontcharoff.final_size(escape, n, m, s, i)),
-        replaying(
+        *(*at_least(n, s), *at_least(s), *at_least(m), sedov.rho1 > 0),
+        by=replaying(
             gontcharoff.final_size_certificate(lemma, P, escape, n, s, i),
             "optional stopping and inversion",
         ),
-        Verdict.PROVED,
-        (*at_least(n, s), *at_least(s), *at_least(m), sedov.rho1 > 0),
-        "P(s) is the probability that Sedov's chain in continuous time ends with s susceptibles. "
-        "The right side is eseghir/final-size for one group and q(k) = 1/(1 + k/rho1). "
-        + _GONTCHAROFF,
+        cites="section 4.1; Sedov, (2.1)",
+        note="P(s) is the probability that Sedov's chain in continuous time ends with s "
+        "susceptibles. The right side is eseghir/final-size for one group and "
+        "q(k) = 1/(1 + k/rho1). " + _GONTCHAROFF,
     )

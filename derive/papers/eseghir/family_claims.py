@@ -8,12 +8,12 @@ from derive.generations import branching
 from derive.generations.model import set_sizes
 from derive.papers.eseghir import families
 from derive.papers.eseghir.families import Family, parameter
-from derive.papers.eseghir.notation import N, by_leading_terms, claim, limit, point
+from derive.papers.eseghir.notation import N, by_leading_terms, limit, point
+from derive.papers.stating import claim
 from derive.proof import automatic
 from derive.proof.cases import grid, on_cases
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.claims import Claim, equation
-from derive.proof.verdicts import Verdict
 
 _z = families.arguments(2)
 _share = sp.Symbol("pi_1")
@@ -61,7 +61,13 @@ def _ranges(statement: sp.Basic) -> Assumptions:
 def _by_limits(label: str, title: str, citation: str, statement: sp.Basic) -> Claim:
     method = by_leading_terms("two groups")
     return claim(
-        label, title, citation, statement, method, Verdict.PROVED, _ranges(statement), _NOTE
+        f"eseghir/{label}",
+        title,
+        statement,
+        *_ranges(statement),
+        by=method,
+        cites=citation,
+        note=_NOTE,
     )
 
 
@@ -76,15 +82,14 @@ def _scales() -> Claim:
     (general,) = branching.offspring([families.FIXED_PERIOD.limit(2)], _z, (_share, 1 - _share))
     statement = equation(limit(families.PLAIN.escape(2).xreplace(chances | sets)), general)
     return claim(
-        "eq-27/general-epidemic",
+        "eseghir/eq-27/general-epidemic",
         "Sections 4.1 and 4.2 scale differently, and give the same offspring law",
-        "(24), and after (27)",
         statement,
-        by_leading_terms("two groups"),
-        Verdict.PROVED,
-        _ranges(statement),
-        "On the left is (27), with M_i = n_i and Q = exp(-β D/n). It equals (24), with M_i = n, "
-        "only at 1 - π(1 - z): the two functions ĝ themselves differ.",
+        *_ranges(statement),
+        by=by_leading_terms("two groups"),
+        cites="(24), and after (27)",
+        note="On the left is (27), with M_i = n_i and Q = exp(-β D/n). It equals (24), with M_i = "
+        "n, only at 1 - π(1 - z): the two functions ĝ themselves differ.",
     )
 
 
@@ -93,46 +98,41 @@ def _without_replacement() -> Iterator[Claim]:
     term = families.WITHOUT_REPLACEMENT.term.xreplace({families.k: k, families.n: N, families.R: R})
     product, drawn = sp.Product(1 - k / (N - s), (s, 0, R - 1)), (R >= 0, k >= 1, k + R <= N)
     yield claim(
-        "eq-30/product",
+        "eseghir/eq-30/product",
         "Sampling without replacement, one draw at a time",
-        "after (30)",
         equation(term, product),
-        automatic.decide,
-        Verdict.PROVED,
-        drawn,
+        *drawn,
+        by=automatic.decide,
+        cites="after (30)",
     )
 
     def excess(count: sp.Expr) -> sp.Expr:
         return k / N * (count / N) / (1 - count / N)
 
     yield claim(
-        "eq-31",
+        "eseghir/eq-31",
         "A draw without replacement, as one with replacement less an excess",
-        "(31)",
         equation(1 - k / (N - s), 1 - k / N - excess(s)),
-        automatic.decide,
-        Verdict.PROVED,
-        (s >= 0, s < N),
+        *(s >= 0, s < N),
+        by=automatic.decide,
     )
     yield claim(
-        "eq-32",
+        "eseghir/eq-32",
         "The excess is at most R/n",
-        "(32)",
         sp.And(sp.Le(excess(s), excess(R)), sp.Le(excess(R), R / N)),
-        automatic.decide,
-        Verdict.PROVED,
-        (s >= 0, s <= R, *drawn),
+        *(s >= 0, s <= R, *drawn),
+        by=automatic.decide,
     )
     replaced, lowest = (1 - k / N) ** R, (1 - k / N - R / N) ** R
     yield claim(
-        "eq-35",
+        "eseghir/eq-35",
         "The two kinds of sampling differ by at most R²/n",
-        "(33) to (36)",
         sp.And(sp.Ge(product, lowest), lowest >= replaced - R**2 / N, sp.Le(product, replaced)),
-        on_cases(
+        *drawn,
+        by=on_cases(
             lambda: grid({N: range(1, 13), k: range(1, 13), R: range(12)}),
             "every case with n <= 12",
         ),
-        Verdict.CHECKED,
-        drawn,
+        cites="(33) to (36)",
+        missing="the product of R inequalities (32), and the mean value theorem (34)",
     )

@@ -8,8 +8,7 @@ from derive.generations.formulas import Vector
 from derive.proof.checker.binomial_sums import BinomialSums
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.growth import LimitCertificate
-from derive.proof.claims import Claim, Method, replaying
-from derive.proof.verdicts import Verdict
+from derive.proof.claims import Method, replaying
 
 # The index along which the population grows.
 N = sp.Symbol("n", integer=True)
@@ -39,28 +38,6 @@ def at_least(larger: Vector, smaller: Vector | int = 0) -> Assumptions:
 
 def point(*pairs: tuple[Vector, Iterable[object]]) -> dict[sp.Symbol, object]:
     return {x: value for names, values in pairs for x, value in zip(names, values, strict=True)}
-
-
-def claim(
-    label: str,
-    title: str,
-    citation: str,
-    statement: sp.Basic,
-    method: Method,
-    recorded: Verdict,
-    assumptions: Assumptions = (),
-    note: str = "",
-) -> Claim:
-    return Claim(
-        id=f"eseghir/{label}",
-        title=title,
-        citation=f"Eseghir et al., {citation}",
-        statement=statement,
-        assumptions=assumptions,
-        method=method,
-        recorded=recorded,
-        note=note,
-    )
 
 
 def by_binomial_sums(scope: str = "") -> Method:

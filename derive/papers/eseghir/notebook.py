@@ -144,7 +144,7 @@ def _branching_limit(ours: _Outcomes) -> list[Cell]:
             process: the infectives have children independently. Its mean matrix is $\Lambda\Pi$,
             whose largest eigenvalue is $R$, and its lines die out with the probabilities $\rho$.
             """),
-        claim_cell(ours["eq-20/corrected"]),
+        claim_cell(ours["eq-20"]),
         prose(r"""
             A known case: one group with an exponential period has $\rho = 1/R$. The chance of an
             outbreak keeps its digits even just above the threshold.

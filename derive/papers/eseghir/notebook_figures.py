@@ -16,12 +16,11 @@ def _two_groups(ours: Mapping[str, Outcome]) -> list[Cell]:
             ## The figures of section 5
 
             The paper simulates two groups of $n$ that infect only each other, with exponential
-            periods. Its formula for $R_0$ leaves out the shares $\pi_1 = \pi_2 = 1/2$.
+            periods. The rates in $R_0$ carry the shares $\pi_1 = \pi_2 = 1/2$.
             """),
         claim_cell(ours["section-5-r0"]),
-        claim_cell(ours["section-5-r0/corrected"]),
         prose(r"""
-            We label each figure by the true $R_0$, so $\beta_{12} = \beta_{21} = 2R_0$. The paper
+            We label each figure by this $R_0$, so $\beta_{12} = \beta_{21} = 2R_0$. The paper
             does not say how many infectives it starts with; we take 100 in each group.
             """),
         code("""

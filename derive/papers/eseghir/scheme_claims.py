@@ -27,10 +27,10 @@ from derive.papers.eseghir.kernels import (
     period_law,
     urn_weights,
 )
+from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
-from derive.proof.claims import Claim, Method, equation
-from derive.proof.verdicts import Verdict
+from derive.proof.claims import Claim, equation
 
 P, V, c, h = (sp.Function(name) for name in "PVch")
 n1, n2, m1, m2, u1, u2, v1, v2, d1, d2 = sp.symbols("n1 n2 m1 m2 u1 u2 v1 v2 d1 d2", integer=True)
@@ -43,31 +43,18 @@ def scheme_claims() -> list[Claim]:
     return [_thinning(), _queue(), _independent(), _jumps(), _contacts(), _urn(), _sampling()]
 
 
-def _claim(
-    label: str, title: str, statement: sp.Basic, note: str, method: Method = by_algebra
-) -> Claim:
-    return Claim(
-        id=f"eseghir/scheme-{label}",
-        title=title,
-        citation="the scheme of derive.generated.reed_frost",
-        statement=statement,
-        method=method,
-        recorded=Verdict.PROVED if method is by_algebra else Verdict.CHECKED,
-        note=note,
-    )
-
-
 def _thinning() -> Claim:
     s = sp.Symbol("s")
     spared, infected = h(s - d + 1, d), h(s - d, d + 1)
     fewer = sp.binomial(s, d) * (spared + infected)
     same, more = sp.binomial(s + 1, d) * spared, sp.binomial(s + 1, d + 1) * infected
-    return _claim(
-        "thinning",
+    return claim(
+        "eseghir/scheme-thinning",
         "The cases among s susceptibles, from those among s + 1",
         equation(fewer, ((s + 1 - d) * same + (d + 1) * more) / (s + 1)),
-        f"{_H}. One more person is either spared or infected, so the left side is the chance of "
-        "d cases among s. The right side mixes those of d and d + 1 cases among s + 1.",
+        by=by_algebra,
+        note=f"{_H}. One more person is either spared or infected, so the left side is the chance "
+        "of d cases among s. The right side mixes those of d and d + 1 cases among s + 1.",
     )
 
 
@@ -79,17 +66,19 @@ def _queue() -> Claim:
     def meaning(law: Callable[..., Any]) -> Callable[..., sp.Expr]:
         return lambda *counts: _free_law(law, _whole(counts[:4]))[_whole(counts[4:])].as_expr()
 
-    return _claim(
-        "queue",
+    return claim(
+        "eseghir/scheme-queue",
         "Infectives may act one at a time",
         equation(P(*symbols), V(*symbols)),
-        "P is the chance of the final size u, from the triangular system. V is the chance that "
-        "no infective is left at u, when they act one at a time, each by the law (3).",
-        on_cases(
+        by=on_cases(
             cases,
             "two groups, n = (3, 0), (2, 1), (1, 2) and (2, 2), every value of q a free symbol",
             {"P": meaning(final_size_law), "V": meaning(_one_at_a_time)},
         ),
+        note="P is the chance of the final size u, from the triangular system. V is the chance "
+        "that no infective is left at u, when they act one at a time, each by the law (3).",
+        missing="that the final size does not depend on the order in which infectives act, for "
+        "every n",
     )
 
 
@@ -144,20 +133,22 @@ def _independent() -> Claim:
     term *= (1 - spared(1, 0, by=first)) * spared(*rest, by=first) * c(*rest, 1, 0)
     ways = sp.binomial(n1, u1) * sp.binomial(n2, u2)
     others_escape = spared(n1 - u1, n2 - u2, by=(m1 + u1, m2 + u2))
-    return _claim(
-        "independent",
+    return claim(
+        "eseghir/scheme-independent",
         "The final size for independent pairs, without subtraction",
         sp.And(
             equation(c(u1, u2, m1, m2), sp.Sum(term, (v1, 0, u1 - 1), (v2, 0, u2))),
             equation(P(n1, n2, m1, m2, u1, u2), ways * c(u1, u2, m1, m2) * others_escape),
         ),
-        "P is the final-size law, and c(u, m) the chance that m infectives infect all of u people. "
-        "v of them are infected without the help of a chosen one, who must then reach the rest.",
-        on_cases(
+        by=on_cases(
             grid({n1: [2], n2: [2], m1: [0, 2], m2: [1], u1: [1, 2], u2: [0, 1, 2]}),
             "two groups of two, with symbolic Q",
             {"P": final, "c": lambda *counts: final(*counts, *counts[:2])},
         ),
+        note="P is the final-size law, and c(u, m) the chance that m infectives infect all of u "
+        "people. v of them are infected without the help of a chosen one, who must then reach the "
+        "rest.",
+        missing="the decomposition by one chosen infective, for every n",
     )
 
 
@@ -181,19 +172,20 @@ def _jumps() -> Claim:
 
     total = 1 + (k1 + d1) * rate1 + (k2 + d2) * rate2
     first_case = d1 * rate1 * h(k1, k2, d1 - 1, d2) + d2 * rate2 * h(k1, k2, d1, d2 - 1)
-    return _claim(
-        "jumps",
+    return claim(
+        "eseghir/scheme-jumps",
         "An exponential period acts by a jump chain",
         sp.And(
             equation(h(k1, k2, 0, 0), 1 / (1 + k1 * rate1 + k2 * rate2)),
             equation(h(k1, k2, d1, d2), first_case / total),
         ),
-        f"{_H}: a difference of q. The first event is the removal, or one of the infections.",
-        on_cases(
+        by=on_cases(
             [{d1: i, d2: j} for i, j in [(1, 0), (0, 2), (3, 0), (1, 1), (2, 1)]],
             "two groups, d = (1, 0), (0, 2), (3, 0), (1, 1) and (2, 1), all else symbolic",
             {"h": differences},
         ),
+        note=f"{_H}: a difference of q. The first event is the removal, or one of the infections.",
+        missing="an induction on d, through the differences of q",
     )
 
 
@@ -208,12 +200,14 @@ def _contacts() -> Claim:
     pairs = [(family.transform, period_law(family)) for family in periods]
     randomized = families.RANDOMIZED
     pairs.append((randomized.limit_term.subs(z, 1 - x), limit_intensity(randomized)))
-    return _claim(
-        "contacts",
+    return claim(
+        "eseghir/scheme-contacts",
         "Contacts are Poisson with a gamma or a constant mean",
         sp.And(*(equation(transform, _laplace_transform(law)) for transform, law in pairs)),
-        "On the left are the three periods' transforms and the randomized limit at z = 1 - x. On "
-        "the right is the gamma law or the constant with the two moments that the code uses.",
+        by=by_algebra,
+        note="On the left are the three periods' transforms and the randomized limit at z = 1 - "
+        "x. On the right is the gamma law or the constant with the two moments that the code "
+        "uses.",
     )
 
 
@@ -223,15 +217,17 @@ def _urn() -> Claim:
         return chance.replace(sp.rf, _rising)
 
     infection, escape = urn_weights(families.RANDOMIZED)
-    return _claim(
-        "urn",
+    return claim(
+        "eseghir/scheme-urn",
         "The randomized process infects by Pólya's urn",
         sp.And(
             equation(urn(k, 0), families.RANDOMIZED.term.replace(sp.rf, _rising)),
             equation(urn(k, d), urn(k + 1, d) + urn(k, d + 1)),
             equation(urn(k, d + 1), urn(k + 1, d) * infection / escape),
         ),
-        f"{_H}. Two equations identify it with the urn's, and one gives the ratio of its terms.",
+        by=by_algebra,
+        note=f"{_H}. Two equations identify it with the urn's, and one gives the ratio of its "
+        "terms.",
     )
 
 
@@ -245,9 +241,10 @@ def _sampling() -> Claim:
         equation(family.term.subs(R, R + 1), family.term * (1 - hit_chance(family)))
         for family in samplings
     ]
-    return _claim(
-        "sampling",
+    return claim(
+        "eseghir/scheme-sampling",
         "Contacts may be drawn one at a time",
         sp.And(*steps),
-        "A set of k escapes R + 1 contacts if it escapes R and then one more.",
+        by=by_algebra,
+        note="A set of k escapes R + 1 contacts if it escapes R and then one more.",
     )

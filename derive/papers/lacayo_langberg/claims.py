@@ -4,27 +4,49 @@ import sympy as sp
 
 from derive.papers.lacayo_langberg import formulas as one
 from derive.papers.lacayo_langberg.formulas import Family, n, t
-from derive.papers.lacayo_langberg.limit_claims import correction, limit_laws, moments
+from derive.papers.lacayo_langberg.limit_claims import (
+    correction,
+    joint_limit,
+    marginal_limit,
+    moments,
+)
+from derive.papers.lacayo_langberg.methods import with_proof
 from derive.papers.lacayo_langberg.model import model
 from derive.papers.lacayo_langberg.notation import C, alpha, each, m, q, r, total
-from derive.papers.lacayo_langberg.order_claims import orders_in_the_limit, orders_of_infection
+from derive.papers.lacayo_langberg.order_claims import (
+    limit_by_orders,
+    order_in_the_limit,
+    orders_of_infection,
+    sum_over_orders,
+)
 from derive.papers.lacayo_langberg.scheme_claims import scheme
-from derive.papers.lacayo_langberg.stating import REFUTED, claim, with_proof
-from derive.papers.lacayo_langberg.wait_claims import sums_of_exponentials
+from derive.papers.lacayo_langberg.wait_claims import (
+    between_infections,
+    distinct_rates,
+    order_statistic,
+    theorem_3_1,
+)
+from derive.papers.stating import claim
 from derive.papers.yang_chiang import formulas as simple
 from derive.papers.yang_chiang.model import MODEL as SIMPLE_EPIDEMIC
 from derive.proof.cases import grid
-from derive.proof.claims import Claim, equation
+from derive.proof.claims import Claim, Kind, equation
 from derive.proof.provers.birth_cases import on_birth_cases
 
 
 def claims(family: Family = model) -> list[Claim]:
     return [
         *construction(family),
-        *sums_of_exponentials(family),
+        *theorem_3_1(),
         *orders_of_infection(family),
-        *orders_in_the_limit(family),
-        *limit_laws(family),
+        *between_infections(family),
+        *order_in_the_limit(family),
+        *distinct_rates(),
+        *sum_over_orders(family),
+        *joint_limit(family),
+        *limit_by_orders(family),
+        *marginal_limit(family),
+        *order_statistic(),
         *moments(family),
         *correction(family),
         *scheme(family),
@@ -55,56 +77,7 @@ def construction(family: Family) -> list[Claim]:
     translated = {simple.N: n, simple.beta: one.alpha / n}
     return [
         claim(
-            "lemma-2.1",
-            "Which disease causes the next infection",
-            equation(sp.Integral(rate * no_infection, (t, 0, sp.oo)), alpha(r) * C(r) / weight),
-            *disease,
-            by=by,
-            cites="Lemma 2.1, (2.4)",
-            note="The left side is the chance that the disease r wins the race of the model's "
-            "exponential clocks for the q-th infection. C(r) counts its infectives, so it starts "
-            "from b(r), where the transcription has the total of all diseases.",
-        ),
-        claim(
-            "lemma-2.2",
-            "The mean time between infections",
-            equation(mean_wait, weight / (n - q + 1)),
-            *before,
-            by=by,
-            recorded=REFUTED,
-            note="As transcribed, a factor 1/n has become an exponent −1 on the sum.",
-        ),
-        claim(
-            "lemma-2.2/corrected",
-            "The mean time between infections",
-            equation(mean_wait, n / ((n - q + 1) * weight)),
-            *before,
-            by=by,
-            note="The integrand is the chance that no clock has rung by t, so the time is "
-            "exponential. Its mean has the factor n, and the sum below.",
-        ),
-        claim(
-            "lemma-2.4",
-            "The transition rates",
-            equation(rate, printed) & equation(C(r) / each_infective, rate),
-            *disease,
-            by=by,
-            cites="(2.2), (2.3), Lemma 2.4, (2.6) and (2.7)",
-            note="The model's rate is (2.6), and it is that of C(r) clocks with the mean (2.3). "
-            "Before the q-th infection there are n − q + 1 susceptibles.",
-        ),
-        claim(
-            "eq-2.8",
-            "The symmetric epidemic",
-            equation(symmetric, one.alpha * C(r) * (n - q + 1) / n)
-            & equation(total(symmetric), one.alpha * (n - q + 1) / n * total(C(r))),
-            *disease,
-            by=by,
-            note="With equal rates the total rate depends only on the number of infectives, so "
-            "the times between infections are independent of their causes.",
-        ),
-        claim(
-            "one-disease",
+            "lacayo-langberg/one-disease",
             "With one disease it is the simple epidemic of Yang and Chiang",
             equation(
                 alone.transitions[0].rate.xreplace(counts),
@@ -115,5 +88,54 @@ def construction(family: Family) -> list[Claim]:
             cites="after (1.6)",
             note="The rates of the two models after k infections, with b = 1, N = n and β = α/n. "
             "Both start from n susceptibles and one infective, so they are the same chain.",
+        ),
+        claim(
+            "lacayo-langberg/lemma-2.1",
+            "Which disease causes the next infection",
+            equation(sp.Integral(rate * no_infection, (t, 0, sp.oo)), alpha(r) * C(r) / weight),
+            *disease,
+            by=by,
+            cites="Lemma 2.1, (2.4)",
+            note="The left side is the chance that the disease r wins the race of the model's "
+            "exponential clocks for the q-th infection. C(r) counts its infectives, so it starts "
+            "from b(r), where the transcription has the total of all diseases.",
+        ),
+        claim(
+            "lacayo-langberg/lemma-2.2",
+            "The mean time between infections",
+            equation(mean_wait, weight / (n - q + 1)),
+            *before,
+            by=by,
+            note="As transcribed, a factor 1/n has become an exponent −1 on the sum.",
+            wrong=Kind.SLIP,
+        ),
+        claim(
+            "lacayo-langberg/lemma-2.2/corrected",
+            "The mean time between infections",
+            equation(mean_wait, n / ((n - q + 1) * weight)),
+            *before,
+            by=by,
+            note="The integrand is the chance that no clock has rung by t, so the time is "
+            "exponential. Its mean has the factor n, and the sum below.",
+        ),
+        claim(
+            "lacayo-langberg/lemma-2.4",
+            "The transition rates",
+            equation(rate, printed) & equation(C(r) / each_infective, rate),
+            *disease,
+            by=by,
+            cites="(2.2), (2.3), Lemma 2.4, (2.6) and (2.7)",
+            note="The model's rate is (2.6), and it is that of C(r) clocks with the mean (2.3). "
+            "Before the q-th infection there are n − q + 1 susceptibles.",
+        ),
+        claim(
+            "lacayo-langberg/eq-2.8",
+            "The symmetric epidemic",
+            equation(symmetric, one.alpha * C(r) * (n - q + 1) / n)
+            & equation(total(symmetric), one.alpha * (n - q + 1) / n * total(C(r))),
+            *disease,
+            by=by,
+            note="With equal rates the total rate depends only on the number of infectives, so "
+            "the times between infections are independent of their causes.",
         ),
     ]

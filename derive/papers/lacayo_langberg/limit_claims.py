@@ -8,6 +8,7 @@ import sympy as sp
 from derive.papers.lacayo_langberg import formulas as one
 from derive.papers.lacayo_langberg.exact_laws import case, meanings
 from derive.papers.lacayo_langberg.formulas import Family, k, n, t
+from derive.papers.lacayo_langberg.methods import with_proof
 from derive.papers.lacayo_langberg.notation import (
     DISEASES,
     AtLeast,
@@ -27,11 +28,11 @@ from derive.papers.lacayo_langberg.notation import (
     r,
     total,
 )
-from derive.papers.lacayo_langberg.stating import CHECKED, REFUTED, claim, with_proof
+from derive.papers.stating import claim
 from derive.proof.cases import by_convergence
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.notation import Count, Defined, Joint, JumpRate, Marginal
-from derive.proof.claims import Claim, Method, equation
+from derive.proof.claims import Claim, Kind, Method, equation
 from derive.proof.provers.birth_cases import on_birth_cases, written_out
 from derive.proof.provers.lattice import prove_lattice_limit
 from derive.proof.provers.residues import prove_by_residues
@@ -39,7 +40,6 @@ from derive.proof.verdicts import Result, unknown
 
 ONE_DISEASE = (one.alpha > 0, one.b >= 1, t > 0)
 DISEASE_R = (r >= 1, r <= m)
-INTEGRABLE = "The moments converge with the law by uniform integrability, which is not replayed."
 _COUNTS = ((3, 1), (0, 2), (2, 3))
 
 
@@ -75,13 +75,12 @@ def by_series(statement: sp.Basic, assumptions: Assumptions) -> Result:
     return proof or unknown("term by term", "the binomial series does not give it")
 
 
-def limit_laws(family: Family) -> list[Claim]:
+def joint_limit(family: Family) -> list[Claim]:
     law, given = of_disease(one.limit_law(family)), chain(family)
     by = with_proof(converging(family), prove_lattice_limit)
-    marginal = equation(limit(Marginal(n, Count(r), r, t)), law)
     return [
         claim(
-            "eq-1.7",
+            "lacayo-langberg/eq-1.7",
             "In the limit the diseases are independent and negative binomial",
             equation(limit(Joint(n, m, t)), product(law)),
             *given,
@@ -90,32 +89,31 @@ def limit_laws(family: Family) -> list[Claim]:
             note="The left side is the chance of k(r) new cases of each disease r, and R(r) is "
             "the model's rate for one more.",
         ),
+    ]
+
+
+def marginal_limit(family: Family) -> list[Claim]:
+    law, given = of_disease(one.limit_law(family)), chain(family)
+    by = with_proof(converging(family), prove_lattice_limit)
+    return [
         claim(
-            "eq-1.8",
-            "The limit law of one disease",
-            marginal,
-            *(*given, *DISEASE_R),
-            by=by,
-            cites="(1.8), Definition 4.5 and Theorem 4.8",
-        ),
-        claim(
-            "corollary-4.6",
+            "lacayo-langberg/corollary-4.6",
             "The number of infectives is negative binomial in the limit",
             equation(limit(Marginal(n, Count(r) - b(r), r, t)), law),
             *(*given, *DISEASE_R),
             by=by,
-            recorded=REFUTED,
             cites="Corollaries 4.6 and 4.7",
             note="The left side is the chance of k(r) infectives, the b(r) first ones included.",
+            wrong=Kind.SLIP,
         ),
         claim(
-            "corollary-4.6/corrected",
-            "The number of new cases is negative binomial in the limit",
-            marginal,
+            "lacayo-langberg/eq-1.8",
+            "The new cases of one disease are negative binomial in the limit",
+            equation(limit(Marginal(n, Count(r), r, t)), law),
             *(*given, *DISEASE_R),
             by=by,
-            cites="Corollaries 4.6 and 4.7",
-            note="It is X(t) − X(0) that has the negative binomial limit.",
+            cites="(1.8), Definition 4.5 and Theorem 4.8",
+            aliases=("corollary-4.6/corrected",),
         ),
     ]
 
@@ -131,86 +129,85 @@ def moments(family: Family) -> list[Claim]:
     ]
     return [
         claim(
-            "lemma-4.10",
+            "lacayo-langberg/lemma-4.10",
             "A Yule process bounds the tail, whatever n is",
             sp.Le(AtLeast(n, k, t), bound, evaluate=False),
             *(*given, k >= 0),
             by=on_birth_cases(
                 small, "n = 5, α = (1, 2), b = (2, 1), three times", partial(meanings, family), 20
             ),
-            recorded=CHECKED,
             note="The paper concludes from this bound that every moment converges.",
+            missing="the coupling with a Yule process whose rates are all larger",
         ),
         claim(
-            "eq-1.9",
+            "lacayo-langberg/eq-1.9",
             "The limit of the mean",
             equation(limit(Mean(n, r, t)), of_disease(mean)),
             *(*given, *DISEASE_R),
             by=by,
-            recorded=REFUTED,
             cites="(1.9) and Theorem 4.11",
             note="X counts the b(r) first infectives too.",
+            wrong=Kind.SLIP,
         ),
         claim(
-            "eq-1.9/corrected",
+            "lacayo-langberg/eq-1.9/corrected",
             "The limit of the mean number of new cases",
             equation(limit(Mean(n, r, t) - b(r)), of_disease(mean)),
             *(*given, *DISEASE_R),
             by=by,
-            recorded=CHECKED,
             cites="(1.9) and Theorem 4.11",
-            note=f"The formula is the mean of X(t) − X(0). {INTEGRABLE}",
+            note="The formula is the mean of X(t) − X(0).",
+            missing="uniform integrability, by which the moments converge with the law",
         ),
         claim(
-            "eq-1.9/series",
+            "lacayo-langberg/eq-1.9/series",
             "The limit law is proper, and has that mean",
             equation(average(family, sp.S.One), 1) & equation(average(family, k), mean),
             *ONE_DISEASE,
             by=by_series,
         ),
         claim(
-            "eq-1.10",
+            "lacayo-langberg/eq-1.10",
             "The limit of the variance",
             equation(limit(Variance(n, r, t)), of_disease(variance)),
             *(*given, *DISEASE_R),
             by=by,
-            recorded=CHECKED,
             cites="(1.10) and Theorem 4.11",
-            note=INTEGRABLE,
+            missing="uniform integrability, by which the moments converge with the law",
         ),
         claim(
-            "eq-1.10/series",
+            "lacayo-langberg/eq-1.10/series",
             "The limit law has that variance",
             equation(average(family, (k - mean) ** 2), variance),
             *ONE_DISEASE,
             by=by_series,
         ),
         claim(
-            "eq-4.7",
+            "lacayo-langberg/eq-4.7",
             "The limit of the mean of all infectives",
             equation(limit(TotalMean(n, t)), total(of_disease(mean))),
             *given,
             by=by,
-            recorded=REFUTED,
             note="X counts the first infectives too.",
+            wrong=Kind.SLIP,
         ),
         claim(
-            "eq-4.7/corrected",
+            "lacayo-langberg/eq-4.7/corrected",
             "The limit of the mean of all new cases",
             equation(limit(TotalMean(n, t) - total(b(r))), total(of_disease(mean))),
             *given,
             by=by,
-            recorded=CHECKED,
-            note=f"The formula is the mean of X(t) − X(0). {INTEGRABLE}",
+            note="The formula is the mean of X(t) − X(0).",
+            missing="uniform integrability, by which the moments converge with the law",
         ),
         claim(
-            "eq-4.8",
+            "lacayo-langberg/eq-4.8",
             "The limit of the variance of all infectives",
             equation(limit(TotalVariance(n, t)), total(of_disease(variance))),
             *given,
             by=by,
-            recorded=CHECKED,
-            note=f"The variances add, since the limits are independent. {INTEGRABLE}",
+            note="The variances add, since the limits are independent.",
+            missing="uniform integrability, by which the moments converge with the law",
         ),
     ]
 
@@ -232,25 +229,17 @@ def correction(family: Family) -> list[Claim]:
     beyond = "beyond Theorem 4.4"
     return [
         claim(
-            "correction",
+            "lacayo-langberg/correction",
             "The term of order 1/n",
             joint,
             *given,
             by=with_proof(converging(family), prove_lattice_limit),
             cites=beyond,
             note="So the exact law is the limit law times 1 + C/n + O(1/n²), with C on the right.",
+            aliases=("correction/exact-law",),
         ),
         claim(
-            "correction/exact-law",
-            "The term of order 1/n, against the exact law",
-            joint,
-            *given,
-            by=converging(family),
-            recorded=CHECKED,
-            cites=beyond,
-        ),
-        claim(
-            "correction/averages",
+            "lacayo-langberg/correction/averages",
             "Averaging the term of order 1/n over one disease",
             equation(average(family, lag), one.mean_lag(family))
             & equation(average(family, score), 0)
@@ -262,7 +251,7 @@ def correction(family: Family) -> list[Claim]:
             "mean lag remains in the correction for one.",
         ),
         claim(
-            "correction/marginal",
+            "lacayo-langberg/correction/marginal",
             "The term of order 1/n for one disease",
             equation(
                 limit(n * (Marginal(n, Count(r), r, t) / law - 1)),
@@ -270,8 +259,7 @@ def correction(family: Family) -> list[Claim]:
             ),
             *(*chain(family), *DISEASE_R),
             by=converging(family),
-            recorded=CHECKED,
             cites=beyond,
-            note="That the expansion may be summed over the other diseases is not replayed.",
+            missing="that the expansion may be summed over the other diseases' counts",
         ),
     ]

@@ -29,11 +29,11 @@ from derive.papers.lacayo_langberg.notation import (
     total,
     w,
 )
-from derive.papers.lacayo_langberg.stating import CHECKED, REFUTED, claim
+from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.checker.notation import Count, Defined, Joint, Marginal, product_unless
 from derive.proof.checker.notation import Exponential as U
-from derive.proof.claims import Claim, Method, equation
+from derive.proof.claims import Claim, Kind, Method, equation
 from derive.proof.comparison import Point
 from derive.proof.provers.birth_cases import on_birth_cases
 
@@ -75,51 +75,52 @@ def stay(length: sp.Expr, rate: sp.Expr) -> sp.Expr:
 def orders_of_infection(family: Family) -> list[Claim]:
     given, rate = (*DISEASES, *weights(q - 1)), (n - q + 1) * Weight(w, q) / n
     paths = sp.KroneckerDelta(Cases(w, r, j), k) * stay(j, rate) * order_chance(j)
-    by_orders = _exactly(family, _orders, "m ≤ 3, symbolic rates and every order of 3 infections")
     step = factor(one.alpha ** (d + 1), one.b, d + 1) / factor(one.alpha**d, one.b, d)
     return [
         claim(
-            "eq-3.2",
+            "lacayo-langberg/eq-3.2",
             "The exact joint law",
             equation(Joint(n, m, t), over_orders(stay(NEW, rate) * order_chance(NEW))),
             *given,
             by=_exactly(family, _states, _SCOPE),
-            recorded=CHECKED,
             note="With the corrected (3.4) and (3.6) put in. The left side is the solution of the "
             f"forward equations. {ORDERS}",
+            missing="an induction on the forward equation, for any m and n",
         ),
         claim(
-            "eq-3.3",
+            "lacayo-langberg/eq-3.3",
             "The exact law of one disease",
             equation(Marginal(n, k, r, t), sp.Sum(paths, (w, 1, m**j), (j, k, n))),
             *given,
             by=_exactly(family, _marginals, _SCOPE),
-            recorded=CHECKED,
             cites="(2.1) and (3.3)",
             note="With the corrected (3.4) and (3.6) put in.",
+            missing="an induction on the forward equation, for any m and n",
         ),
         claim(
-            "lemma-3.2",
+            "lacayo-langberg/lemma-3.2",
             "The chance of an order of infection",
             equation(OrderChance(w, k), order_chance(k, power=False)),
             *given,
-            by=by_orders,
-            recorded=REFUTED,
+            by=_by_orders(family),
             cites="Lemma 3.2, (3.4)",
             note=f"As transcribed, each α(r) occurs once. {ORDERS}",
+            wrong=Kind.SLIP,
         ),
         claim(
-            "lemma-3.2/corrected",
+            "lacayo-langberg/lemma-3.2/corrected",
             "The chance of an order of infection",
             equation(OrderChance(w, k), order_chance(k)),
             *given,
-            by=by_orders,
-            recorded=CHECKED,
-            cites="(2.5), Lemma 3.2 and (3.4)",
-            note="Each α(r) occurs once for every case of its disease.",
+            by=_by_orders(family),
+            cites="(2.5), Lemmas 3.2 and 4.1",
+            note="Each α(r) occurs once for every case of its disease. The chance does not depend "
+            "on n.",
+            missing="an induction on the forward equation, for any m and n",
+            aliases=("lemma-4.1/corrected",),
         ),
         claim(
-            "lemma-3.2/step",
+            "lacayo-langberg/lemma-3.2/step",
             "One more case multiplies the corrected (3.4) by the numerator of (2.4)",
             equation(step, one.alpha * (one.b + d)),
             *(one.b >= 1, d >= 0),
@@ -129,83 +130,91 @@ def orders_of_infection(family: Family) -> list[Claim]:
     ]
 
 
-def orders_in_the_limit(family: Family) -> list[Claim]:
-    given, as_printed = (*DISEASES, *weights(q - 1)), (*DISEASES, *weights(q))
-    by_orders = _exactly(family, _orders, "m ≤ 3, symbolic rates and every order of 3 infections")
-    by_counts = _exactly(family, _counts, "symbolic rates, every t, m ≤ 3 and up to 3 new cases")
+def order_in_the_limit(family: Family) -> list[Claim]:
+    return [
+        claim(
+            "lacayo-langberg/lemma-4.1",
+            "The chance of an order of infection, in the limit",
+            equation(OrderChance(w, k), order_chance(k, power=False, first=Cases(w, r, k))),
+            *DISEASES,
+            *weights(q),
+            by=_by_orders(family),
+            cites="Lemma 4.1, (4.1)",
+            note="The chance does not depend on n. As transcribed, α(r) lacks its power, the "
+            "binomial has d for b, and μ(q) counts the q-th infection too.",
+            wrong=Kind.SLIP,
+        ),
+    ]
+
+
+def sum_over_orders(family: Family) -> list[Claim]:
     gaps = product_unless(Excess(w, i) - Excess(w, j), (i, 1, NEW + 1), (i, j))
     terms = sp.Sum(sp.exp(-Excess(w, j) * t) / gaps, (j, 1, NEW + 1))
     lemma = equation(
         product(f(Count(r)) * alpha(r) ** Count(r)) * over_orders(terms),
         product((1 - sp.exp(-alpha(r) * t)) ** Count(r)),
     )
-    limit = product(of_disease(one.limit_law(family)))
-    paths = over_orders(stay(NEW, Weight(w, q)) / sp.Product(Weight(w, q), (q, 1, NEW)))
-    ways = sp.binomial(Count(r) + b(r) - 1, b(r) - 1)
 
     def excess(last: sp.Expr) -> sp.Basic:
         return Defined(Excess(w, q), total(alpha(r) * Cases(w, r, last)))
 
     return [
         claim(
-            "lemma-4.1",
-            "The chance of an order of infection, in the limit",
-            equation(OrderChance(w, k), order_chance(k, power=False, first=Cases(w, r, k))),
-            *as_printed,
-            by=by_orders,
-            recorded=REFUTED,
-            cites="Lemma 4.1, (4.1)",
-            note="The chance does not depend on n. As transcribed, α(r) lacks its power, the "
-            "binomial has d for b, and μ(q) counts the q-th infection too.",
-        ),
-        claim(
-            "lemma-4.1/corrected",
-            "The chance of an order of infection, in the limit",
-            equation(OrderChance(w, k), order_chance(k)),
-            *given,
-            by=by_orders,
-            recorded=CHECKED,
-            note="It is the corrected (3.4), whatever n is.",
-        ),
-        claim(
-            "lemma-4.3",
+            "lacayo-langberg/lemma-4.3",
             "The sum over the orders factorizes",
             lemma,
             *(*DISEASES, COUNTING, excess(q)),
-            by=by_counts,
-            recorded=REFUTED,
+            by=_by_counts(family),
             cites="Lemma 4.3, (4.3)",
             note=f"As transcribed, v(q) counts the q-th infection too. {ORDERS}",
+            wrong=Kind.SLIP,
         ),
         claim(
-            "lemma-4.3/corrected",
+            "lacayo-langberg/lemma-4.3/corrected",
             "The sum over the orders factorizes",
             lemma,
             *(*DISEASES, COUNTING, excess(q - 1)),
-            by=by_counts,
-            recorded=CHECKED,
+            by=_by_counts(family),
             cites="Lemma 4.3, (4.3), (4.4) and (4.6)",
             note="v(q) counts the infections before the q-th, so that v(1) = 0.",
+            missing="an induction on the forward equation, for any m and n",
         ),
+    ]
+
+
+def limit_by_orders(family: Family) -> list[Claim]:
+    given = (*DISEASES, *weights(q - 1))
+    limit = product(of_disease(one.limit_law(family)))
+    paths = over_orders(stay(NEW, Weight(w, q)) / sp.Product(Weight(w, q), (q, 1, NEW)))
+    ways = sp.binomial(Count(r) + b(r) - 1, b(r) - 1)
+    return [
         claim(
-            "eq-4.5",
+            "lacayo-langberg/eq-4.5",
             "The limit law as a sum over the orders",
             equation(limit, product(ways) * paths),
             *given,
-            by=by_counts,
-            recorded=REFUTED,
+            by=_by_counts(family),
             note="The left side is the limit (1.7). As transcribed, a part of (4.1) is missing.",
+            wrong=Kind.SLIP,
         ),
         claim(
-            "eq-4.5/corrected",
+            "lacayo-langberg/eq-4.5/corrected",
             "The limit law as a sum over the orders",
             equation(limit, product(f(Count(r)) * alpha(r) ** Count(r) * ways) * paths),
             *given,
-            by=by_counts,
-            recorded=CHECKED,
+            by=_by_counts(family),
             note="Each disease has the further factor k(r)! α(r)^k(r).",
+            missing="an induction on the forward equation, for any m and n",
         ),
     ]
+
+
+def _by_orders(family: Family) -> Method:
+    return _exactly(family, _orders, "m ≤ 3, symbolic rates and every order of 3 infections")
+
+
+def _by_counts(family: Family) -> Method:
+    return _exactly(family, _counts, "symbolic rates, every t, m ≤ 3 and up to 3 new cases")
 
 
 def _exactly(family: Family, cases: Callable[[], Iterator[Point]], scope: str) -> Method:

@@ -1,6 +1,5 @@
 """The steps from the forward equations and the limit law to generated/competing_epidemics.py."""
 
-from dataclasses import replace
 from functools import cache
 
 import sympy as sp
@@ -11,10 +10,10 @@ from derive.papers.lacayo_langberg import formulas, stable_forms
 from derive.papers.lacayo_langberg.exact_laws import certified_law
 from derive.papers.lacayo_langberg.formulas import Family, alpha, b, k, n, s, t
 from derive.papers.lacayo_langberg.stable_forms import SERIES_BELOW, in_x, taylor, x
-from derive.papers.lacayo_langberg.stating import CHECKED, PROVED, claim
+from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
-from derive.proof.claims import Claim, Method, equation
+from derive.proof.claims import Claim, equation
 
 _ALPHA, _B, _SIZE = (sp.S(1), sp.S(2)), (sp.S(2), sp.S(1)), 3
 _SCOPE = "n = 3, α = (1, 2), b = (2, 1) and every state"
@@ -24,12 +23,6 @@ _STATES = [{k1: i, k2: j} for i in range(_SIZE + 1) for j in range(_SIZE + 1 - i
 
 def scheme(family: Family) -> list[Claim]:
     return [_transform(family), _tilt(), _steps(family), _limit_ratio(family), _correction(family)]
-
-
-def _claim(label: str, title: str, statement: sp.Basic, by: Method, note: str) -> Claim:
-    recorded = PROVED if by is by_algebra else CHECKED
-    stated = claim(f"scheme-{label}", title, statement, by=by, recorded=recorded, note=note)
-    return replace(stated, citation="the scheme of derive.generated.competing_epidemics")
 
 
 def _rate(family: Family, r: int, counts: tuple[sp.Expr, sp.Expr]) -> sp.Expr:
@@ -55,12 +48,13 @@ def _transform(family: Family) -> Claim:
 
     F = sp.Function("F")
     inflow, leaving = _flows(family, F, z)
-    return _claim(
-        "transform",
+    return claim(
+        "lacayo-langberg/scheme-transform",
         "The Laplace transforms of all states follow from one sweep",
         equation(F(k1, k2, z), (sp.KroneckerDelta(k1 + k2, 0) + inflow) / (z + leaving)),
-        on_cases(_STATES, _SCOPE, {"F": image}),
-        "F(k1, k2, z) is the transform of the certified law of the new cases k1 and k2.",
+        by=on_cases(_STATES, _SCOPE, {"F": image}),
+        note="F(k1, k2, z) is the transform of the certified law of the new cases k1 and k2.",
+        missing="the Laplace transform of the forward equation, for any m and n",
     )
 
 
@@ -73,13 +67,13 @@ def _tilt() -> Claim:
 
     share = first * F(s0) / (first * F(s0) + second * G(s0))
     mixture = share * F(s0 + z) / F(s0) + (1 - share) * G(s0 + z) / G(s0)
-    return _claim(
-        "tilt",
+    return claim(
+        "lacayo-langberg/scheme-tilt",
         "Relative to a real point s_0, a state's transform mixes those of its parents",
         equation(image(s0 + z) / image(s0), mixture / (1 + z / (s0 + q))),
-        by_algebra,
-        "F_1 and F_2 are the parents' transforms, R_1 and R_2 their rates into the state, and q is "
-        "its exit rate. These ratios stay in range however small the probability is.",
+        by=by_algebra,
+        note="F_1 and F_2 are the parents' transforms, R_1 and R_2 their rates into the state, "
+        "and q is its exit rate. These ratios stay in range however small the probability is.",
     )
 
 
@@ -98,17 +92,18 @@ def _steps(family: Family) -> Claim:
         return certified_law(family, _SIZE, _ALPHA, _B).chance(_state(first, second), time)
 
     poisson = sp.exp(-pace * t) * (pace * t) ** j / sp.factorial(j)
-    return _claim(
-        "steps",
+    return claim(
+        "lacayo-langberg/scheme-steps",
         "Uniformization: a Poisson mixture of steps whose terms are never negative",
         equation(sp.Function("P")(k1, k2, t), sp.Sum(poisson * V(k1, k2, j), (j, 0, 20))),
-        on_cases(
+        by=on_cases(
             [state | {t: sp.Rational(1, 10)} for state in _STATES],
             f"{_SCOPE}, at t = 1/10, to 15 digits",
             {"P": law, "V": after},
             digits=15,
         ),
-        "V(k1, k2, j) is the law after j steps of the chain that jumps with its rates over 8.",
+        note="V(k1, k2, j) is the law after j steps of the chain that jumps with its rates over 8.",
+        missing="the series of the matrix exponential, and a bound on its tail",
     )
 
 
@@ -122,26 +117,27 @@ def _limit_ratio(family: Family) -> Claim:
         lambda top, low: sp.factorial(top) / sp.factorial(low) / sp.factorial(top - low),
     )
     start, ratio, step = stable_forms.limit_recurrence(family)
-    return _claim(
-        "limit-ratio",
+    return claim(
+        "lacayo-langberg/scheme-limit-ratio",
         "The limit law (1.8), from its first term and the ratio of its terms",
         equation(law.subs(k, 0), sp.exp(start))
         & equation(law.subs(k, k + 1), law * ratio * _written_out(step)),
-        by_algebra,
-        "x is the disease's rate of growth times t.",
+        by=by_algebra,
+        note="x is the disease's rate of growth times t.",
     )
 
 
 def _correction(family: Family) -> Claim:
     terms = stable_forms.correction_terms(family).values()
-    return _claim(
-        "correction",
+    return claim(
+        "lacayo-langberg/scheme-correction",
         "For small x, the terms of the 1/n correction are their Taylor series",
         sp.And(*(equation(_written_out(term), taylor(term)) for term in terms)),
-        on_cases(
+        by=on_cases(
             grid({x: [SERIES_BELOW, SERIES_BELOW / 100], k: [0, 7], b: [3]}),
             f"x = {SERIES_BELOW}, where the code switches, and {SERIES_BELOW / 100}, to 12 digits",
             digits=12,
         ),
-        "x is the disease's rate of growth times t.",
+        note="x is the disease's rate of growth times t.",
+        missing="a bound on the Taylor remainder between the points tried",
     )

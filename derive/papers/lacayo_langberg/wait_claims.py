@@ -4,8 +4,9 @@ import sympy as sp
 
 from derive.papers.lacayo_langberg import formulas as one
 from derive.papers.lacayo_langberg.formulas import Family, k, n, t
+from derive.papers.lacayo_langberg.methods import with_proof
 from derive.papers.lacayo_langberg.notation import C, M, alpha, each, j, m, mu, q, r, theta, total
-from derive.papers.lacayo_langberg.stating import REFUTED, claim, with_proof
+from derive.papers.stating import claim
 from derive.proof.cases import grid
 from derive.proof.checker.notation import (
     AtMost,
@@ -17,7 +18,7 @@ from derive.proof.checker.notation import (
     product_unless,
 )
 from derive.proof.checker.notation import Exponential as U
-from derive.proof.claims import Claim, Method, equation
+from derive.proof.claims import Claim, Kind, Method, equation
 from derive.proof.provers.birth_cases import on_birth_cases
 
 f = sp.factorial
@@ -46,27 +47,25 @@ def on_odd_rates(values: dict[sp.Symbol, tuple[int, ...]]) -> Method:
     return with_proof(on_birth_cases(cases, "the rates 1, 3, 5 at t = 0.4", rates, digits=20))
 
 
-def sums_of_exponentials(family: Family) -> list[Claim]:
-    return [*_theorem_3_1(), *_between_infections(family), *_distinct_rates()]
-
-
-def _theorem_3_1() -> list[Claim]:
+def theorem_3_1() -> list[Claim]:
     given, by = (M >= 1, Each(theta(q) > 0, q, 1, M), t >= 0), on_odd_rates({M: (2, 1, 3)})
     leading = (-1) ** (M - 1) * sp.Product(theta(q), (q, 1, M)) * (-t) ** M / f(M)
     power = (-1) ** M * (-t) ** j / f(j)
     return [
         claim(
-            "theorem-3.1",
+            "lacayo-langberg/theorem-3.1",
             "The distribution of a sum of exponentials, as a power series",
             equation(reached(M), leading + series(power * compositions(theta(q), M, j), M + 1)),
             *given,
             by=by,
-            recorded=REFUTED,
             cites="Theorem 3.1, (3.1)",
             note=f"As transcribed. {STANDARD} The counterexample has θ = (1, 3).",
+            wrong=Kind.ERROR,
+            changes="The series can give a negative probability: its sign and its powers of θ are "
+            "wrong. Section 4 does not use it.",
         ),
         claim(
-            "theorem-3.1/corrected",
+            "lacayo-langberg/theorem-3.1/corrected",
             "The distribution of a sum of exponentials, as a power series",
             equation(reached(M), series(power * compositions(theta(q), M, j - M), M)),
             *given,
@@ -77,7 +76,7 @@ def _theorem_3_1() -> list[Claim]:
     ]
 
 
-def _between_infections(family: Family) -> list[Claim]:
+def between_infections(family: Family) -> list[Claim]:
     stay = reached(k) - reached(k + 1)
     slowed = Defined(theta(q), (n - q + 1) * mu(q) / n)
     given = (slowed, Each(mu(q) > 0, q, 1, n), k < n, t >= 0)
@@ -100,7 +99,7 @@ def _between_infections(family: Family) -> list[Claim]:
     by_rates = with_proof(on_birth_cases(grid({m: (1, 2), n: (2,), q: (1, 2)}), "m ≤ 2 and n = 2"))
     return [
         claim(
-            "eq-3.5",
+            "lacayo-langberg/eq-3.5",
             "The chance to be between two infections is a density over a rate",
             equation(stay, sp.Derivative(reached(k + 1), t) / theta(k + 1)),
             *(k >= 0, Each(theta(q) > 0, q, 1, k + 1), t >= 0),
@@ -108,19 +107,21 @@ def _between_infections(family: Family) -> list[Claim]:
             note=STANDARD,
         ),
         claim(
-            "eq-3.6",
+            "lacayo-langberg/eq-3.6",
             "The chance of k infections by t, given their causes",
             none_yet
             & equation(stay, before_the_end(mu(q), j, k + 2) + first_before)
             & equation(reached(n), at_the_end(mu(q), j, n + 1) + first_at),
             *(*given, k >= 1),
             by=by,
-            recorded=REFUTED,
             note="The left sides have the rates θ of Lemma 2.2. As transcribed, the right sides "
             "have μ for θ, and the slips of Theorem 3.1. The counterexample has μ = (1, 3).",
+            wrong=Kind.ERROR,
+            changes="The exact state probabilities, which take in the series of Theorem 3.1. The "
+            "limits stand.",
         ),
         claim(
-            "eq-3.6/corrected",
+            "lacayo-langberg/eq-3.6/corrected",
             "The chance of k infections by t, given their causes",
             none_yet
             & equation(stay, before_the_end(theta(q), j - k - 1, k + 1))
@@ -130,16 +131,18 @@ def _between_infections(family: Family) -> list[Claim]:
             note="The series are those of the corrected Theorem 3.1, with the rates θ.",
         ),
         claim(
-            "eq-3.6/rates",
+            "lacayo-langberg/eq-3.6/rates",
             "The rate of the q-th infection, as (3.6) has it",
             equation(exit_rate, weight),
             *before,
             by=by_rates,
-            recorded=REFUTED,
             note="The left side is the model's total rate, and the right is the paper's μ(q).",
+            wrong=Kind.ERROR,
+            changes="The exact state probabilities: each rate lacks the share of susceptibles "
+            "left. That share tends to 1, so the limits stand.",
         ),
         claim(
-            "eq-3.6/rates/corrected",
+            "lacayo-langberg/eq-3.6/rates/corrected",
             "The rate of the q-th infection",
             equation(exit_rate, (n - q + 1) / n * weight),
             *before,
@@ -150,27 +153,24 @@ def _between_infections(family: Family) -> list[Claim]:
     ]
 
 
-def _distinct_rates() -> list[Claim]:
+def distinct_rates() -> list[Claim]:
     given = (M >= 1, Each(theta(q) > 0, q, 1, M), Distinct(theta(q), q, 1, M), t >= 0)
     by, density = on_odd_rates({M: (2, 1, 3)}), sp.Derivative(reached(M), t)
     term = sp.Product(theta(j), (j, 1, M)) * sp.exp(-theta(q) * t)
-    gap, span, a = theta(j) - theta(q), (j, 1, M), sp.Symbol("a", integer=True)
+    gap, span = theta(j) - theta(q), (j, 1, M)
     repaired = term / product_unless(gap, span, (j, q))
-    order_statistic = (
-        f(a + k - 1) / (f(k - 1) * f(a - 1)) * (1 - sp.exp(-t)) ** (k - 1) * sp.exp(-a * t)
-    )
     return [
         claim(
-            "eq-4.2",
+            "lacayo-langberg/eq-4.2",
             "The density of a sum of exponentials with distinct rates",
             equation(density, sp.Sum(term / sp.Product(gap, span), (q, 1, M))),
             *given,
             by=by,
-            recorded=REFUTED,
             note="θ and M are the paper's λ and N. As transcribed, the product has the factor 0.",
+            wrong=Kind.SLIP,
         ),
         claim(
-            "eq-4.2/corrected",
+            "lacayo-langberg/eq-4.2/corrected",
             "The density of a sum of exponentials with distinct rates",
             equation(density, sp.Sum(repaired, (q, 1, M)))
             & equation(reached(M), 1 - sp.Sum(repaired / theta(q), (q, 1, M))),
@@ -178,10 +178,17 @@ def _distinct_rates() -> list[Claim]:
             by=by,
             note="The product leaves out j = q.",
         ),
+    ]
+
+
+def order_statistic() -> list[Claim]:
+    a = sp.Symbol("a", integer=True)
+    density = f(a + k - 1) / (f(k - 1) * f(a - 1)) * (1 - sp.exp(-t)) ** (k - 1) * sp.exp(-a * t)
+    return [
         claim(
-            "lemma-4.9",
+            "lacayo-langberg/lemma-4.9",
             "The waits of a Yule process add up to an order statistic",
-            equation(sp.Derivative(reached(k, a + q - 1), t), order_statistic),
+            equation(sp.Derivative(reached(k, a + q - 1), t), density),
             *(a >= 1, k >= 1, t >= 0),
             by=on_odd_rates({a: (1, 2), k: (1, 3)}),
             note="The right side is the density of the k-th smallest of a + k − 1 of the U(q).",

@@ -1,27 +1,19 @@
-"""All claims of the paper, in its order."""
+"""The paper's claims, in its order, and then those behind the emitted code."""
 
-import re
-
-from derive.papers.mutafciev.count_claims import count_claims
-from derive.papers.mutafciev.limit_claims import limit_claims
+from derive.papers.mutafciev.law_claims import inverse_epidemic, two_sided_epidemic
+from derive.papers.mutafciev.lemma_claims import lemma_1, lemma_2
 from derive.papers.mutafciev.scheme_claims import scheme_claims
-from derive.papers.mutafciev.sum_claims import sum_claims
+from derive.papers.mutafciev.theorem_claims import proof_of_the_theorem, theorem
 from derive.proof.claims import Claim
-
-_ORDER = [
-    *("eq-1", "eq-2", "local", "borel", "eq-3", "eq-4", "eq-5"),
-    *("lemma-1", "lemma-2", "eq-6", "cauchy", "eq-7", "abel"),
-    *(f"eq-{number}" for number in range(8, 17)),
-]
-
-
-def _place(claim: Claim) -> tuple[int, str]:
-    result = re.split(r"/|-(?!\d)", claim.id)[1]
-    return _ORDER.index(result), claim.id
 
 
 def claims() -> list[Claim]:
     return [
-        *sorted([*count_claims(), *sum_claims(), *limit_claims()], key=_place),
+        *inverse_epidemic(),
+        *two_sided_epidemic(),
+        *lemma_1(),
+        *lemma_2(),
+        *theorem(),
+        *proof_of_the_theorem(),
         *scheme_claims(),
     ]

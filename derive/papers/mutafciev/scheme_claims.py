@@ -3,9 +3,8 @@
 import sympy as sp
 
 from derive.papers.mutafciev import formulas as f
-from derive.papers.mutafciev.citing import claim
 from derive.papers.mutafciev.formulas import j, n
-from derive.papers.mutafciev.limit_claims import by_stirling
+from derive.papers.mutafciev.methods import by_stirling
 from derive.papers.mutafciev.scaling import (
     DEFINITIONS,
     SERIES_FROM,
@@ -16,23 +15,23 @@ from derive.papers.mutafciev.scaling import (
     weight,
     written_out,
 )
+from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.claims import Claim, equation
 from derive.proof.provers.abel import prove_abel
-from derive.proof.verdicts import Verdict
 from derive.typeset import as_text
 
 
 def _cancelled(label: str, name: str, law: sp.Expr, where: Assumptions) -> Claim:
     return claim(
-        f"scheme-{label}",
+        f"mutafciev/scheme-{label}",
         f"{name} with its large factors cancelled",
         equation(law, written_out(scaled(law))),
-        where,
-        lambda *claimed: prove_abel(*claimed) or by_algebra(*claimed),
-        f"The right side is {as_text(scaled(law))}, with the three functions written out.",
+        *where,
+        by=lambda *claimed: prove_abel(*claimed) or by_algebra(*claimed),
+        note=f"The right side is {as_text(scaled(law))}, with the three functions written out.",
     )
 
 
@@ -41,11 +40,10 @@ def _series(function: sp.Expr) -> Claim:
     *known, last = series.coefficients
     rest = DEFINITIONS[function] / series.factor - sum(c / m**i for i, c in enumerate(known))
     return claim(
-        f"scheme-{function}-series",
+        f"mutafciev/scheme-{function}-series",
         f"The asymptotic series of {function}(m)",
         equation(sp.Limit(m ** len(known) * rest, m, sp.oo), last),
-        (),
-        by_stirling,
+        by=by_stirling,
     )
 
 
@@ -53,12 +51,12 @@ def _remainder(function: sp.Expr) -> Claim:
     sizes = [*range(SERIES_FROM, 2 * SERIES_FROM), 100, 300, 1000]
     scope = f"{SERIES_FROM} <= m < {2 * SERIES_FROM} and m = 100, 300, 1000, to 15 digits"
     return claim(
-        f"scheme-{function}-remainder",
+        f"mutafciev/scheme-{function}-remainder",
         f"The series of {function}(m) is as exact as a double",
         equation(DEFINITIONS[function], expansions()[function].expression),
-        (m >= SERIES_FROM,),
-        on_cases(grid({m: sizes}), scope, digits=15),
-        recorded=Verdict.CHECKED,
+        m >= SERIES_FROM,
+        by=on_cases(grid({m: sizes}), scope, digits=15),
+        missing="a bound on the remainder of the asymptotic series, for every m",
     )
 
 

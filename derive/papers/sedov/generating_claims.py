@@ -7,12 +7,12 @@ from derive.markov.substitution import with_values
 from derive.papers.sedov import exact
 from derive.papers.sedov.model import BARTLETT_MCKENDRICK, MODEL, lam, m, mu, n, r, rho1, s, theta
 from derive.papers.sedov.walk import t
+from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import on_cases
 from derive.proof.checker.exact import Functions
 from derive.proof.claims import Claim, equation
 from derive.proof.comparison import Point
-from derive.proof.verdicts import Verdict
 
 z, w = sp.symbols("z w")
 P = sp.Function("P")
@@ -26,15 +26,12 @@ def _bartlett() -> Claim:
     model = with_values(BARTLETT_MCKENDRICK, {lam: sp.S.One, mu: rho1, theta: sp.S.Zero})
     derived = generating_function_pde(model, (z, w), "Pi")
     Pi = derived.lhs.expr
-    return Claim(
-        id="sedov/eq-1.3",
-        title="Bartlett's equation for the generating function of the general epidemic",
-        citation="Sedov (1.2) and (1.3)",
-        statement=equation(
-            derived.rhs, (w**2 - z * w) * Pi.diff(z, w) + rho1 * (1 - w) * Pi.diff(w)
-        ),
-        method=by_algebra,
-        recorded=Verdict.PROVED,
+    return claim(
+        "sedov/eq-1.3",
+        "Bartlett's equation for the generating function of the general epidemic",
+        equation(derived.rhs, (w**2 - z * w) * Pi.diff(z, w) + rho1 * (1 - w) * Pi.diff(w)),
+        by=by_algebra,
+        cites="(1.2) and (1.3)",
         note="The left side is the time derivative of Pi that the model's transitions give, in "
         "time units of 1/lambda.",
     )
@@ -50,21 +47,21 @@ def _explicit() -> Claim:
         return sp.Sum(P(r, s, time) * quantity, (s, 0, n + m - r), (r, 0, n))
 
     marks = z**r * w**s
-    return Claim(
-        id="sedov/generating-function",
-        title="An explicit generating function for the model (2.1), at given n and m",
-        citation="Sedov, section 1, where it is called open",
-        statement=sp.And(
+    return claim(
+        "sedov/generating-function",
+        "An explicit generating function for the model (2.1), at given n and m",
+        sp.And(
             equation(sp.Derivative(mean(marks, t), t), mean(apply_generator(MODEL, marks), t)),
             equation(mean(marks, sp.S.Zero), z**n * w**m),
         ),
-        method=on_cases(
+        by=on_cases(
             [{n: 1, m: 1}, {n: 1, m: 2}, {n: 2, m: 1}],
             "(n, m) = (1, 1), (1, 2) and (2, 1), for every t, with symbolic rho1, rho2 and a",
             _law,
             method="substitution into the forward equation",
         ),
-        recorded=Verdict.CHECKED,
+        cites="section 1, where it is called open",
         note="P(r, s, t) is the closed form that 'derive solve immunization' gives, with its own "
         "certificate, for any small n and m. The sum (1.2) of these solves the forward equation.",
+        missing="a formula for every n and m; each size has its own certificate",
     )

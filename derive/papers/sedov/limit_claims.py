@@ -19,11 +19,12 @@ from derive.papers.sedov.walk import (
     unevaluated_boundary,
     x,
 )
+from derive.papers.stating import claim
 from derive.proof.cases import by_convergence
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.wiener import HEIGHT, SLOPE, LineCertificate, StaysBelow
 from derive.proof.checker.wiener import SPAN as TIME
-from derive.proof.claims import Claim, Method, equation, replaying
+from derive.proof.claims import Claim, Kind, Method, equation, replaying
 from derive.proof.comparison import Point
 from derive.proof.verdicts import Result, Verdict, refuted
 from derive.typeset import Step
@@ -92,8 +93,7 @@ def _meanings(case: Point) -> dict[str, Any]:
 def _by_exact_law(cases: list[Point]) -> Method:
     converging = by_convergence(
         _SIZES,
-        f"m = {', '.join(map(str, _SIZES))} in {len(cases)} cases, to 1%; the invariance principle "
-        "is not replayed",
+        f"m = {', '.join(map(str, _SIZES))} in {len(cases)} cases, to 1%",
         _meanings,
         cases=cases,
         tolerance=0.01,
@@ -131,49 +131,55 @@ def _by_images(along: sp.Symbol, end: sp.Expr) -> Method:
     return replaying(LineCertificate(BELOW_A_LINE, along, end), "the backward equation")
 
 
-def _theorem_claims() -> list[Claim]:
+def _boundary_claims() -> list[Claim]:
     derived = unevaluated_boundary()
     return [
-        Claim(
-            id="sedov/boundary",
-            title="The boundary g(t) that the proof arrives at",
-            citation="Sedov, section 4",
-            statement=equation(derived, _PROOF_BOUNDARY),
-            assumptions=REGIME,
-            method=unless_at({beta0: 1, gamma0: 1, theta2: 0, a: 1, x: 1, t: 1}, by_calculus),
-            recorded=Verdict.REFUTED,
+        claim(
+            "sedov/boundary",
+            "The boundary g(t) that the proof arrives at",
+            equation(derived, _PROOF_BOUNDARY),
+            *REGIME,
+            by=unless_at({beta0: 1, gamma0: 1, theta2: 0, a: 1, x: 1, t: 1}, by_calculus),
+            cites="section 4",
             note="On the left, the chain's drift is summed over k_n t susceptibles and divided by "
             "its standard deviation. This g(t) is not the theorem's either.",
+            wrong=Kind.ERROR,
+            changes="The proof's boundary is neither the theorem's nor the true one: its slope and "
+            "curvature have wrong factors, with powers of 1 + θ₂.",
         ),
-        Claim(
-            id="sedov/boundary/corrected",
-            title="The boundary g(t), from the chain's drift and variance",
-            citation="Sedov, section 4",
-            statement=equation(derived, _TRUE_BOUNDARY),
-            assumptions=REGIME,
-            method=by_calculus,
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/boundary/corrected",
+            "The boundary g(t), from the chain's drift and variance",
+            equation(derived, _TRUE_BOUNDARY),
+            *REGIME,
+            by=by_calculus,
+            cites="section 4",
             note="Here theta1 = 1 - beta0/m, 1/n = gamma0/m^3 and k_n = (1 + theta2) m^2 x/2.",
         ),
-        Claim(
-            id="sedov/theorem-2.1",
-            title="The limit law of the size, near the threshold",
-            citation="Sedov, Theorem 2.1",
-            statement=_limit_is(StaysBelow(PRINTED_BOUNDARY, t, 1)),
-            assumptions=REGIME,
-            method=_by_exact_law(_CURVED[2:3]),
-            recorded=Verdict.REFUTED,
+    ]
+
+
+def _limit_law() -> list[Claim]:
+    return [
+        claim(
+            "sedov/theorem-2.1",
+            "The limit law of the size, near the threshold",
+            _limit_is(StaysBelow(PRINTED_BOUNDARY, t, 1)),
+            *REGIME,
+            by=_by_exact_law(_CURVED[2:3]),
             note=_SERIES,
+            wrong=Kind.ERROR,
+            changes="The limit law. The boundary's slope and curvature are both too large by √2, "
+            "and the curvature lacks the factor a.",
         ),
-        Claim(
-            id="sedov/theorem-2.1/corrected",
-            title="The limit law of the size, with the derived boundary",
-            citation="Sedov, Theorem 2.1",
-            statement=_limit_is(StaysBelow(_TRUE_BOUNDARY, t, 1)),
-            assumptions=REGIME,
-            method=_by_exact_law(_CURVED),
-            recorded=Verdict.CHECKED,
+        claim(
+            "sedov/theorem-2.1/corrected",
+            "The limit law of the size, with the derived boundary",
+            _limit_is(StaysBelow(_TRUE_BOUNDARY, t, 1)),
+            *REGIME,
+            by=_by_exact_law(_CURVED),
             note=f"{_SERIES} The boundary itself is proved in sedov/boundary/corrected.",
+            missing="Donsker's invariance principle for the walk",
         ),
     ]
 
@@ -182,34 +188,26 @@ def _wald_claims() -> list[Claim]:
     gaussian = sp.sqrt(2 / sp.pi) * sp.Integral(sp.exp(-(u**2) / 2), (u, 0, b / sp.sqrt(T)))
     by_images = _by_images(T, sp.S.Zero)
     return [
-        Claim(
-            id="sedov/wald",
-            title="Wald's formula for a sloping line",
-            citation="Sedov, section 4",
-            statement=equation(StaysBelow(b + k * t, t, T), _wald(b, k, T)),
-            assumptions=(b > 0, T > 0, sp.Ne(k, 0)),
-            method=by_images,
-            recorded=Verdict.PROVED,
-            note="The paper states no range. For k = 0 see sedov/wald-level.",
+        claim(
+            "sedov/wald",
+            "Wald's formula for a sloping line",
+            equation(StaysBelow(b + k * t, t, T), _wald(b, k, T)),
+            *(b > 0, T > 0, sp.Ne(k, 0)),
+            by=by_images,
+            cites="section 4",
+            note="Its integral runs to T k²/2, so it is meant for k ≠ 0. For k = 0 see "
+            "sedov/wald-level.",
         ),
-        Claim(
-            id="sedov/wald-level",
-            title="Wald's formula at k = 0",
-            citation="Sedov, section 4",
-            statement=equation(StaysBelow(b, t, T), _wald(b, sp.S.Zero, T)),
-            assumptions=(b > 0, T > 0),
-            method=unless_at({b: 1, T: 1}, by_images, {"StaysBelow": stays_below}),
-            recorded=Verdict.REFUTED,
-            note="The substitution u = k^2 t/2 needs k != 0. So does Consequence 1.",
-        ),
-        Claim(
-            id="sedov/wald-level/corrected",
-            title="The reflection principle, for a level line",
-            citation="Sedov, section 4",
-            statement=equation(StaysBelow(b, t, T), gaussian),
-            assumptions=(b > 0, T > 0),
-            method=_by_images(T, sp.oo),
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/wald-level",
+            "The reflection principle, for a level line",
+            equation(StaysBelow(b, t, T), gaussian),
+            *(b > 0, T > 0),
+            by=_by_images(T, sp.oo),
+            cites="section 4 and Consequence 2",
+            note="Wald's formula is for a sloping line. The paper treats the level one in "
+            "Consequence 2.",
+            aliases=("wald-level/corrected",),
         ),
     ]
 
@@ -228,57 +226,58 @@ def _consequence_claims() -> list[Claim]:
     first = 1 - sp.exp(-(beta0 + size) / 2) * sp.Integral(density, (u, 0, beta0**2 * x / 8))
     second = sp.sqrt(2 / sp.pi) * sp.Integral(sp.exp(-(u**2) / 2), (u, 0, 1 / _ROOT))
     return [
-        Claim(
-            id="sedov/consequence-1",
-            title="The limit for gamma0 = 0",
-            citation="Sedov, Consequence 1",
-            statement=_limit_is(printed),
-            assumptions=(*REGIME, sp.Eq(gamma0, 0)),
-            method=_by_exact_law(_STRAIGHT[:1]),
-            recorded=Verdict.REFUTED,
+        claim(
+            "sedov/consequence-1",
+            "The limit for gamma0 = 0",
+            _limit_is(printed),
+            *(*REGIME, sp.Eq(gamma0, 0)),
+            by=_by_exact_law(_STRAIGHT[:1]),
             note="As transcribed, it has lost x and its first exponent is garbled. Neither matters "
             "at x = 1 and beta0 < 0, where it still fails: it inherits the slope of section 4.",
+            wrong=Kind.ERROR,
+            changes="It inherits the slope of the proof's boundary. The true limit does not "
+            "depend on θ₂.",
         ),
-        Claim(
-            id="sedov/consequence-1/corrected",
-            title="The limit for gamma0 = 0, in which theta2 and a have no part",
-            citation="Sedov, Consequence 1",
-            statement=_limit_is(first),
-            assumptions=(*REGIME, sp.Eq(gamma0, 0), sp.Ne(beta0, 0)),
-            method=_by_exact_law(_STRAIGHT),
-            recorded=Verdict.CHECKED,
+        claim(
+            "sedov/consequence-1/corrected",
+            "The limit for gamma0 = 0, in which theta2 and a have no part",
+            _limit_is(first),
+            *(*REGIME, sp.Eq(gamma0, 0), sp.Ne(beta0, 0)),
+            by=_by_exact_law(_STRAIGHT),
             note=_SERIES,
+            missing="Donsker's invariance principle for the walk",
         ),
-        Claim(
-            id="sedov/consequence-1/formula",
-            title="That repair is the corrected theorem at gamma0 = 0",
-            citation="Sedov, Consequence 1",
-            statement=equation(StaysBelow(line, t, 1), first),
-            assumptions=(x > 0, sp.Ne(beta0, 0)),
-            method=_by_images(x, sp.S.Zero),
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/consequence-1/formula",
+            "That repair is the corrected theorem at gamma0 = 0",
+            equation(StaysBelow(line, t, 1), first),
+            *(x > 0, sp.Ne(beta0, 0)),
+            by=_by_images(x, sp.S.Zero),
         ),
-        Claim(
-            id="sedov/consequence-2",
-            title="The limit for beta0 = gamma0 = 0",
-            citation="Sedov, Consequence 2",
-            statement=_limit_is(second),
-            assumptions=(*REGIME, sp.Eq(gamma0, 0), sp.Eq(beta0, 0)),
-            method=_by_exact_law(_FLAT),
-            recorded=Verdict.CHECKED,
+        claim(
+            "sedov/consequence-2",
+            "The limit for beta0 = gamma0 = 0",
+            _limit_is(second),
+            *(*REGIME, sp.Eq(gamma0, 0), sp.Eq(beta0, 0)),
+            by=_by_exact_law(_FLAT),
             note=f"{_SERIES} As transcribed, the event has lost its 'nu >'.",
+            missing="Donsker's invariance principle for the walk",
         ),
-        Claim(
-            id="sedov/consequence-2/formula",
-            title="Consequence 2 is the corrected theorem at beta0 = gamma0 = 0",
-            citation="Sedov, Consequence 2",
-            statement=equation(StaysBelow(line.xreplace({beta0: sp.S.Zero}), t, 1), second),
-            assumptions=(x > 0,),
-            method=_by_images(x, sp.oo),
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/consequence-2/formula",
+            "Consequence 2 is the corrected theorem at beta0 = gamma0 = 0",
+            equation(StaysBelow(line.xreplace({beta0: sp.S.Zero}), t, 1), second),
+            x > 0,
+            by=_by_images(x, sp.oo),
         ),
     ]
 
 
-def limit_claims() -> list[Claim]:
-    return [*_theorem_claims(), *_wald_claims(), *_consequence_claims()]
+def theorem_claims() -> list[Claim]:
+    """Section 2."""
+    return [*_limit_law(), *_consequence_claims()]
+
+
+def proof_claims() -> list[Claim]:
+    """Section 4."""
+    return [*_boundary_claims(), *_wald_claims()]

@@ -18,6 +18,7 @@ from derive.papers.sedov.walk import (
     x,
 )
 from derive.papers.sedov.walk_claims import ABOUT_W, RATES
+from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.checker.sum_estimates import (
     MonotoneSumCertificate,
@@ -25,8 +26,7 @@ from derive.proof.checker.sum_estimates import (
     little_o,
     non_increasing,
 )
-from derive.proof.claims import Claim, equation, replaying
-from derive.proof.verdicts import Verdict
+from derive.proof.claims import Claim, Kind, equation, replaying
 
 alpha, delta, w_before = sp.symbols("alpha delta v")
 h, j = sp.Function("h"), sp.Symbol("j", integer=True)
@@ -52,55 +52,52 @@ def _step_claims() -> list[Claim]:
     spread = zeta_squared - zeta**2 + eta * (1 - eta)
     drift, variance = infective_moments()
     return [
-        Claim(
-            id="sedov/mean",
-            title="The mean m_ni of xi_i = zeta_i + eta_(i-1)",
-            citation="Sedov, after (3.6)",
-            statement=equation(zeta + eta.xreplace({w: w_before}), MEAN),
-            assumptions=(*RATES, w_before > w),
-            method=unless_at({theta1: 1, theta2: 1, w: sp.S.Half, w_before: 1}, by_calculus),
-            recorded=Verdict.REFUTED,
+        claim(
+            "sedov/mean",
+            "The mean m_ni of xi_i = zeta_i + eta_(i-1)",
+            equation(zeta + eta.xreplace({w: w_before}), MEAN),
+            *(*RATES, w_before > w),
+            by=unless_at({theta1: 1, theta2: 1, w: sp.S.Half, w_before: 1}, by_calculus),
+            cites="after (3.6)",
             note=f"{ABOUT_W} On the line before, its value is v. (3.5) needs eta_(i-1), while "
             "(3.4) and the moments are those with eta_i. The sums differ by one eta at most.",
+            wrong=Kind.SLIP,
         ),
-        Claim(
-            id="sedov/mean/corrected",
-            title="m_ni is the mean of zeta_i + eta_i",
-            citation="Sedov, after (3.6)",
-            statement=equation(zeta + eta, MEAN),
-            assumptions=RATES,
-            method=by_calculus,
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/mean/corrected",
+            "m_ni is the mean of zeta_i + eta_i",
+            equation(zeta + eta, MEAN),
+            *RATES,
+            by=by_calculus,
+            cites="after (3.6)",
             note=ABOUT_W,
         ),
-        Claim(
-            id="sedov/variance",
-            title="The variance of zeta_i + eta_i",
-            citation="Sedov, after (3.6)",
-            statement=equation(spread, _variance(theta1)),
-            assumptions=RATES,
-            method=unless_at({theta1: 1, theta2: 0, w: 1}, by_calculus),
-            recorded=Verdict.REFUTED,
+        claim(
+            "sedov/variance",
+            "The variance of zeta_i + eta_i",
+            equation(spread, _variance(theta1)),
+            *RATES,
+            by=unless_at({theta1: 1, theta2: 0, w: 1}, by_calculus),
+            cites="after (3.6)",
             note=f"{ABOUT_W} As transcribed, the last term has theta1.",
+            wrong=Kind.SLIP,
         ),
-        Claim(
-            id="sedov/variance/corrected",
-            title="The variance of zeta_i + eta_i, with theta2 in its last term",
-            citation="Sedov, after (3.6)",
-            statement=equation(spread, _variance(theta2)),
-            assumptions=RATES,
-            method=by_calculus,
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/variance/corrected",
+            "The variance of zeta_i + eta_i, with theta2 in its last term",
+            equation(spread, _variance(theta2)),
+            *RATES,
+            by=by_calculus,
+            cites="after (3.6)",
             note=ABOUT_W,
         ),
-        Claim(
-            id="sedov/drift-and-variance",
-            title="For each susceptible lost, the infectives have drift 1 - m_ni and that variance",
-            citation="From Sedov (2.1)",
-            statement=sp.And(equation(drift, 1 - MEAN), equation(variance, _variance(theta2))),
-            assumptions=RATES,
-            method=by_algebra,
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/drift-and-variance",
+            "For each susceptible lost, the infectives have drift 1 - m_ni and that variance",
+            sp.And(equation(drift, 1 - MEAN), equation(variance, _variance(theta2))),
+            *RATES,
+            by=by_algebra,
+            cites="(2.1)",
             note=f"{ABOUT_W} The left sides come straight from the model's rates.",
         ),
     ]
@@ -113,24 +110,25 @@ def _lemma_claims() -> list[Claim]:
     by_comparison = replaying(MonotoneSumCertificate(k, k, n), "a sum against its integral")
     example = {"h": lambda point: (1 - point) / 2}
     return [
-        Claim(
-            id="sedov/lemma",
-            title="A monotone sum exceeds its integral by R_n >= 1",
-            citation="Sedov, the Lemma",
-            statement=_between(sp.S.One, remainder, h(end)),
-            assumptions=assumptions[:-1],
-            method=unless_at({n: 2, k: 1, alpha: 1}, by_comparison, example),
-            recorded=Verdict.REFUTED,
+        claim(
+            "sedov/lemma",
+            "A monotone sum exceeds its integral by R_n >= 1",
+            _between(sp.S.One, remainder, h(end)),
+            *assumptions[:-1],
+            by=unless_at({n: 2, k: 1, alpha: 1}, by_comparison, example),
+            cites="the Lemma",
             note="It is stated for every h >= 0 that does not increase. Take h(x) = (1 - x)/2.",
+            wrong=Kind.ERROR,
+            changes="The remainder is at least h(1), not 1. Where the paper applies it h(1) = 1, "
+            "so nothing later changes.",
         ),
-        Claim(
-            id="sedov/lemma/corrected",
-            title="A monotone sum exceeds its integral by R_n >= h(1)",
-            citation="Sedov, the Lemma",
-            statement=_between(h(1), remainder, h(end)),
-            assumptions=assumptions,
-            method=by_comparison,
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/lemma/corrected",
+            "A monotone sum exceeds its integral by R_n >= h(1)",
+            _between(h(1), remainder, h(end)),
+            *assumptions,
+            by=by_comparison,
+            cites="the Lemma",
         ),
     ]
 
@@ -156,84 +154,75 @@ def _sum_claims() -> list[Claim]:
     sigma_squared = (theta1 * linear) ** 2 + theta1 * linear + theta2 * linear**2
     error = big_o(k**3 / n**2)
     return [
-        Claim(
-            id="sedov/eq-3.7",
-            title="The mean M of the sum, as a logarithm and a bounded remainder R_1",
-            citation="Sedov (3.7)",
-            statement=bounded(r1, delta, 1),
-            assumptions=(*span, a > 0),
-            method=unless_at({**example, n: 400, k: 200, a: sp.S.Half}, by_lemma),
-            recorded=Verdict.REFUTED,
+        claim(
+            "sedov/eq-3.7",
+            "The mean M of the sum, as a logarithm and a bounded remainder R_1",
+            bounded(r1, delta, 1),
+            *(*span, a > 0),
+            by=unless_at({**example, n: 400, k: 200, a: sp.S.Half}, by_lemma),
             note="(3.7) is solved for R_1. It replaces (1 - y)^a by 1 - ay, which costs order n.",
+            wrong=Kind.ERROR,
+            changes="For a ≠ 1 the mean is off by order n when k is of order n. The theorem has k "
+            "= o(n), and does not feel it.",
         ),
-        Claim(
-            id="sedov/eq-3.7/linear",
-            title="(3.7) holds as printed for a = 1",
-            citation="Sedov (3.7)",
-            statement=bounded(r1.xreplace({a: sp.S.One}), delta, 1),
-            assumptions=span,
-            method=by_lemma,
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/eq-3.7/linear",
+            "(3.7) holds as printed for a = 1",
+            bounded(r1.xreplace({a: sp.S.One}), delta, 1),
+            *span,
+            by=by_lemma,
         ),
-        Claim(
-            id="sedov/eq-3.7/corrected",
-            title="The mean M of the sum, as an integral and a bounded remainder",
-            citation="Sedov (3.7)",
-            statement=bounded((1 + theta2) * (mean / (theta1 + theta2) - integral(1)), delta**a, 1),
-            assumptions=(*span, a > 0),
-            method=by_lemma,
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/eq-3.7/corrected",
+            "The mean M of the sum, as an integral and a bounded remainder",
+            bounded((1 + theta2) * (mean / (theta1 + theta2) - integral(1)), delta**a, 1),
+            *(*span, a > 0),
+            by=by_lemma,
         ),
-        Claim(
-            id="sedov/eq-3.8",
-            title="The variance B^2 of the sum, with a bounded remainder R_2",
-            citation="Sedov (3.8)",
-            statement=bounded(r2, delta, 2),
-            assumptions=(*span, a > 0),
-            method=unless_at({**example, a: 1}, by_lemma),
-            recorded=Verdict.REFUTED,
+        claim(
+            "sedov/eq-3.8",
+            "The variance B^2 of the sum, with a bounded remainder R_2",
+            bounded(r2, delta, 2),
+            *(*span, a > 0),
+            by=unless_at({**example, a: 1}, by_lemma),
             note="(3.8) is solved for R_2. It sums only the first of the variance's three terms.",
+            wrong=Kind.ERROR,
+            changes="The variance lacks two of its three terms. The theorem uses (3.10), which has "
+            "them.",
         ),
-        Claim(
-            id="sedov/eq-3.8/corrected",
-            title="The variance B^2 of the sum, from M and one more integral",
-            citation="Sedov (3.8)",
-            statement=sp.And(
+        claim(
+            "sedov/eq-3.8/corrected",
+            "The variance B^2 of the sum, from M and one more integral",
+            sp.And(
                 equation(variance, mean + (theta1**2 - theta2**2) * squares),
                 bounded((1 + theta2) ** 2 * (squares - integral(2)), delta**a, 2),
             ),
-            assumptions=(*span, a > 0),
-            method=by_lemma,
-            recorded=Verdict.PROVED,
+            *(*span, a > 0),
+            by=by_lemma,
         ),
-        Claim(
-            id="sedov/eq-3.9",
-            title="The mean M of the sum, for k = o(n)",
-            citation="Sedov (3.9)",
-            statement=equation(mean, (theta1 + theta2) * k * linear + quadratic + error),
-            assumptions=rates,
-            method=by_expansion(k, n, [{theta1: sp.S.One, theta2: sp.S.One, a: sp.S.One}]),
-            recorded=Verdict.REFUTED,
+        claim(
+            "sedov/eq-3.9",
+            "The mean M of the sum, for k = o(n)",
+            equation(mean, (theta1 + theta2) * k * linear + quadratic + error),
+            *rates,
+            by=by_expansion(k, n, [{theta1: sp.S.One, theta2: sp.S.One, a: sp.S.One}]),
             note="As transcribed, the second term lacks theta1 + theta2, and the first counts k "
             "of the k + 1 terms.",
+            wrong=Kind.SLIP,
         ),
-        Claim(
-            id="sedov/eq-3.9/corrected",
-            title="The mean M of the sum, for k = o(n), with both factors restored",
-            citation="Sedov (3.9)",
-            statement=equation(mean, (theta1 + theta2) * ((k + 1) * linear + quadratic) + error),
-            assumptions=rates,
-            method=by_expansion(k, n),
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/eq-3.9/corrected",
+            "The mean M of the sum, for k = o(n), with both factors restored",
+            equation(mean, (theta1 + theta2) * ((k + 1) * linear + quadratic) + error),
+            *rates,
+            by=by_expansion(k, n),
         ),
-        Claim(
-            id="sedov/eq-3.10",
-            title="The variance B^2 of the sum, for k = o(n)",
-            citation="Sedov (3.10)",
-            statement=equation(variance, sigma_squared * k + little_o(k)),
-            assumptions=rates,
-            method=by_expansion(k, n),
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/eq-3.10",
+            "The variance B^2 of the sum, for k = o(n)",
+            equation(variance, sigma_squared * k + little_o(k)),
+            *rates,
+            by=by_expansion(k, n),
             note="The terms are the true variances, so the paper's own (3.10) has theta2 there.",
         ),
     ]

@@ -14,12 +14,11 @@ from derive.papers.sedov import exact, walk
 from derive.papers.sedov.limit_claims import BELOW_A_LINE, stays_below
 from derive.papers.sedov.model import MODEL, a, m, n, r, rho1, rho2, s
 from derive.papers.sedov.walk import IMMUNIZATION, INFECTION, REMOVAL, t, u, x
+from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
-from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.wiener import HEIGHT, SLOPE, SPAN, LineCertificate, StaysBelow
 from derive.proof.claims import Claim, Method, equation, replaying
-from derive.proof.verdicts import Verdict
 
 _VALUES = {n: sp.S(4), m: sp.S(2), rho1: sp.Rational(5, 3), rho2: sp.Rational(2, 7), a: sp.S(2)}
 _SCOPE = "n = 4, m = 2, rho1 = 5/3, rho2 = 2/7 and a = 2, exactly"
@@ -28,27 +27,6 @@ V, j = sp.Function("V"), sp.Symbol("j")
 
 def scheme_claims() -> list[Claim]:
     return [_sweep(), _joint(), _ratios(), _scaling(), _line(), _parabola()]
-
-
-def _claim(
-    label: str,
-    title: str,
-    statement: sp.Basic,
-    method: Method,
-    recorded: Verdict,
-    note: str,
-    assumptions: Assumptions = (),
-) -> Claim:
-    return Claim(
-        id=f"sedov/scheme-{label}",
-        title=title,
-        citation="the scheme of derive.generated.immunization_epidemic",
-        statement=statement,
-        assumptions=assumptions,
-        method=method,
-        recorded=recorded,
-        note=note,
-    )
 
 
 def _step(step: tuple[int, int], susceptibles: sp.Expr) -> sp.Expr:
@@ -91,28 +69,28 @@ def _against_the_chain(counted: bool) -> Method:
 
 def _sweep() -> Claim:
     inflow = _step(INFECTION, r + 1) * V(r + 1, s - 1) + _step(REMOVAL, r) * V(r, s + 1)
-    return _claim(
-        "sweep",
+    return claim(
+        "sedov/scheme-sweep",
         "The size follows from the chances of visiting each state, without subtraction",
         equation(V(r, s), inflow + _step(IMMUNIZATION, r + 1) * V(r + 1, s))
         & equation(sp.Function("P")(r, 0), _step(REMOVAL, r) * V(r, 1)),
-        _against_the_chain(counted=False),
-        Verdict.CHECKED,
-        "V(r, s) is the exit rate times the mean time in a state with s > 0, by the certified law "
-        "at time t. P(r, 0) is the chance of ending with r susceptibles.",
+        by=_against_the_chain(counted=False),
+        note="V(r, s) is the exit rate times the mean time in a state with s > 0, by the "
+        "certified law at time t. P(r, 0) is the chance of ending with r susceptibles.",
+        missing="the decomposition of a visit by the last jump, for every n and m",
     )
 
 
 def _joint() -> Claim:
     inflow = _step(INFECTION, r + 1) * V(r + 1, s - 1, j) + _step(REMOVAL, r) * V(r, s + 1, j)
-    return _claim(
-        "joint",
+    return claim(
+        "sedov/scheme-joint",
         "The same sweep, with the number j of immunizations counted",
         equation(V(r, s, j), inflow + _step(IMMUNIZATION, r + 1) * V(r + 1, s, j - 1))
         & equation(sp.Function("P")(r, 0, j), _step(REMOVAL, r) * V(r, 1, j)),
-        _against_the_chain(counted=True),
-        Verdict.CHECKED,
-        "V and P are those of sedov/scheme-sweep, for the model with a third count.",
+        by=_against_the_chain(counted=True),
+        note="V and P are those of sedov/scheme-sweep, for the model with a third count.",
+        missing="the decomposition of a visit by the last jump, for every n and m",
     )
 
 
@@ -121,40 +99,37 @@ def _ratios() -> Claim:
     here = fall * V(k, j - 1) + climb * V(k - 1, j) + cross * V(k - 1, j - 1)
     up, above = V(k - 1, j - 1) / V(k, j - 1), V(k - 1, j) / V(k - 1, j - 1)
     along = fall + up * (climb * above + cross)
-    return _claim(
-        "ratios",
+    return claim(
+        "sedov/scheme-ratios",
         "The sweep on ratios of neighbours, which cannot underflow",
         equation(here / V(k, j - 1), along) & equation(V(k - 1, j) / here, up * above / along),
-        by_algebra,
-        Verdict.PROVED,
-        "V(k, j) is the chance that the walk (3.1) visits (k, j). The left sides are "
+        by=by_algebra,
+        note="V(k, j) is the chance that the walk (3.1) visits (k, j). The left sides are "
         "V(k, j)/V(k, j - 1) and V(k - 1, j)/V(k, j); the right sides use only earlier ratios.",
     )
 
 
 def _scaling() -> Claim:
     slope, bend = walk.slope_and_bend()
-    return _claim(
-        "scaling",
+    return claim(
+        "sedov/scheme-scaling",
         "In the time u = x t, one boundary serves every x",
         equation(sp.sqrt(x) * walk.boundary().xreplace({t: u / x}), 1 + slope * u + bend * u**2),
-        by_algebra,
-        Verdict.PROVED,
-        "The left side is √x g(u/x), and √x w(u/x) is again a standard Wiener process.",
-        (x > 0,),
+        x > 0,
+        by=by_algebra,
+        note="The left side is √x g(u/x), and √x w(u/x) is again a standard Wiener process.",
     )
 
 
 def _line() -> Claim:
     k, T = sp.symbols("k T")
-    return _claim(
-        "line",
+    return claim(
+        "sedov/scheme-line",
         "Wald's formula in closed form",
         equation(StaysBelow(1 + k * t, t, T), BELOW_A_LINE.subs({HEIGHT: 1, SLOPE: k, SPAN: T})),
-        replaying(LineCertificate(BELOW_A_LINE, T, sp.S.Zero), "the backward equation"),
-        Verdict.PROVED,
-        "The two terms are the Gaussian law and its image in the line.",
-        (T > 0, sp.Ne(k, 0)),
+        *(T > 0, sp.Ne(k, 0)),
+        by=replaying(LineCertificate(BELOW_A_LINE, T, sp.S.Zero), "the backward equation"),
+        note="The two terms are the Gaussian law and its image in the line.",
     )
 
 
@@ -187,21 +162,21 @@ def _crossed(slope: sp.Expr, bend: sp.Expr, span: sp.Expr) -> float:
 
 def _parabola() -> Claim:
     (slope, bend), half = sp.symbols("slope bend"), sp.S.Half
-    return _claim(
-        "parabola",
+    return claim(
+        "sedov/scheme-parabola",
         "The first crossing of a parabola, by Durbin's integral equation",
         equation(
             StaysBelow(1 + slope * t + bend * t**2, t, x),
             1 - sp.Function("crossed")(slope, bend, x),
         ),
-        on_cases(
+        by=on_cases(
             [{slope: half, bend: -half / 2, x: 2}, {slope: -half, bend: -half, x: 1}],
             "two parabolas, to 4 digits",
             {"StaysBelow": stays_below, "crossed": _crossed},
             digits=4,
         ),
-        Verdict.CHECKED,
-        "The left side is found from the heat equation. crossed integrates the density "
+        note="The left side is found from the heat equation. crossed integrates the density "
         "t^(-3/2) φ(g(t)/√t) A(t) up to x. With L = bend t^(3/2), A(t) is 1 - bend t^2 plus the "
         "integral over w > 0 of 2 L w^2/(1 + w^2) φ(w/√t - L w/(1 + w^2)) A(t/(1 + w^2)).",
+        missing="Durbin's theorem on the first passage through a curve",
     )

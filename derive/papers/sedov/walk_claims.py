@@ -20,11 +20,11 @@ from derive.papers.sedov.walk import (
     theta2,
     w,
 )
+from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
-from derive.proof.claims import Claim, equation
+from derive.proof.claims import Claim, Kind, equation
 from derive.proof.comparison import Point
-from derive.proof.verdicts import Verdict
 
 RATES = (theta1 > 0, theta2 >= 0, w > 0)
 ABOUT_W = "Here w = (1 - r'/n)^a, on the line r' = i - 1."
@@ -100,123 +100,110 @@ def walk_claims() -> list[Claim]:
     p, downton = step_probabilities(), jump_probabilities(DOWNTON)
     chain_range = (r > 0, n > 0, theta1 > 0, theta2 >= 0)
     return [
-        Claim(
-            id="sedov/embedded-chain",
-            title="The embedded chain, with theta_i = rho_i/n",
-            citation="Sedov, sections 2 and 3",
-            statement=_embedded_chain(n),
-            assumptions=chain_range,
-            method=unless_at({n: 4, r: 1, a: sp.S.Half, theta1: 1, theta2: 1}, by_algebra),
-            recorded=Verdict.REFUTED,
+        claim(
+            "sedov/embedded-chain",
+            "The embedded chain, with theta_i = rho_i/n",
+            _embedded_chain(n),
+            *chain_range,
+            by=unless_at({n: 4, r: 1, a: sp.S.Half, theta1: 1, theta2: 1}, by_algebra),
+            cites="sections 2 and 3",
             note="On the left are the rates of (2.1) over their sum. It holds for a = 1.",
+            wrong=Kind.ERROR,
+            changes="For a ≠ 1 the parameters θ must be ρ/n^a, not ρ/n. That moves the threshold.",
         ),
-        Claim(
-            id="sedov/embedded-chain/corrected",
-            title="The embedded chain, with theta_i = rho_i/n^a",
-            citation="Sedov, sections 2 and 3",
-            statement=_embedded_chain(n**a),
-            assumptions=chain_range,
-            method=by_algebra,
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/embedded-chain/corrected",
+            "The embedded chain, with theta_i = rho_i/n^a",
+            _embedded_chain(n**a),
+            *chain_range,
+            by=by_algebra,
+            cites="sections 2 and 3",
             note="Every later claim reads theta_i as rho_i/n^a.",
         ),
-        Claim(
-            id="sedov/eq-3.1",
-            title="The walk (r', s') steps by (1, 0), (0, 1) and (1, 1)",
-            citation="Sedov (3.1)",
-            statement=sp.And(
+        claim(
+            "sedov/eq-3.1",
+            "The walk (r', s') steps by (1, 0), (0, 1) and (1, 1)",
+            sp.And(
                 equation(p[INFECTION], p1), equation(p[REMOVAL], p2), equation(p[IMMUNIZATION], p3)
             ),
-            assumptions=RATES,
-            method=by_algebra,
-            recorded=Verdict.PROVED,
+            *RATES,
+            by=by_algebra,
             note="On the left is the chance of the model's transition that makes each step. "
             "Here w = (1 - r'/n)^a; as transcribed, r' has lost its prime.",
         ),
-        Claim(
-            id="sedov/eq-3.2",
-            title="The number zeta of removals on a line is geometric",
-            citation="Sedov (3.2)",
-            statement=sp.And(
+        claim(
+            "sedov/eq-3.2",
+            "The number zeta of removals on a line is geometric",
+            sp.And(
                 equation(removals_law(k), (1 - p2) * p2**k),
                 equation(sp.Sum((1 - p2) * p2**k, (k, 0, sp.oo)), sp.S.One),
             ),
-            assumptions=(*RATES, k >= 0),
-            method=by_calculus,
-            recorded=Verdict.PROVED,
+            *(*RATES, k >= 0),
+            by=by_calculus,
             note=f"{ABOUT_W} The text lists k only up to n, but the law needs every k.",
         ),
-        Claim(
-            id="sedov/eq-3.3",
-            title="The chance that a line is left by immunization, and the same in Downton's model",
-            citation="Sedov (3.3)",
-            statement=sp.And(
+        claim(
+            "sedov/eq-3.3",
+            "The chance that a line is left by immunization, and the same in Downton's model",
+            sp.And(
                 equation(leaving_law(IMMUNIZATION), theta2 / (theta2 + w)),
                 equation(leaving_law(INFECTION), w / (theta2 + w)),
                 equation(downton[2] / (downton[0] + downton[2]), theta / (lam + theta)),
             ),
-            assumptions=RATES,
-            method=by_algebra,
-            recorded=Verdict.PROVED,
+            *RATES,
+            by=by_algebra,
             note=ABOUT_W,
         ),
-        Claim(
-            id="sedov/eq-3.4",
-            title="The law of xi = zeta + eta",
-            citation="Sedov (3.4)",
-            statement=_law_of_xi(k),
-            assumptions=(*RATES, k >= 1),
-            method=unless_at({theta1: 1, theta2: 1, w: 1, k: 1}, by_calculus),
-            recorded=Verdict.REFUTED,
+        claim(
+            "sedov/eq-3.4",
+            "The law of xi = zeta + eta",
+            _law_of_xi(k),
+            *(*RATES, k >= 1),
+            by=unless_at({theta1: 1, theta2: 1, w: 1, k: 1}, by_calculus),
             note=f"{ABOUT_W} As transcribed, the law does not sum to one.",
+            wrong=Kind.SLIP,
         ),
-        Claim(
-            id="sedov/eq-3.4/corrected",
-            title="The law of xi = zeta + eta, with the exponent k - 1",
-            citation="Sedov (3.4)",
-            statement=_law_of_xi(k - 1),
-            assumptions=(*RATES, k >= 1),
-            method=by_calculus,
-            recorded=Verdict.PROVED,
+        claim(
+            "sedov/eq-3.4/corrected",
+            "The law of xi = zeta + eta, with the exponent k - 1",
+            _law_of_xi(k - 1),
+            *(*RATES, k >= 1),
+            by=by_calculus,
             note=f"{ABOUT_W} Both zeta and eta belong to that line: see sedov/mean.",
         ),
-        Claim(
-            id="sedov/eq-3.5",
-            title="The tail of the size as a boundary problem",
-            citation="Sedov (3.5)",
-            statement=equation(SizeAbove(k), PrintedSums(k + 1, m + k)),
-            assumptions=(k >= 1, k < n),
-            method=_on_small_chains,
-            recorded=Verdict.REFUTED,
+        claim(
+            "sedov/eq-3.5",
+            "The tail of the size as a boundary problem",
+            equation(SizeAbove(k), PrintedSums(k + 1, m + k)),
+            *(k >= 1, k < n),
+            by=_on_small_chains,
             note="As transcribed, the bound m on the first sum is missing.",
+            wrong=Kind.SLIP,
         ),
-        Claim(
-            id="sedov/eq-3.5/corrected",
-            title="The tail of the size as a boundary problem, with S_1 < m",
-            citation="Sedov (3.5)",
-            statement=equation(SizeAbove(k), SumsBelow(k + 1, m + k)),
-            assumptions=(k >= 0, k < n),
-            method=_on_small_chains,
-            recorded=Verdict.CHECKED,
+        claim(
+            "sedov/eq-3.5/corrected",
+            "The tail of the size as a boundary problem, with S_1 < m",
+            equation(SizeAbove(k), SumsBelow(k + 1, m + k)),
+            *(k >= 0, k < n),
+            by=_on_small_chains,
             note="S_k sums the independent xi_i = zeta_i + eta_(i-1) of (3.2) and (3.3).",
+            missing="the strong Markov property, by which the walk's lines are independent",
         ),
-        Claim(
-            id="sedov/eq-3.6",
-            title="The same for broken lines with k vertices",
-            citation="Sedov (3.6)",
-            statement=equation(SizeAbove(k), Polyline(k)),
-            assumptions=(k >= 1, k < n),
-            method=_on_small_chains,
-            recorded=Verdict.REFUTED,
+        claim(
+            "sedov/eq-3.6",
+            "The same for broken lines with k vertices",
+            equation(SizeAbove(k), Polyline(k)),
+            *(k >= 1, k < n),
+            by=_on_small_chains,
             note="The lines stop one vertex short of (3.5). The limit does not feel it.",
+            wrong=Kind.SLIP,
         ),
-        Claim(
-            id="sedov/eq-3.6/corrected",
-            title="Broken lines with k vertices give the chance that the size is at least k",
-            citation="Sedov (3.6)",
-            statement=equation(SizeAbove(k - 1), Polyline(k)),
-            assumptions=(k >= 1, k <= n),
-            method=_on_small_chains,
-            recorded=Verdict.CHECKED,
+        claim(
+            "sedov/eq-3.6/corrected",
+            "Broken lines with k vertices give the chance that the size is at least k",
+            equation(SizeAbove(k - 1), Polyline(k)),
+            *(k >= 1, k <= n),
+            by=_on_small_chains,
+            missing="the strong Markov property, as for (3.5)",
         ),
     ]

@@ -3,19 +3,20 @@
 import sympy as sp
 
 from derive.markov.model import MarkovModel
+from derive.papers.stating import claim
 from derive.papers.yang_chiang.formulas import N, a, beta, gaps, i, k, n, t, tau, total_rate
+from derive.papers.yang_chiang.methods import BirthChain
 from derive.papers.yang_chiang.model import MODEL
 from derive.papers.yang_chiang.scheme_claims import scheme
 from derive.papers.yang_chiang.state_claims import distinct_rates, repeated_rates
-from derive.papers.yang_chiang.stating import Stating
 from derive.papers.yang_chiang.time_claims import constant_rate, infection_times
 from derive.proof.checker.notation import Distinct, Intensity
 from derive.proof.checker.notation import Transition as P
-from derive.proof.claims import Claim, equation
+from derive.proof.claims import Claim, Kind, equation
 
 
 def claims(model: MarkovModel = MODEL) -> list[Claim]:
-    claim = Stating(model)
+    chain = BirthChain(model)
     sections = (
         introduction,
         distinct_rates,
@@ -24,62 +25,68 @@ def claims(model: MarkovModel = MODEL) -> list[Claim]:
         constant_rate,
         scheme,
     )
-    return [each for section in sections for each in section(claim)]
+    return [each for section in sections for each in section(chain)]
 
 
-def introduction(claim: Stating) -> list[Claim]:
+def introduction(chain: BirthChain) -> list[Claim]:
     outflow, inflow = (a(x) * Intensity(t) * P(1, x, 0, t) for x in (n, n - 1))
     lemma = sp.Sum(1 / gaps(i, 1, n), (i, 1, n))
     distinct = Distinct(a(i), i, 1, n)
     passage = P(1, k, 0, tau) * a(k) * Intensity(tau) * P(k + 1, n, tau, t)
     return [
         claim(
-            "eq-4",
+            "yang-chiang/eq-4",
             "The rates under homogeneous mixing",
-            equation(total_rate(claim.model), n * (N + 1 - n) * beta)
+            equation(total_rate(chain.model), n * (N + 1 - n) * beta)
             & equation(a(n), n * (N + 1 - n)),
-            claim.rates,
+            chain.rates,
+            by=chain.decide,
             cites="(2) to (4)",
             note="The left sides are the model's, in the state with n infectives.",
         ),
         claim(
-            "eq-5",
+            "yang-chiang/eq-5",
             "The forward equations",
             equation(sp.Derivative(P(1, 1, 0, t), t), -outflow.subs(n, 1))
             & equation(sp.Derivative(P(1, n, 0, t), t), inflow - outflow),
-            *(claim.rates, n >= 2, n <= N + 1, t >= 0),
+            *(chain.rates, n >= 2, n <= N + 1, t >= 0),
+            by=chain.decide,
             cites="(1), (5) and (10)",
             note="P(m, n, τ, t) is the chance of n infectives at t, given m at τ. The other proofs "
             "use its Laplace transform on the clock λ(t), the integral of β; this one shows that "
             "the function with that transform solves the equations.",
         ),
         claim(
-            "lemma-1",
+            "yang-chiang/lemma-1",
             "The divided difference of a constant",
             equation(lemma, 0),
             *(distinct, n >= 2),
+            by=chain.decide,
             cites="Lemma 1, (6)",
         ),
         claim(
-            "lemma-1/any-n",
+            "yang-chiang/lemma-1/any-n",
             "Lemma 1, without a bound on n",
             equation(lemma, 0),
             *(distinct, n >= 1),
+            by=chain.decide,
             note="The paper does not exclude n = 1, where its product is empty and so is 1.",
-            false=True,
+            wrong=Kind.HYPOTHESIS,
         ),
         claim(
-            "lemma-1/any-n/corrected",
+            "yang-chiang/lemma-1/any-n/corrected",
             "Lemma 1, for every n",
             equation(lemma, sp.KroneckerDelta(n, 1)),
             *(distinct, n >= 1),
+            by=chain.decide,
             note="The sum is 1 for n = 1, which is the initial condition of (9).",
         ),
         claim(
-            "lemma-2",
+            "yang-chiang/lemma-2",
             "Splitting at the time of one infection",
             equation(P(1, n, 0, t), sp.Integral(passage, (tau, 0, t))),
-            *(claim.rates, k >= 1, k < n, n <= N + 1, t >= 0),
+            *(chain.rates, k >= 1, k < n, n <= N + 1, t >= 0),
+            by=chain.decide,
             cites="Lemma 2, (7) and (8)",
         ),
     ]

@@ -95,6 +95,6 @@ def density(model: MarkovModel, previous: sp.Expr) -> sp.Expr:
 WAIT_MEAN = 1 / (a(i) * beta)
 WAIT_VARIANCE = 1 / (a(i) ** 2 * beta**2)
 
-# (63), with β for the transcription's β^i.
+# (63).
 MEAN = sp.Sum(WAIT_MEAN, (i, 1, n - 1))
 VARIANCE = sp.Sum(WAIT_VARIANCE, (i, 1, n - 1))

@@ -187,10 +187,9 @@ def _infection_times(ours: _Outcomes) -> list[Cell]:
         claim_cell(ours["eq-34"]),
         claim_cell(ours["eq-46/every-n"]),
         prose(r"""
-            For constant $\beta$ it is a sum of independent exponential waits. The transcription of
-            their moments has $\beta^i$ for $\beta$.
+            For constant $\beta$ it is a sum of independent exponential waits.
             """),
-        claim_cell(ours["eq-63/corrected"]),
+        claim_cell(ours["eq-63"]),
         prose(r"""
             So the duration $T_{N+1}$ has a mean near $2 \log N/(\beta N)$. Most of its variance
             comes from the first and the last few infections, and its shape settles as $N$ grows.

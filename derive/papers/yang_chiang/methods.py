@@ -1,4 +1,4 @@
-"""How a statement of the paper becomes a claim about a given model."""
+"""How the paper's statements are decided, for a given model."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,7 +21,6 @@ from derive.proof.checker.notation import (
     Transition,
 )
 from derive.proof.checker.residues.clock import NOTATION
-from derive.proof.claims import Claim, numbered_place
 from derive.proof.comparison import Point
 from derive.proof.provers.birth_cases import on_birth_cases
 from derive.proof.provers.residues import prove_by_residues
@@ -33,7 +32,7 @@ _REALS = {beta: sp.S(2), t: sp.Rational(1, 10), tau: sp.Rational(1, 20)}
 
 
 @dataclass(frozen=True)
-class Stating:
+class BirthChain:
     """A claim is proved for all N if it can be, and else held against the model's exact law."""
 
     model: MarkovModel
@@ -41,27 +40,6 @@ class Stating:
     @property
     def rates(self) -> sp.Basic:
         return Defined(a(i), rate(self.model, i))
-
-    def __call__(
-        self,
-        label: str,
-        title: str,
-        statement: sp.Basic,
-        *assumptions: sp.Basic,
-        cites: str = "",
-        note: str = "",
-        false: bool = False,
-    ) -> Claim:
-        return Claim(
-            id=f"yang-chiang/{label}",
-            title=title,
-            citation=f"Yang and Chiang, {cites or numbered_place(label)}",
-            statement=statement,
-            assumptions=assumptions,
-            method=self.decide,
-            recorded=Verdict.REFUTED if false else Verdict.PROVED,
-            note=note,
-        )
 
     def decide(self, statement: sp.Basic, assumptions: Assumptions) -> Result:
         first = self.on_populations(range(1, 5), statement, assumptions)

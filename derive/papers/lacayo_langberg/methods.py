@@ -1,0 +1,24 @@
+"""A proof, after a search for counterexamples."""
+
+from collections.abc import Callable
+
+import sympy as sp
+
+from derive.proof.checker.certificate import Assumptions
+from derive.proof.claims import Method
+from derive.proof.provers.residues import prove_by_residues
+from derive.proof.verdicts import Result, Verdict
+
+
+def with_proof(
+    on_cases: Method, prover: Callable[[sp.Basic, Assumptions], Result | None] = prove_by_residues
+) -> Method:
+    """The verdict of the cases, raised to `proved` if they refute nothing and a proof is found."""
+
+    def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
+        found = on_cases(statement, assumptions)
+        return (
+            found if found.verdict == Verdict.REFUTED else prover(statement, assumptions) or found
+        )
+
+    return decide
