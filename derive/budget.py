@@ -1,10 +1,7 @@
-"""A budget of processor time for one symbolic step, since SymPy's cost cannot be foreseen.
-
-A watchdog raises an exception in the working thread, so this works off the main thread too, where
-signals do not. It cannot stop one long call into C: huge numbers are refused before they are built.
-"""
+"""A budget of processor time for one symbolic step, since SymPy's cost cannot be foreseen."""
 
 import ctypes
+import signal
 import threading
 import time
 from collections.abc import Callable
@@ -16,8 +13,11 @@ import mpmath
 from derive.errors import LimitError
 
 STEP_SECONDS = 5.0
+_TICK = 0.05
 
 _Value = TypeVar("_Value")
+_Test = Callable[[], bool]
+_Cancel = Callable[[], None]
 
 
 class OverBudget(LimitError):
@@ -32,27 +32,64 @@ def within_budget(step: Callable[[], _Value], seconds: float | None = None) -> _
         pass
 
     seconds = STEP_SECONDS if seconds is None else seconds
-    worker, clock, precision = threading.get_ident(), _processor_clock(), mpmath.mp.prec
-    deadline, finished, lock = clock() + seconds, threading.Event(), threading.Lock()
+    clock, precision = _processor_clock(), mpmath.mp.prec
+    deadline, armed = clock() + seconds, [True]
 
-    def watch() -> None:
-        while not finished.wait(0.05):
-            with lock:
-                if not finished.is_set() and clock() > deadline:
-                    _raise_in(worker, Expired)
-                    return
+    def is_due() -> bool:
+        """True once at most, so that nothing interrupts the cleaning up."""
+        if armed[0] and clock() > deadline:
+            armed[0] = False
+            return True
+        return False
 
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    alarm = _timer if on_main_thread and hasattr(signal, "setitimer") else _watchdog
+    cancel = alarm(is_due, Expired)
     try:
         try:
-            threading.Thread(target=watch, daemon=True).start()
             return step()
         finally:
-            with lock:
-                finished.set()
+            armed[0] = False
             _deliver()
     except Expired:
         mpmath.mp.prec = precision
         raise OverBudget(f"its algebra ran past the limit of {seconds:g} s") from None
+    finally:
+        cancel()
+
+
+def _timer(is_due: _Test, expired: type[BaseException]) -> _Cancel:
+    """A signal stops even one long operation on Python's integers."""
+
+    def handle(number: int, frame: object) -> None:
+        if callable(outer):
+            outer(number, None)
+        if is_due():
+            raise expired
+
+    def cancel() -> None:
+        if not callable(outer):
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        # A last tick may be pending, and by default it would end the process.
+        signal.signal(signal.SIGVTALRM, outer if callable(outer) else signal.SIG_IGN)
+
+    outer = signal.getsignal(signal.SIGVTALRM)
+    signal.signal(signal.SIGVTALRM, handle)
+    signal.setitimer(signal.ITIMER_VIRTUAL, _TICK, _TICK)
+    return cancel
+
+
+def _watchdog(is_due: _Test, expired: type[BaseException]) -> _Cancel:
+    """Where signals do not reach, another thread raises the exception between two instructions."""
+    worker, finished = ctypes.c_ulong(threading.get_ident()), threading.Event()
+
+    def watch() -> None:
+        while not finished.wait(_TICK):
+            if is_due():
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(expired))
+
+    threading.Thread(target=watch, daemon=True).start()
+    return finished.set
 
 
 def _processor_clock() -> Callable[[], float]:
@@ -60,10 +97,6 @@ def _processor_clock() -> Callable[[], float]:
     if not hasattr(time, "pthread_getcpuclockid"):
         return time.process_time
     return partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
-
-
-def _raise_in(thread: int, exception: type[BaseException]) -> None:
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(exception))
 
 
 def _deliver() -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.errors import InputError, LimitError, located
+from derive.magnitudes import exact_value
 from derive.syntax.names import resolve
 from derive.syntax.tables import as_constant
 
@@ -42,7 +43,8 @@ class Model:
 
 def count_of(expression: sp.Expr, values: Values, what: str) -> int:
     """The value of an expression that counts people."""
-    count = expression.subs(values)
+    with located(what):
+        count = exact_value(expression, values)
     if not (count.is_Integer and count >= 0):
         raise InputError(f"{what} is {count}, but must be a whole number, zero or more")
     if count > _LARGEST_COUNT:

@@ -1,10 +1,11 @@
 """A model's equations, and their closed forms."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import sympy as sp
 
-from derive.errors import InputError, located
+from derive.budget import OverBudget, within_budget
+from derive.errors import InputError, LimitError, located
 from derive.exposition import reed_frost
 from derive.exposition.markov_equations import markov_equations
 from derive.exposition.markov_solution import markov_solution
@@ -15,6 +16,8 @@ from derive.markov.model import MarkovModel
 from derive.markov.substitution import with_values
 from derive.models import Values
 from derive.syntax.tables import as_expression
+
+_SOLVING_SECONDS = 20.0
 
 
 def equations(
@@ -48,8 +51,19 @@ def solve(
         raise InputError(f"max_states must be a whole number, one or more, not {max_states!r}")
     model, values = _specialized(model, parameters or {})
     if isinstance(model, MarkovModel):
-        return markov_solution(model, values, final, max_states)
-    return reed_frost.reed_frost_solution(model, values, max_states)
+        return _budgeted(lambda: markov_solution(model, values, final, max_states), max_states)
+    return _budgeted(lambda: reed_frost.reed_frost_solution(model, values, max_states), max_states)
+
+
+def _budgeted(solution: Callable[[], Solution], max_states: int) -> Solution:
+    """A higher limit on states buys time too, since the cost grows about as its square."""
+    try:
+        return within_budget(solution, _SOLVING_SECONDS * max(1, max_states / MAX_STATES) ** 2)
+    except OverBudget as reason:
+        raise LimitError(
+            f"no closed form was found, since {reason}. Choose a smaller size or numbers with "
+            "--set, raise --max-states, which allows more time, or get numbers from `derive eval`"
+        ) from None
 
 
 def _specialized(
@@ -57,7 +71,7 @@ def _specialized(
 ) -> tuple[MarkovModel | ReedFrostModel, Values]:
     """The model with ties such as beta = 3*gamma worked in, and the values that are numbers."""
     if not isinstance(model, MarkovModel | ReedFrostModel):
-        raise TypeError(f"expected a model from load_model or define_model, not {model!r}")
+        raise InputError(f"expected a model from load_model or define_model, not {model!r}")
     names = {symbol.name: symbol for symbol in model.parameters}
     values: dict[sp.Symbol, sp.Expr] = {}
     ties = {}

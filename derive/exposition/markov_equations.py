@@ -5,7 +5,10 @@ from contextlib import suppress
 
 import sympy as sp
 
+from derive.budget import within_budget
+from derive.errors import LimitError
 from derive.exposition.markov_limit import BranchingLimit
+from derive.exposition.partial import budgeted
 from derive.exposition.results import Equations, Section
 from derive.exposition.wording import (
     Expectation,
@@ -18,9 +21,10 @@ from derive.exposition.wording import (
     validity,
 )
 from derive.markov import master
+from derive.markov.birth_death import BirthDeath
 from derive.markov.chain import TooManyStates, explore
 from derive.markov.model import TIME, MarkovModel
-from derive.markov.moments import Moments, mean_field, moments
+from derive.markov.moments import Moments, mean_field, moments, solve_moments
 from derive.markov.substitution import with_values
 from derive.models import Values
 from derive.notation import fresh_symbols
@@ -30,36 +34,72 @@ _STATES_SEARCHED_FOR_FAULTS = 2_000
 
 
 def markov_equations(given: MarkovModel, values: Values) -> Equations:
-    with suppress(TooManyStates):
-        explore(given, {**given.parameters, **values}, _STATES_SEARCHED_FOR_FAULTS)
-    model = with_values(given, values)
-    forward, found, field = master.forward_equation(model), moments(model), mean_field(model)
-    try:
-        pde = master.generating_function_pde(model)
-        pde_steps = tuple(_generating_function(model, pde))
-    except master.NoEquation as reason:
-        pde, pde_steps = None, (Step(f"It obeys no differential equation, since {reason}."),)
-    limit = BranchingLimit(given, values)
+    given.initial_state(values)
+    with suppress(TooManyStates, LimitError):
+        settings = {**given.parameters, **values}
+        within_budget(lambda: explore(given, settings, _STATES_SEARCHED_FOR_FAULTS), 2)
+    derived, limit = _Derivation(with_values(given, values)), BranchingLimit(given, values)
     sections: list[Section] = [
-        ("Forward equation", tuple(_forward(model, forward))),
-        ("Generating-function PDE", pde_steps),
-        ("Moment equations", tuple(_moments(model, found))),
-        ("Mean-field limit", tuple(displayed(_MEAN_FIELD, field))),
+        ("Forward equation", budgeted("The forward equation", derived.forward_steps())),
+        ("Generating-function PDE", budgeted("This equation", derived.pde_steps())),
+        ("Moment equations", derived.moment_steps()),
+        ("Mean-field limit", budgeted("This limit", derived.mean_field_steps())),
         ("Branching limit", limit.steps),
     ]
+    found = derived.moments
     roots = {symbol: sp.sqrt(radicand) for radicand, symbol in found.roots.items()}
     return Equations(
-        forward=forward,
-        generating_function=pde,
+        forward=derived.forward,
+        generating_function=derived.pde,
         moments=tuple(_moment_equation(found, quantity) for quantity in found.rates),
         means={count.name: x.xreplace(roots) for count, x in found.means.items()},
         variances={count.name: x.xreplace(roots) for count, x in found.variances.items()},
-        mean_field=field,
+        mean_field=derived.mean_field,
         reproduction_number=limit.reproduction_number,
+        disease_free_reproduction_number=limit.disease_free_reproduction_number,
         extinction_probability=limit.extinction_probability,
         _sections=tuple(sections),
-        _model=model,
+        _model=derived.model,
     )
+
+
+class _Derivation:
+    """Each method tells one section, and keeps what it derives on the way."""
+
+    def __init__(self, model: MarkovModel) -> None:
+        self.model = model
+        self.forward: sp.Basic | None = None
+        self.pde: sp.Basic | None = None
+        self.moments = Moments({}, [])
+        self.mean_field: tuple[sp.Basic, ...] = ()
+
+    def forward_steps(self) -> Iterator[Step]:
+        self.forward = master.forward_equation(self.model)
+        yield from _forward(self.model, self.forward)
+
+    def pde_steps(self) -> Iterator[Step]:
+        try:
+            self.pde = master.generating_function_pde(self.model)
+        except master.NoEquation as reason:
+            yield Step(f"It obeys no differential equation, since {reason}.")
+        else:
+            yield from _generating_function(self.model, self.pde)
+
+    def moment_steps(self) -> tuple[Step, ...]:
+        steps, cut = budgeted("This system", self._moment_equations()), None
+        try:
+            within_budget(lambda: solve_moments(self.model, self.moments))
+        except LimitError as reason:
+            cut = reason
+        return steps + budgeted("The solution", _moment_solution(self.model, self.moments, cut))
+
+    def _moment_equations(self) -> Iterator[Step]:
+        self.moments = moments(self.model)
+        yield from _moments(self.moments)
+
+    def mean_field_steps(self) -> Iterator[Step]:
+        self.mean_field = mean_field(self.model)
+        yield from displayed(_MEAN_FIELD, self.mean_field)
 
 
 _MEAN_FIELD = "When all counts are large, their fluctuations are negligible and they follow the ODE"
@@ -96,7 +136,7 @@ def _moment_equation(found: Moments, quantity: sp.Expr) -> sp.Basic:
     return equals(sp.Derivative(Expectation(quantity), TIME), sp.Add(*terms))
 
 
-def _moments(model: MarkovModel, found: Moments) -> Iterator[Step]:
+def _moments(found: Moments) -> Iterator[Step]:
     yield from displayed(
         "Each transition adds its rate times the change that it makes:",
         (_moment_equation(found, quantity) for quantity in found.rates),
@@ -109,6 +149,9 @@ def _moments(model: MarkovModel, found: Moments) -> Iterator[Step]:
             yield Step(f"The equations of {listed(map(Expectation, found.closed))} close.")
     else:
         yield Step("The system closes.")
+
+
+def _moment_solution(model: MarkovModel, found: Moments, cut: LimitError | None) -> Iterator[Step]:
     roots = dict(
         zip(
             found.roots.values(),
@@ -130,13 +173,21 @@ def _moments(model: MarkovModel, found: Moments) -> Iterator[Step]:
     yield from validity(formulas, conditions, model.parameters)
     if conditions:
         yield Step("Where a condition fails, --set gives the confluent form.")
+    process = BirthDeath.of(model)
+    if process and process.birth == 0 and process.model.initial == (0,) and found.means:
+        (count,) = process.model.compartments
+        yield Step(
+            f"Individuals act independently, so {count} is Poisson with that mean."
+        )
     unsolved = [
         Expectation(x) for x in model.compartments if x in found.closed and x not in found.means
     ]
     unsolved += [
         Variance(x) for x in found.means if x**2 in found.closed and x not in found.variances
     ]
-    if unsolved:
+    if unsolved and cut:
+        yield Step(f"The solution for {listed(unsolved)} is left out, since {cut}.")
+    elif unsolved:
         yield Step(
             f"The linear system of {listed(unsolved)} has no short closed form: its growth rates "
             "are roots of a polynomial, or its coefficients vary. `derive eval` gives the law."

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from derive.exposition.partial import budgeted
 from derive.exposition.wording import (
     assigned,
     displayed,
@@ -15,6 +16,7 @@ from derive.exposition.wording import (
     power,
 )
 from derive.generations.branching import numeric_radius, smallest_fixed_point, spectral_radius
+from derive.magnitudes import cancelled, numeric_value
 from derive.markov import early_phase as early
 from derive.markov import threshold
 from derive.markov.clock import common_clock
@@ -28,7 +30,10 @@ from derive.typeset import Step
 class BranchingLimit:
     def __init__(self, model: MarkovModel, values: Values) -> None:
         self.reproduction_number: sp.Expr | None = None
+        self.disease_free_reproduction_number: sp.Expr | None = None
         self.extinction_probability: sp.Expr | None = None
+        self._unlisted = early.unlisted_carriers(model)
+        model = replace(model, infected=(*model.infected, *self._unlisted))
         # A size must stay symbolic until the limit has been taken.
         model = replace(model, parameters={**model.parameters, **values})
         self._sizes = {x: values[x] for x in early.population_parameters(model) if x in values}
@@ -38,13 +43,26 @@ class BranchingLimit:
             fresh_symbols(x, [""], model)[0] for x in ("R0", "K", "J")
         )
         self._q = fresh_symbols("q", [count.name for count in model.infected], model)
-        self.steps = tuple(self._derive())
+        self._start: early.EarlyPhase | None = None
+        self._dying_out: Iterator[Step] = iter(())
+        self.steps = budgeted("This limit", self._derive())
+        if self._start:
+            self.steps += budgeted("The extinction probability", self._dying_out)
+            self.steps += budgeted(
+                "The disease-free threshold", self._moving_background(self._start)
+            )
 
     def _derive(self) -> Iterator[Step]:
         model = self._model
         if not model.infected:
             yield Step('For R0, name the infected compartments in the model: infected = ["I"].')
             return
+        if self._unlisted:
+            verb, it = ("is", "it") if len(self._unlisted) == 1 else ("are", "them")
+            yield Step(
+                f"{listed(self._unlisted)} {verb} missing from `infected`, since infection passes "
+                f"through {it}. What follows counts {it} as infected."
+            )
         try:
             phase = self._phase(early.initial_background(model))
         except early.NoBranchingLimit as reason:
@@ -58,10 +76,10 @@ class BranchingLimit:
                 yield Step("The factor in t that all these rates share only changes the clock.")
             phase = replace(phase, events=tuple(events))
             yield from self._reproduction(phase)
-            yield from self._extinction(phase)
+            self._dying_out = self._extinction(phase)
         else:
             yield from self._varying(phase)
-        yield from self._moving_background(phase)
+        self._start = phase
 
     def _phase(self, background: Values) -> early.EarlyPhase:
         phase = early.early_phase(self._model, background)
@@ -86,7 +104,7 @@ class BranchingLimit:
             yield Step(f"What follows leaves out the infection that {events} brings from outside.")
 
     def _at_defaults(self, what: str, formula: sp.Expr) -> Iterator[Step]:
-        value = formula.xreplace(self._defaults)
+        value = numeric_value(formula, self._defaults)
         if not (formula.is_Integer or formula is sp.oo) and value.is_comparable:
             where = "At the default parameters" if formula.free_symbols else "Numerically"
             yield Step(f"{where}, {what} is {number(value)}.")
@@ -109,9 +127,11 @@ class BranchingLimit:
             yield Step(text, equals(self._r0, radius))
             yield from self._at_defaults(self._r0.name, radius)
             return
-        value = numeric_radius(means.xreplace(self._defaults))
-        self.reproduction_number = None if means.free_symbols else value
+        value = self.reproduction_number = self._numeric_radius(means)
         yield Step(f"{text} {self._r0}, which is {number(value)} at the default parameters.")
+
+    def _numeric_radius(self, means: sp.Matrix) -> sp.Expr:
+        return numeric_radius(means.applyfunc(lambda x: numeric_value(x, self._defaults)))
 
     def _extinction(self, phase: early.EarlyPhase) -> Iterator[Step]:
         q = self._q
@@ -123,10 +143,9 @@ class BranchingLimit:
         )
         formulas = threshold.extinction_formulas(functions, q, self._defaults)
         if formulas is None:
-            values = smallest_fixed_point([f.xreplace(self._defaults) for f in functions], q)
-            chance = self._of_all_lines(values).xreplace(self._defaults)
-            if sp.Tuple(*functions, *self._seeds).free_symbols <= set(q):
-                self.extinction_probability = chance
+            values = smallest_fixed_point([numeric_value(f, self._defaults) for f in functions], q)
+            chance = numeric_value(self._of_all_lines(values), self._defaults)
+            self.extinction_probability = chance
             yield Step(
                 f"It has no short formula. At the default parameters, "
                 f"{assigned(dict(zip(q, values, strict=True)))}, and the extinction probability "
@@ -149,8 +168,8 @@ class BranchingLimit:
         chance = self.extinction_probability = self._of_all_lines(chances)
         yield Step("From the initial counts, the extinction probability is", chance)
         if chance.free_symbols <= self._defaults.keys() and not chance.has(sp.Integral):
-            rounded = [x.xreplace(self._defaults).evalf(30) for x in chances]
-            value = self._of_all_lines(rounded).xreplace(self._defaults)
+            rounded = [numeric_value(x, self._defaults).evalf(30) for x in chances]
+            value = numeric_value(self._of_all_lines(rounded), self._defaults)
             if not chance.is_Integer:
                 where = "At the default parameters" if chance.free_symbols else "Numerically"
                 yield Step(f"{where}, it is {number(value)}.")
@@ -192,7 +211,7 @@ class BranchingLimit:
         self.extinction_probability = self._of_all_lines([1 - 1 / (1 + odds)])
         value = None if period is None else rates.periodic_extinction(period, self._defaults)
         if value is not None:
-            chance = self._of_all_lines([value]).xreplace(self._defaults)
+            chance = numeric_value(self._of_all_lines([value]), self._defaults)
             yield Step(
                 "At the default parameters, the extinction probability from the initial counts "
                 f"is {number(chance)}."
@@ -203,10 +222,11 @@ class BranchingLimit:
         drifts = early.background_drifts(model)
         signed = signed_symbols(self._defaults)
         at_start = {x: drift.xreplace(phase.background) for x, drift in drifts.items()}
-        moving = [x for x, drift in at_start.items() if sp.cancel(drift.xreplace(signed)) != 0]
+        moving = [x for x, drift in at_start.items() if cancelled(drift.xreplace(signed)) != 0]
         places = [model.compartments.index(count) for count in model.infected]
         acting = [x.rate for x in model.transitions if any(x.change[i] for i in places)]
         if not sp.Tuple(*acting).has(*moving) or not moving:
+            self.disease_free_reproduction_number = self.reproduction_number
             return
         yield Step(
             f"Even without infection {listed(moving)} can change, which these values leave out: "
@@ -217,8 +237,12 @@ class BranchingLimit:
             means = threshold.next_generation_matrix(self._phase(rest)) if rest else None
         except early.NoBranchingLimit:
             return
-        radius = None if means is None else spectral_radius(means)
-        if rest and radius is not None and radius != 0 and not radius.has(TIME):
+        if not rest or means is None or means.has(TIME):
+            return
+        radius = spectral_radius(means)
+        radius = self._numeric_radius(means) if radius is None else radius
+        self.disease_free_reproduction_number = radius
+        if radius != 0:
             settled = {x: value.xreplace(self._sizes) for x, value in rest.items()}
             yield Step(
                 f"At the disease-free equilibrium, {assigned(settled)}, the threshold is",

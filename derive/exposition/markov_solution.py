@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive.errors import InputError, LimitError, located
 from derive.exposition.birth_death_solution import birth_death_solution
+from derive.exposition.partial import budgeted
 from derive.exposition.results import Solution
 from derive.exposition.wording import (
     assigned,
@@ -71,7 +72,9 @@ def _in_time(chain: Chain, max_states: int) -> Solution:
         *clock_steps,
         *_formulas(chain, forms.probabilities if reading == TIME else forms.at(reading), (TIME,)),
         *validity(list(forms.probabilities.values()), conditions, defaults),
-        *_confluent_forms(chain, conditions, {clock.reading: reading}),
+        *budgeted(
+            "The confluent form", _confluent_forms(chain, conditions, {clock.reading: reading})
+        ),
     ]
     return _solution(chain, forms.probabilities, conditions, steps)
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.errors import located
+from derive.budget import within_budget
+from derive.errors import LimitError, located
 from derive.exposition.results import Equations, Solution
 from derive.exposition.wording import (
     Expectation,
@@ -24,6 +25,7 @@ from derive.generations.final_size import final_size_law, require_solution, up_t
 from derive.generations.formulas import Vector, over_groups
 from derive.generations.limit import offspring_functions
 from derive.generations.model import ReedFrostModel, set_sizes
+from derive.magnitudes import numeric_value
 from derive.markov.closed_forms import Budget, differences
 from derive.markov.substitution import substituted
 from derive.models import Values
@@ -106,7 +108,10 @@ def reed_frost_equations(given: ReedFrostModel, values: Values) -> Equations:
             formulas.stopped_martingale(q, U, n, m, k, s),
         ),
     )
-    limit, radius, extinction = _branching_limit(given, values)
+    try:
+        limit, radius, extinction = within_budget(lambda: _branching_limit(given, values))
+    except LimitError as reason:
+        limit, radius, extinction = (Step(f"It is left out, since {reason}."),), None, None
     return Equations(
         forward=forward,
         generating_function=function,
@@ -115,6 +120,7 @@ def reed_frost_equations(given: ReedFrostModel, values: Values) -> Equations:
         variances={},
         mean_field=field,
         reproduction_number=radius,
+        disease_free_reproduction_number=radius,
         extinction_probability=extinction,
         _model=model,
         _sections=(
@@ -133,12 +139,12 @@ def reed_frost_equations(given: ReedFrostModel, values: Values) -> Equations:
 def _branching_limit(
     model: ReedFrostModel, values: Values
 ) -> tuple[tuple[Step, ...], sp.Expr | None, sp.Expr | None]:
-    """The steps, R0, and the extinction probability if no parameter is left in it."""
+    """The steps, R0, and the extinction probability at the parameters' values."""
     defaults = {**model.parameters, **values}
     z, functions, is_limit = offspring_functions(replace(model, parameters=defaults))
     functions = tuple(function.xreplace(values) for function in functions)
     means = branching.mean_matrix(functions, z)
-    at_defaults = means.xreplace(defaults)
+    at_defaults = means.applyfunc(lambda x: numeric_value(x, defaults))
     if not all(x.is_comparable and x.is_finite and x >= 0 for x in at_defaults):
         return (
             (Step("There is none: the escape functions have no finite slope at zero."),),
@@ -169,7 +175,7 @@ def _branching_limit(
         "A line dies out with the probability that is the smallest solution in [0, 1] of",
         map(equals, z, named),
     )
-    roots = branching.smallest_fixed_point([x.xreplace(defaults) for x in functions], z)
+    roots = branching.smallest_fixed_point([numeric_value(x, defaults) for x in functions], z)
     chance = over_groups(power, roots, list(map(sp.Integer, model.initial_counts(values)[1])))
     value = branching.numeric_radius(at_defaults)
     steps.append(
@@ -179,10 +185,7 @@ def _branching_limit(
             f"initial infectives is {number(chance)}."
         )
     )
-    seeds = sp.Tuple(*(group.infective for group in model.groups)).xreplace(values)
-    is_number = sp.Tuple(*functions, seeds).free_symbols <= set(z)
-    radius = value if radius is None and is_number else radius
-    return tuple(steps), radius, chance.evalf(15) if is_number else None
+    return tuple(steps), value if radius is None else radius, chance.evalf(15)
 
 
 def reed_frost_solution(model: ReedFrostModel, values: Values, max_states: int) -> Solution:

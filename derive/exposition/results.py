@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from derive.errors import InputError
 from derive.generations.model import ReedFrostModel
 from derive.markov.model import MarkovModel
 from derive.typeset import Step, Typeset, as_text, steps_as_markdown, steps_as_text
@@ -29,15 +30,19 @@ class Equations(Typeset):
 
     `moments` are equations; `means` and `variances` map a name to its solution where they close.
     `extinction_probability` is that of the branching limit, from the initial infectives.
+    `reproduction_number` holds at the initial counts, and `disease_free_reproduction_number` where
+    the uninfected settle. Where these three have no short formula, they are numbers, at the
+    parameters' values.
     """
 
-    forward: sp.Basic
+    forward: sp.Basic | None
     generating_function: sp.Basic | None
     moments: tuple[sp.Basic, ...]
     means: Mapping[str, sp.Expr]
     variances: Mapping[str, sp.Expr]
     mean_field: tuple[sp.Basic, ...]
     reproduction_number: sp.Expr | None
+    disease_free_reproduction_number: sp.Expr | None
     extinction_probability: sp.Expr | None
     _sections: tuple[Section, ...]
     _model: MarkovModel | ReedFrostModel
@@ -78,10 +83,10 @@ class Solution(Typeset):
     def generating_function(self, *variables: sp.Expr) -> sp.Expr:
         """E[z1^X1 z2^X2 ...], in one variable for each of `names`; by default z_S, z_I, ..."""
         if variables and len(variables) != len(self.names):
-            raise ValueError(f"give one variable for each of {', '.join(self.names)}")
+            raise InputError(f"give one variable for each of {', '.join(self.names)}")
         # Even a strict sympify runs the text inside a tuple, set or dictionary.
         if not all(isinstance(x, sp.Expr | Number) for x in variables):
-            raise ValueError("each variable must be a number or a SymPy expression")
+            raise InputError("each variable must be a number or a SymPy expression")
         z = [sp.sympify(x, strict=True) for x in variables] or self._marks
         if self._generating_function is not None:
             return self._generating_function.xreplace(dict(zip(self._marks, z, strict=True)))

@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from derive.errors import LimitError
+from derive.magnitudes import factored
 from derive.markov.closed_forms import differences
 from derive.markov.model import Transition
 from derive.models import Values
@@ -81,7 +82,7 @@ def defined_where(formulas: Iterable[sp.Expr], parameters: Values) -> list[sp.Ba
         factor.as_base_exp()[0] if factor.is_Pow and factor.exp.is_Rational else factor
         for base in bases
         if base.free_symbols <= parameters.keys()
-        for factor in sp.Mul.make_args(sp.factor(base))
+        for factor in sp.Mul.make_args(factored(base))
     }
     return differences(factors, parameters)
 

@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
 from derive.generations.final_size import Counts
+from derive.magnitudes import numeric_value
 
 _DIGITS = 50
 _NEWTON_STEPS = 200
@@ -83,21 +84,24 @@ def smallest_fixed_point(functions: Sequence[sp.Expr], z: Sequence[sp.Symbol]) -
     mortal: dict[sp.Symbol, sp.Expr] = {}
     for _ in z:
         point = {x: sp.S.Half if x in mortal else sp.S.Zero for x in z}
-        mortal = {x: f for x, f in zip(z, functions, strict=True) if f.subs(point) != 0}
+        mortal = {x: f for x, f in zip(z, functions, strict=True) if numeric_value(f, point) != 0}
     root = dict.fromkeys(z, sp.S.Zero)
     if not mortal:
         return list(root.values())
-    gap = sp.Matrix([f - x for x, f in mortal.items()]).xreplace(
-        {x: sp.S.Zero for x in z if x not in mortal}
-    )
+    immortal = {x: sp.S.Zero for x in z if x not in mortal}
+    gap = sp.ImmutableMatrix([numeric_value(f - x, immortal) for x, f in mortal.items()])
+
+    def at_the_root(entries: sp.Matrix) -> Any:
+        values = entries.applyfunc(lambda entry: numeric_value(entry, root))
+        return mpmath.matrix(values.evalf(_DIGITS).tolist())
+
     slopes = gap.jacobian(list(mortal))
     with mpmath.workdps(_DIGITS):
         for _ in range(_NEWTON_STEPS):
-            residual = mpmath.matrix(gap.xreplace(root).evalf(_DIGITS).tolist())
+            residual = at_the_root(gap)
             if mpmath.norm(residual) < mpmath.mpf(10) ** (15 - _DIGITS):
                 return [value.evalf(15) for value in root.values()]
-            matrix = mpmath.matrix(slopes.xreplace(root).evalf(_DIGITS).tolist())
-            steps = mpmath.lu_solve(matrix, residual)
+            steps = mpmath.lu_solve(at_the_root(slopes), residual)
             root |= {x: root[x] - sp.Float(d, _DIGITS) for x, d in zip(mortal, steps, strict=True)}
     raise ArithmeticError("Newton's method does not settle")
 

@@ -8,6 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 import sympy as sp
 
 from derive.errors import InputError, LimitError, located
+from derive.magnitudes import exact_value, factored, numeric_value
 from derive.markov.model import TIME, MarkovModel, State, Transition
 from derive.models import Values
 from derive.proof.checker.exact import evaluate
@@ -130,7 +131,7 @@ class _Search:
         self.defaults = {x: value for x, value in model.parameters.items() if x not in values}
         self.provisos: dict[sp.Basic, None] = {}
         self.laws = [
-            (x.rate.xreplace(values), x.guard.xreplace(values), self._inputs(x))
+            (exact_value(x.rate, values), exact_value(x.guard, values), self._inputs(x))
             for x in model.transitions
         ]
         self.known: dict[tuple[int, ...], sp.Expr] = {}
@@ -167,7 +168,7 @@ class _Search:
             except InputError as error:
                 place = f"transition {number + 1} ({transition.event})"
                 where = state_in_words(self.model, state)
-                raise InputError(f"{place} in the state {where}: {error}") from None
+                raise type(error)(f"{place} in the state {where}: {error}") from None
             yield target, rate
 
     def _require_possible(self, rate: sp.Expr, target: State) -> None:
@@ -187,12 +188,14 @@ class _Search:
             guard = guard.xreplace(counts)
             if guard is sp.false:
                 return sp.S.Zero
-            rate = self._written_out(law.xreplace(counts))
+            rate = self._written_out(exact_value(law, counts))
+        except LimitError:
+            raise
         except (TypeError, ValueError):
             return sp.nan
         if rate is sp.nan or rate is sp.S.Zero:
             return rate
-        value = rate.xreplace(self.defaults)
+        value = numeric_value(rate, self.defaults)
         if guard is sp.true:
             value = value.xreplace({TIME: sp.S.Zero})
         if value.is_number and not value.is_Rational:
@@ -224,9 +227,9 @@ class _Search:
     def _look_for_boundary(self, law: sp.Expr, counts: Values) -> None:
         # A parameter whose default is 0 only switches a term off, and stays symbolic.
         sizes = {name for name, default in self.defaults.items() if default != 0}
-        for factor in sp.Mul.make_args(sp.factor(law)):
+        for factor in sp.Mul.make_args(factored(law)):
             here = factor.xreplace(counts)
-            vanishes = factor.has(*counts) and here.xreplace(self.defaults) == 0
+            vanishes = factor.has(*counts) and numeric_value(here, self.defaults) == 0
             switched_off = here.xreplace(dict.fromkeys(self.defaults.keys() - sizes, sp.S.Zero))
             if vanishes and switched_off.free_symbols & sizes:
                 raise _Boundary(switched_off.free_symbols & sizes)

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from derive.budget import OverBudget, within_budget
 from derive.logic import conjuncts
+from derive.magnitudes import cancelled
 from derive.markov.model import TIME
 from derive.models import Values
 from derive.notation import signed_symbols
+
+_INTEGRAL_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ def common_clock(rates: Iterable[sp.Expr]) -> tuple[Clock, dict[sp.Expr, sp.Expr
     for rate in rates:
         constant, varying = sp.factor_terms(rate).as_independent(TIME, as_Add=False)
         speed = varying if speed is None else speed
-        ratio = sp.S.One if varying == speed else sp.cancel(sp.expand(varying) / sp.expand(speed))
+        ratio = sp.S.One if varying == speed else cancelled(sp.expand(varying) / sp.expand(speed))
         if ratio.has(TIME):
             return None
         constants[rate] = constant * ratio
@@ -87,7 +91,10 @@ def integral(speed: sp.Expr) -> sp.Expr:
     """The integral from 0 to t: elementary and checked by differentiation, or left unevaluated."""
     terms = sp.Add.make_args(sp.expand(speed, power_exp=False) if _is_entire(speed) else speed)
     if all(_is_entire(term) or _is_power_of_a_line(term) for term in terms):
-        primitive = sp.Add(*(sp.integrate(term, TIME, conds="none") for term in terms))
+        try:
+            primitive = within_budget(lambda: sp.Add(*map(_primitive, terms)), _INTEGRAL_SECONDS)
+        except OverBudget:
+            primitive = sp.nan
         result = primitive - primitive.subs(TIME, 0)
         elementary = all(x.func in (sp.exp, sp.log, sp.sin, sp.cos) for x in _functions(result))
         defined = not result.has(sp.Integral, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I)
@@ -99,12 +106,22 @@ def integral(speed: sp.Expr) -> sp.Expr:
     return sp.Integral(speed.xreplace({TIME: sp.Symbol(name)}), (sp.Symbol(name), 0, TIME))
 
 
+def _primitive(term: sp.Expr) -> sp.Expr:
+    """Long decimals go in as symbols, since SymPy would take their digits for a degree."""
+    inner = sorted(term.atoms(sp.exp, sp.sin, sp.cos), key=sp.default_sort_key)
+    numbers = (x for call in inner for x in sorted(call.atoms(sp.Rational)) if abs(x.p) > 50)
+    hidden = {x: sp.Dummy(positive=True) * sp.sign(x) for x in numbers}
+    back = {abs(symbol): abs(x) for x, symbol in hidden.items()}
+    term = term.xreplace({call: call.xreplace(hidden) for call in inner})
+    return sp.integrate(term, TIME, conds="none").xreplace(back)
+
+
 def _functions(expression: sp.Expr) -> set[sp.Expr]:
     return {x for x in expression.atoms(sp.Function) if x.has(TIME)}
 
 
 def _is_zero(difference: sp.Expr) -> bool:
-    return bool(sp.cancel(sp.expand(difference.rewrite(sp.sin, sp.cos, sp.exp))) == 0)
+    return bool(cancelled(sp.expand(difference.rewrite(sp.sin, sp.cos, sp.exp))) == 0)
 
 
 def _is_line(expression: sp.Expr) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.generations.limit import large_population_limit
+from derive.magnitudes import cancelled, exact_value, numeric_value
 from derive.markov.master import apply_generator
 from derive.markov.model import TIME, MarkovModel, Transition
 from derive.models import Values
@@ -55,15 +56,41 @@ def population_parameters(model: MarkovModel) -> tuple[sp.Symbol, ...]:
         name
         for name, default in model.parameters.items()
         if default.is_Integer
-        and total.diff(name).subs(model.parameters).is_positive
+        and numeric_value(total.diff(name), model.parameters).is_positive
         and not any(seed.has(name) for seed in seeds)
     )
+
+
+def unlisted_carriers(model: MarkovModel) -> tuple[sp.Symbol, ...]:
+    """The compartments missing from `infected`: infection fills them, and they bring it back."""
+    counts, moves = model.compartments, model.transitions
+
+    def drivers(transition: Transition) -> set[sp.Symbol]:
+        return set(counts) & sp.numer(sp.together(transition.rate)).free_symbols
+
+    def changed(transition: Transition, sign: int) -> set[sp.Symbol]:
+        return {x for x, step in zip(counts, transition.change, strict=True) if step * sign > 0}
+
+    # A susceptible leaves by contact, so at a rate that another count drives.
+    susceptible = {x for move in moves for x in changed(move, -1) if drivers(move) - {x}}
+    others = set(counts) - (susceptible - set(model.infected))
+    links = {
+        (source, target)
+        for move in moves
+        for source in drivers(move) & others
+        for target in changed(move, 1) & others
+    }
+    after, before = set(model.infected), set(model.infected)
+    for _ in counts:
+        after |= {target for source, target in links if source in after}
+        before |= {source for source, target in links if target in before}
+    return tuple(x for x in counts if x in after & before and x not in model.infected)
 
 
 def early_phase(model: MarkovModel, background: Values) -> EarlyPhase:
     places = [model.compartments.index(count) for count in model.infected]
     acting = [x for x in model.transitions if any(x.change[i] for i in places)]
-    rates = [transition.rate.xreplace(background) for transition in acting]
+    rates = [exact_value(transition.rate, background) for transition in acting]
     sizes = population_parameters(model)
     positive = {count: sp.Dummy(positive=True) for count in model.infected}
     limits = [large_population_limit(x, sizes, model.parameters, positive) for x in rates]
@@ -82,7 +109,7 @@ def early_phase(model: MarkovModel, background: Values) -> EarlyPhase:
     for transition, rate in zip(acting, rates, strict=True):
         constant, slopes = _tangent(model, transition, rate)
         tangent = constant + sum(x * slope for x, slope in zip(model.infected, slopes, strict=True))
-        linearized |= sp.cancel(rate - tangent) != 0
+        linearized |= cancelled(rate - tangent) != 0
         if constant != 0 and _guard(model, transition, background, None) != 0:
             imports.append(transition)
         for parent, slope in enumerate(slopes):
@@ -91,7 +118,7 @@ def early_phase(model: MarkovModel, background: Values) -> EarlyPhase:
                 children = tuple(transition.change[i] + (j == parent) for j, i in enumerate(places))
                 events.append(Event(transition, parent, slope, children))
     for event in events:
-        if min(event.children) < 0 or event.rate.xreplace(model.parameters).is_negative:
+        if min(event.children) < 0 or numeric_value(event.rate, model.parameters).is_negative:
             raise NoBranchingLimit(
                 f"in {event.transition.event}, the infected do not act independently of each other"
             )

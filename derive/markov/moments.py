@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -55,6 +56,7 @@ class Moments:
 
 
 def moments(model: MarkovModel) -> Moments:
+    """The equations alone; `solve_moments` adds their solution."""
     counts = model.compartments
     quantities = list(counts)
     if len(counts) <= _MOST_FOR_SECOND_MOMENTS:
@@ -63,14 +65,20 @@ def moments(model: MarkovModel) -> Moments:
     closed = quantities
     for _ in quantities:
         closed = [f for f in closed if set(rates[f]) <= {sp.S.One, *closed}]
-    result = Moments(rates, closed)
-    start = dict(zip(counts, model.initial, strict=True))
-    for count in counts:
-        try:
-            _solve(result, count, start)
-        except TooInvolved:
-            continue
-    return result
+    return Moments(rates, closed)
+
+
+def solve_moments(model: MarkovModel, result: Moments) -> None:
+    """Fill in the means and then the variances, so that a cut leaves the most useful ones."""
+    start = dict(zip(model.compartments, model.initial, strict=True))
+    means = {}
+    for count in (x for x in model.compartments if x in result.closed):
+        with suppress(TooInvolved):
+            mean, clock = means[count] = _solution(result, count, start)
+            result.means[count] = as_expression(mean, clock.reading) if clock else mean
+    for count in (x for x in means if x**2 in result.closed):
+        with suppress(TooInvolved):
+            result.variances[count] = _variance(result, count, start, *means[count])
 
 
 def _combination(model: MarkovModel, rate: sp.Expr) -> Combination:
@@ -83,24 +91,20 @@ def _combination(model: MarkovModel, rate: sp.Expr) -> Combination:
     return {quantity: totals[quantity] for quantity in ordered if totals[quantity] != 0}
 
 
-def _solve(result: Moments, count: sp.Symbol, start: Mapping[sp.Symbol, sp.Expr]) -> None:
-    if count not in result.closed:
-        return
-    mean, clock = _solution(result, count, start)
-    result.means[count] = as_expression(mean, clock.reading) if clock else mean
-    if count**2 not in result.closed:
-        return
+def _variance(
+    result: Moments,
+    count: sp.Symbol,
+    start: Mapping[sp.Symbol, sp.Expr],
+    mean: Modes | sp.Expr,
+    clock: Clock | None,
+) -> sp.Expr:
     square, own_clock = _solution(result, count**2, start)
     if clock and own_clock == clock:
         pairs = itertools.product(mean.items(), repeat=2)
         products = [((a + b, i + j), -c * d) for ((a, i), c), ((b, j), d) in pairs]
-        variance = as_expression(
-            collected([*square.items(), *products], result.roots), clock.reading
-        )
-    else:
-        square = as_expression(square, own_clock.reading) if own_clock else square
-        variance = square - result.means[count] ** 2
-    result.variances[count] = variance
+        return as_expression(collected([*square.items(), *products], result.roots), clock.reading)
+    square = as_expression(square, own_clock.reading) if own_clock else square
+    return square - result.means[count] ** 2
 
 
 def _solution(

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.errors import InputError, located
+from derive.errors import InputError, LimitError, located
+from derive.magnitudes import exact_value
 from derive.markov.model import MarkovModel
 from derive.models import Values
 
@@ -18,14 +19,16 @@ def with_values(model: MarkovModel, values: Values) -> MarkovModel:
     return replace(
         model,
         parameters={name: x for name, x in model.parameters.items() if name not in values},
-        initial=tuple(count.xreplace(values) for count in model.initial),
+        initial=tuple(exact_value(count, values) for count in model.initial),
         transitions=tuple(transitions),
     )
 
 
 def substituted(formula: sp.Basic, values: Values) -> sp.Basic:
     try:
-        result = formula.xreplace(values)
+        result = exact_value(formula, values)
+    except LimitError:
+        raise
     except (TypeError, ValueError):
         result = sp.nan
     if result.has(sp.nan, sp.zoo, sp.I):
