@@ -1,6 +1,6 @@
 """Decides a statement by whichever prover reaches it, or by a counterexample."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import sympy as sp
@@ -13,7 +13,7 @@ from derive.proof.checker.exact import evaluate
 from derive.proof.counterexamples import Trials
 from derive.proof.provers.abel import prove_abel
 from derive.proof.provers.stirling import prove_limit
-from derive.proof.provers.sums.prover import Obstacle, possible_pole, prove_sums
+from derive.proof.provers.sums.prover import Obstacle, prove_sums
 from derive.proof.verdicts import Result, checked, proved, refuted, unknown
 
 _EVALUATION = "exact evaluation"
@@ -33,35 +33,31 @@ def by_differentiating(statement: sp.Basic, assumptions: Assumptions) -> Result:
 
 def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
     """Symbols that are not integers are generic. A pole in the range refutes the statement."""
-    return decide_as_written(statement, statement, assumptions, lambda _: None)
+    return decide_as_written(statement, assumptions, lambda _: None)
 
 
 def decide_as_written(
     statement: sp.Basic,
-    written: sp.Basic,
     assumptions: Assumptions,
     report: Callable[[str], None],
 ) -> Result:
-    """`written` is the statement with the poles that SymPy cancels.
-
-    `report` is told the cases checked so far, in case the work is cut short.
-    """
+    """`report` is told the cases checked so far, in case the work is cut short."""
     if statement.has(sp.Limit):
         reason = "the limit is not one of factorials, powers and exponentials"
         return prove_limit(statement, assumptions) or unknown("Stirling's formula", reason)
-    trials = Trials(written, assumptions)
+    trials = Trials(statement, assumptions)
     if failure := trials.try_first():
         return refuted(_EVALUATION, failure)
     report(trials.covered)
     if failure := trials.try_near_numbers(statement):
         return refuted(_EVALUATION, failure)
-    obstacle = None if written is statement else _pole(written, assumptions, trials)
-    if obstacle is None:
-        for attempt in _attempts(statement, assumptions, trials):
-            if isinstance(attempt, Obstacle):
-                obstacle = attempt
-            elif attempt is not None and attempt.passed:
-                return _with_parameters(attempt, trials.parameters)
+    obstacle = None
+    for prover in PROVERS:
+        attempt = prover(statement, assumptions)
+        if isinstance(attempt, Obstacle):
+            obstacle = attempt
+        elif attempt is not None and attempt.verdict != "unknown":
+            return _with_parameters(attempt, trials.parameters)
     obstacle = obstacle or Obstacle("the terms do not cancel")
     if failure := trials.try_points(obstacle.suspects) or trials.try_more():
         return refuted(_EVALUATION, failure)
@@ -73,25 +69,38 @@ def decide_as_written(
     return unknown("automatic", "; ".join(filter(None, [obstacle.reason, trials.obstacle])))
 
 
-def _pole(written: sp.Basic, assumptions: Assumptions, trials: Trials) -> Obstacle | None:
-    """Without integer variables, the trials have already met every pole."""
-    return possible_pole(written, assumptions) if trials.variables else None
+def _by_algebra_alone(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
+    symbols = sp.Tuple(statement, *assumptions).free_symbols
+    if statement.has(sp.Sum, sp.Product) or any(x.is_real for x in symbols):
+        return None
+    return by_algebra(statement, assumptions)
 
 
-def _attempts(
-    statement: sp.Basic, assumptions: Assumptions, trials: Trials
-) -> Iterator[Result | Obstacle | None]:
-    iterates = statement.has(sp.Sum, sp.Product)
-    if not (trials.variables or iterates):
-        yield by_algebra(statement, assumptions)
-    if iterates and _is_abel_type(statement):
-        yield prove_abel(statement, assumptions)
-    yield prove_sums(statement, assumptions)
-    if iterates and not _is_abel_type(statement):
-        yield prove_abel(statement, assumptions)
-    if statement.has(AppliedUndef, sp.Indexed, sp.Derivative, sp.Integral, sp.Piecewise):
-        result = by_algebra(statement, assumptions)
-        yield replace(result, scope=f"{result.scope}, wherever both sides have a value")
+def _by_abel_first(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
+    suits = statement.has(sp.Sum, sp.Product) and _is_abel_type(statement)
+    return prove_abel(statement, assumptions) if suits else None
+
+
+def _by_abel_last(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
+    suits = statement.has(sp.Sum, sp.Product) and not _is_abel_type(statement)
+    return prove_abel(statement, assumptions) if suits else None
+
+
+def _where_defined(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
+    if not statement.has(AppliedUndef, sp.Indexed, sp.Derivative, sp.Piecewise):
+        return None
+    result = by_algebra(statement, assumptions)
+    return replace(result, scope=f"{result.scope}, wherever both sides have a value")
+
+
+# Tried in order. None means that the statement is not of the prover's kind.
+PROVERS: list[Callable[[sp.Basic, Assumptions], Result | Obstacle | None]] = [
+    _by_algebra_alone,
+    _by_abel_first,
+    prove_sums,
+    _by_abel_last,
+    _where_defined,
+]
 
 
 def _is_abel_type(statement: sp.Basic) -> bool:

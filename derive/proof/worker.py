@@ -124,11 +124,7 @@ def serve() -> None:
     answer("ready")
     while statement := statements.get():
         try:
-            answer(
-                decide_as_written(
-                    statement.relation, statement.as_written, statement.assumptions, answer
-                )
-            )
+            answer(decide_as_written(statement.relation, statement.assumptions, answer))
         except MemoryError:
             answer(RuntimeError(_PAST_MEMORY))
         except Exception as error:

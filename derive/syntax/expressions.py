@@ -51,18 +51,12 @@ def iteration_parts(node: Node) -> tuple[Node, ...]:
 
 
 class Builder:
-    """Turns a tree into SymPy, refusing numbers past the limits before they are computed.
+    """Turns a tree into SymPy, refusing numbers past the limits before they are computed."""
 
-    With `evaluate` off nothing is simplified, so n/n keeps its pole.
-    """
-
-    def __init__(
-        self, text: str, names: Mapping[str, sp.Expr] | None, *, evaluate: bool = True
-    ) -> None:
+    def __init__(self, text: str, names: Mapping[str, sp.Expr] | None) -> None:
         self.text = text
         self.open = names is None
         self.names = dict(names or {})
-        self.evaluate = evaluate
         self._is_operand = False
         self._terms_left = limits.TERMS
 
@@ -111,16 +105,16 @@ class Builder:
         if node.kind == "^":
             return self._power(node, *map(self._operand, node.children))
         if node.kind == "reciprocal":
-            return sp.Pow(self._operand(node.children[0]), -1, evaluate=self.evaluate)
+            return sp.Pow(self._operand(node.children[0]), -1)
         operands = [self.value(child) for child in node.children]
         if node.kind == "negative":
-            return sp.Mul(-1, operands[0], evaluate=self.evaluate)
+            return sp.Mul(-1, operands[0])
         return self._combined(node, sp.Add if node.kind == "+" else sp.Mul, operands)
 
     def _combined(self, node: Node, operation: Any, operands: list[sp.Expr]) -> sp.Expr:
         if sum(_digits(x.as_coeff_Mul()[0]) for x in operands) > 10 * limits.NUMBER_DIGITS:
             raise self._too_large(node)
-        return operation(*operands, evaluate=self.evaluate)
+        return operation(*operands)
 
     def _too_large(self, node: Node) -> InputError:
         cause = f"a number is past the limit of {limits.NUMBER_DIGITS:,} digits"
@@ -162,7 +156,7 @@ class Builder:
                 limits.NUMBER_DIGITS
             ):
                 raise self._too_large(node)
-        power = sp.Pow(base, exponent, evaluate=self.evaluate)
+        power = sp.Pow(base, exponent)
         if power.is_Pow and power.exp.is_Rational:
             self._limit_exponent(node, abs(power.exp))
         return power
@@ -175,8 +169,6 @@ class Builder:
 
     def _call(self, node: Node) -> sp.Expr:
         name = node.text.lower() if node.text in ("Min", "Max") else node.text
-        if name.lower() in ("limit", "lim"):
-            raise self.error(node, "a limit must be a whole side of a statement")
         if name not in _FUNCTIONS:
             product = f"for a product, write {name}*(...)"
             hint = (
@@ -203,7 +195,7 @@ class Builder:
         elif name.endswith(("factorial", "binomial")):
             self._limit_factorial(node, arguments)
         try:
-            return function(*arguments, evaluate=self.evaluate)
+            return function(*arguments)
         except ValueError:
             raise self.error(node, f"{name} needs real arguments") from None
 

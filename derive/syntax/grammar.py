@@ -25,26 +25,30 @@ class Node:
             yield from child.walk()
 
 
-def parse_tree(text: str, *, commas_join: bool = False, indexed: bool = False) -> Node:
-    """The tree of `text`. With `commas_join`, a comma outside brackets means "and".
+def parse_tree(text: str, *, indexed: bool = False) -> Node:
+    """The tree of `text`.
 
     If `indexed`, S[age] is a node of the kind "entry", and an argument `b in age` one of "in".
     """
-    parser = _Parser(text, indexed)
-    parts = parser.separated(parser.disjunction, ",") if commas_join else [parser.disjunction()]
+    parser = Parser(text, indexed)
+    tree = parser.disjunction()
     parser.expect("")
-    return _joined("and", parts)
+    return tree
 
 
-def _joined(kind: str, parts: list[Node]) -> Node:
+def joined(kind: str, parts: list[Node]) -> Node:
     return parts[0] if len(parts) == 1 else Node(kind, parts[0].position, children=tuple(parts))
 
 
-class _Parser:
+class Parser:
+    """Recursive descent, with a method for each level of precedence."""
+
+    marks: tuple[str, ...] = ()
+
     def __init__(self, text: str, indexed: bool = False) -> None:
         self.text = text
         self.indexed = indexed
-        self.tokens = tokenize(text, indexed=indexed)
+        self.tokens = tokenize(text, ("[", "]") if indexed else self.marks)
         self.index = 0
         self.depth = 0
 
@@ -110,10 +114,10 @@ class _Parser:
         return parts
 
     def disjunction(self) -> Node:
-        return _joined("or", self.separated(self.conjunction, "or"))
+        return joined("or", self.separated(self.conjunction, "or"))
 
     def conjunction(self) -> Node:
-        return _joined("and", self.separated(self.comparison, "and"))
+        return joined("and", self.separated(self.comparison, "and"))
 
     def comparison(self) -> Node:
         if token := self.take("not"):
@@ -123,14 +127,14 @@ class _Parser:
             right = self.sum()
             links.append(Node(token.text, token.start, children=(left, right)))
             left = right
-        return _joined("and", links) if links else left
+        return joined("and", links) if links else left
 
     def sum(self) -> Node:
         terms = [self.product()]
         while token := self.take("+", "-"):
             term = self.product()
             terms.append(term if token.text == "+" else Node("negative", token.start, "", (term,)))
-        return _joined("+", terms)
+        return joined("+", terms)
 
     def product(self) -> Node:
         factors = [self.signed()]
@@ -138,7 +142,7 @@ class _Parser:
             factor = self.signed()
             inverse = Node("reciprocal", token.start, children=(factor,))
             factors.append(factor if token.text == "*" else inverse)
-        return _joined("*", factors)
+        return joined("*", factors)
 
     def signed(self) -> Node:
         if token := self.take("+", "-"):
@@ -167,7 +171,7 @@ class _Parser:
         if self.take("√"):
             return Node("call", token.start, "sqrt", (self.nested(self.atom),))
         if self.take("("):
-            return _joined("tuple", self.bracketed())
+            return joined("tuple", self.bracketed())
         if token.text == "[":
             raise self.error("only round brackets group")
         found = "the text ends" if token.kind == "end" else f"found {token.text!r}"

@@ -25,7 +25,7 @@ _SIGNS = {
     "∧": "and",
     "∨": "or",
 }
-_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
+_NUMBER = re.compile(r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
 _SIGN = re.compile(r"\*\*|==|!=(?!=)|<=|>=|&&|\|\||[-+*/^!(),<>=√]")
 _SUPERSCRIPT = re.compile(f"[{_SUPERSCRIPTS}]+")
 _INVISIBLE = "\u200b\u2060\ufeff"
@@ -58,19 +58,22 @@ def pointing_at(text: str, position: int, cause: str) -> str:
     return f"column {position + 1}: {cause}\n    {shown}\n    {' ' * (position - first)}^"
 
 
-def tokenize(text: str, *, indexed: bool = False) -> list[Token]:
-    """If `indexed`, square brackets are signs, as in S[age]."""
+def tokenize(text: str, marks: tuple[str, ...] = ()) -> list[Token]:
+    """`marks` are further signs, such as the square brackets of S[age]."""
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise LimitError(f"longer than the limit of {limits.EXPRESSION_CHARACTERS:,} characters")
-    return [*_scan(text, indexed), Token("end", "", len(text), len(text))]
+    return [*_scan(text, marks), Token("end", "", len(text), len(text))]
 
 
-def _scan(text: str, indexed: bool = False) -> Iterator[Token]:
+def _scan(text: str, marks: tuple[str, ...] = ()) -> Iterator[Token]:
     start = 0
     while start < len(text):
         character, end = text[start], start + 1
         if (character.isspace() and character not in _HINTS) or character in _INVISIBLE:
             pass
+        elif mark := next((mark for mark in marks if text.startswith(mark, start)), ""):
+            end = start + len(mark)
+            yield Token("sign", mark, start, end)
         elif match := _NUMBER.match(text, start):
             end = match.end()
             yield Token("number", match[0].replace("−", "-"), start, end)
@@ -81,8 +84,6 @@ def _scan(text: str, indexed: bool = False) -> Iterator[Token]:
         elif match := _SIGN.match(text, start):
             end = match.end()
             yield Token("sign", _SIGNS.get(match[0], match[0]), start, end)
-        elif indexed and character in "[]":
-            yield Token("sign", character, start, end)
         elif character == "∞":
             yield Token("name", "oo", start, end)
         elif character in _SIGNS:

@@ -73,6 +73,6 @@ def test_a_bad_file_names_the_place_and_the_cause(run, tmp_path, table, message)
 
 
 def test_a_statement_crosses_to_a_worker_with_its_poles():
-    written = parse_statement("sum(k/k, k, 0, n) + n/n == n/n", "n >= 0").as_written
+    written = parse_statement("sum(k/k, k, 0, n) + n/n == n/n", "n >= 0").relation
     assert sp.srepr(pickle.loads(pickling.dumps(written))) == sp.srepr(written)
     assert derive.prove("n/n == 1", "n >= 0").verdict == "refuted"

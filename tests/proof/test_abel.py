@@ -11,6 +11,7 @@ import sympy as sp
 from abel_identities import TRUE, B
 
 from derive.errors import InputError
+from derive.proof import pickling
 from derive.proof.checker.certificate import ReplayError
 from derive.proof.checker.exact import Undefined, evaluate
 from derive.proof.provers.abel import prove_abel, summed
@@ -77,7 +78,7 @@ def test_known_identity(name):
     result = prove_abel(*statement)
     assert result.verdict == "proved"
     assert result.latex()
-    pickle.loads(pickle.dumps(result)).certificate.replay(*statement)
+    pickle.loads(pickling.dumps(result)).certificate.replay(*statement)
 
 
 def test_no_false_neighbour_is_proved():
@@ -113,7 +114,7 @@ def test_a_value_for_large_n_is_proved_exactly_where_it_holds():
         (f"sum({B}*k^(k-1)*(n-k)^(n-k),k,1,n) == n^n", "n >= 0"),  # 0^0
         (f"sum({B}*k^(k-1)*(n-k)^(n-k),k,0,n) == n^n", "n >= 1"),  # 0^(-1)
         (TRUE["integer-parameter"][0], "n >= 0, m >= 0"),  # 0·0^(-1)
-        (TRUE["nonzero-parameters"][0], "n >= 0, x != 0, y != 0"),  # x + y = 0
+        (TRUE["nonzero-parameters"][0], "n >= 0, x, y integer, x != 0, y != 0"),  # x + y = 0
         (TRUE["difference-any"][0], "0 <= m <= n"),
         (TRUE["difference-any"][0], "-1 <= m < n"),
         (TRUE["far-past-the-support"][0], "n >= 0, m >= n - 1"),

@@ -8,6 +8,7 @@ import mpmath
 import pytest
 import sympy as sp
 
+from derive.proof import pickling
 from derive.proof.checker.certificate import ReplayError
 from derive.proof.provers.stirling import prove_limit
 from derive.syntax.statements import parse_statement
@@ -49,7 +50,7 @@ def parsed(term, value, where=""):
 def test_known_limit(name):
     term, value, where = TRUE[name]
     statement = parsed(term, value, where)
-    result = pickle.loads(pickle.dumps(prove_limit(*statement)))
+    result = pickle.loads(pickling.dumps(prove_limit(*statement)))
     assert result.verdict == "proved" and result.latex()
     result.certificate.replay(*statement)
     wrong = parsed(term, f"{value} + 1/10^9", where)

@@ -30,7 +30,7 @@ DIXON = "sum((-1)^k*binomial(2*n,k)^3,k,0,2*n) == (-1)^n*(3*n)!/n!^3"
 
 def decided(text, where):
     statement = parse_statement(text, where)
-    parts = statement.relation, statement.as_written, statement.assumptions
+    parts = statement.relation, statement.assumptions
     return decide_as_written(*parts, lambda _: None)
 
 

@@ -74,12 +74,6 @@ def test_input_past_a_limit_is_refused(text):
         parse_expression(text)
 
 
-def test_names_in_the_range_or_in_a_sums_limits_are_integers():
-    statement = parse_statement("sum(x^k, k, 0, n) == m + t", "m >= 0, 0 < t < 1")
-    kinds = {symbol.name: symbol.is_integer for symbol in statement.relation.free_symbols}
-    assert kinds == {"x": None, "n": True, "m": True, "t": None}
-
-
 PIECES = [
     *"0 1 2 9 0.5 1e3 99 x n k pi + - * / ^ ** ! ( ) ( ) , == <= and not ² − √ ∞".split(),  # noqa: SIM905
     *(f"{name}(" for name in ("exp", "log", "sqrt", "min", "binomial", "subfactorial", "sum")),
