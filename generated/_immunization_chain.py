@@ -15,6 +15,8 @@ function itself uses, as in `lambda_`. A job of more than `max_states` stored st
 operations is refused with a ValueError. `progress` is called with the fraction done.
 """
 
+from __future__ import annotations
+
 import difflib
 import math
 import numbers
@@ -27,47 +29,33 @@ import numba
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-_Floats = NDArray[np.float64]
-_Ints = NDArray[np.int64]
-_Int32s = NDArray[np.int32]
-_FloatGrid = NDArray[np.float64]
-_IntGrid = NDArray[np.int64]
-_Int32Grid = NDArray[np.int32]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
     """Compile on first use, without the GIL, and keep the machine code on disk if possible."""
-    # Numba reloads cached code through the module's name, so each name gets its own cache.
-    function.__qualname__ = f"{__name__}.{function.__name__}"
+    # Numba's cache watches one file, and reloads code through the module's name.
+    cache = function.__module__ == __name__ and __name__ in sys.modules
+    function.__qualname__ = f"{function.__module__}.{function.__name__}"
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(_Function, numba.njit(cache=__name__ in sys.modules, **options)(function))
+        return cast(_Function, numba.njit(cache=cache, **options)(function))
     except RuntimeError:  # no cache directory can be written
         return cast(_Function, numba.njit(**options)(function))
 
 
-def _kernel(function: _Function) -> _Function:
-    """Compile with strict IEEE arithmetic."""
-    return _compiled(function)
+def _loop(function: _Function) -> _Function:
+    """Compile a function that allocates nothing, without counting references to arrays."""
+    return _compiled(function, _nrt=False, no_cfunc_wrapper=True)
 
 
-def _whole(name: str, value: Any, least: int = 0) -> int:
-    """`value` as an integer, or a ValueError that names the argument."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
-        raise ValueError(f"{name} must be a whole number, not {value!r}")
-    if value < least:
-        raise ValueError(f"{name} must be at least {least}, not {value!r}")
-    return cast(int, math.floor(value))
-
-
-def _finite(name: str, value: Any, least: float = -math.inf) -> float:
-    """`value` as a float, or a ValueError that names the argument."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise ValueError(f"{name} must be a finite number, not {value!r}")
-    if value < least:
-        raise ValueError(f"{name} must be at least {least:g}, not {value!r}")
-    return float(value)
+def _inline(function: _Function) -> _Function:
+    """Compile for calls from other compiled code alone."""
+    # Without a wrapper, a call from Python crashes. Only an emitted module hides the function.
+    hidden = function.__module__ == __name__
+    options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": True}
+    jit = numba.njit(error_model="numpy", no_cpython_wrapper=hidden, **options)
+    return cast(_Function, jit(function))
 
 
 __all__ = [
@@ -85,118 +73,35 @@ PARAMETERS: dict[str, float] = {"n": 3, "m": 1, "rho1": 1, "rho2": 1, "a": 1}
 _MAX_STATES = 5_000_000.0
 _MAX_WORK = 3e11
 
-_State = Sequence[int] | _Ints | Mapping[str, int]
-_Progress = Callable[[float], object] | None
-_Result = TypeVar("_Result")
+
+@_inline
+def _rates(state: _Ints, terms: _Terms, rates: _Floats) -> None:
+    r = float(state[0])
+    s = float(state[1])
+    # r -> s
+    rates[0] = _unless_lacking(r**terms.a * s, r < 1) if r > 0.0 else 0.0
+    # s ->
+    rates[1] = terms.rho1 * s
+    # r ->
+    rates[2] = terms.rho2 * s if r > 0.0 else 0.0
 
 
-class _Distribution(tuple[_IntGrid, _Floats]):
-    """`(states, probabilities)`. `lost_mass` is the probability of the states not listed."""
-
-    lost_mass: Any
-
-    @property
-    def states(self) -> _IntGrid:
-        return self[0]
-
-    @property
-    def probabilities(self) -> _Floats:
-        return self[1]
+@_inline
+def _terms(p: _Parameters, t: float) -> _Terms:
+    """The parts of the rates that are the same in every state."""
+    return _Terms(p.a, p.rho1, p.rho2)
 
 
-def _distribution(law: "_Law", places: _Ints) -> _Distribution:
-    """The law at the times in `places`, with its states in increasing order."""
-    order = np.lexsort(law.states.T[::-1])
-    result = _Distribution((law.states[order], law.probabilities[:, order][places]))
-    result.lost_mass = law.lost_mass[places] if places.ndim else float(law.lost_mass[places])
-    return result
+@_loop
+def _initial_counts(p: _Parameters, counts: _Floats) -> None:
+    counts[0] = p.n
+    counts[1] = p.m
 
 
-def _parameters(given: Mapping[str, float], max_states: float, max_work: float) -> "_Parameters":
-    values = dict(zip(_Parameters._fields, map(float, PARAMETERS.values()), strict=False))
-    fields = dict(zip(PARAMETERS, values, strict=True))
-    named = set()
-    for name, value in given.items():
-        field = fields.get(name) or fields.get(name.removesuffix("_"), name)
-        if field not in values:
-            nearest = difflib.get_close_matches(name, PARAMETERS, n=1, cutoff=0.5)
-            hint = f"did you mean {nearest[0]!r}?" if nearest else f"known: {list(PARAMETERS)}"
-            raise ValueError(f"unknown parameter {name!r}; {hint}")
-        if field in named:
-            raise ValueError(f"parameter {name} is given twice")
-        named.add(field)
-        values[field] = _finite(f"parameter {name}", value)
-    for name, limit in (("max_states", max_states), ("max_work", max_work)):
-        values[name] = math.inf if limit == math.inf else _finite(name, limit, 1)
-    return _Parameters(**values)
-
-
-def _sorted_times(name: str, given: ArrayLike, endless: bool = False) -> tuple[_Floats, _Ints]:
-    """The distinct times in order, and the place of each given one among them."""
-    array = np.asarray(given)
-    if array.dtype.kind not in "fiu":
-        array = np.reshape([_finite(name, time) for time in array.ravel().tolist()], array.shape)
-    for time in array[~((array >= 0) & (endless | (array < math.inf)))][:1]:
-        raise ValueError(f"{name} must be {'' if endless else 'finite and '}at least 0, not {time}")
-    times, places = np.unique(array.astype(np.float64), return_inverse=True)
-    return times, places.reshape(array.shape)
-
-
-def _counts(name: str, state: _State) -> _Ints:
-    counts: list[Any] = []
-    if isinstance(state, Mapping):
-        counts = [state[key] for key in COMPARTMENTS] if set(state) == set(COMPARTMENTS) else []
-    elif np.ndim(state) <= 1:
-        counts = list(state) if np.ndim(state) else [state]
-    if len(counts) != _COUNTS:
-        raise ValueError(f"{name} must give the counts of {', '.join(COMPARTMENTS)}, not {state!r}")
-    whole = [_whole(f"each count in {name}", count) for count in counts]
-    if max(whole) > _LARGEST_COUNT:
-        raise ValueError(f"a count in {name} is past the limit of 1e15")
-    return np.array(whole, np.int64)
-
-
-def _generator(rng: np.random.Generator | int | None) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise ValueError(f"rng must be a NumPy Generator or a seed, not {rng!r}") from None
-
-
-_WATCHER: ContextVar[_Progress] = ContextVar("progress", default=None)
-
-
-def _watching(progress: _Progress, job: Callable[..., _Result], *arguments: Any) -> _Result:
-    """Run `job`, and pass on to `progress` each advance that it reports."""
-    if progress is not None and not callable(progress):
-        raise ValueError(f"progress must be a function, not {progress!r}")
-    reached = 0.0
-
-    def advance(fraction: float) -> None:
-        nonlocal reached
-        if progress is not None and reached < fraction <= 1:
-            reached = float(fraction)
-            progress(reached)
-
-    token = _WATCHER.set(advance)
-    try:
-        with np.errstate(all="ignore"):
-            result = job(*arguments)
-    finally:
-        _WATCHER.reset(token)
-    advance(1.0)
-    return result
-
-
-def _python_only(function: _Function) -> _Function:
-    """Calls to this function are left out of the C form."""
-    return function
-
-
-@_python_only
-def _report(fraction: float) -> None:
-    if watcher := _WATCHER.get():
-        watcher(fraction)
+_COUNTS = 2
+_MOVES = 3
+_EVENTS = ["r -> s", "s ->", "r ->"]
+_CHANGES = np.array([[-1, 1], [0, -1], [-1, 0]])
 
 
 def state_probabilities(
@@ -213,8 +118,8 @@ def state_probabilities(
     probability. An array of times is done in one pass, and its shape comes first.
     """
     times, places = _sorted_times("t", t)
-    p = _parameters(parameters, max_states, max_work)
-    return _distribution(_watching(progress, _state_probabilities, p, times), places)
+    p = _parameters_from(parameters, max_states, max_work)
+    return _distribution_at(_watching(progress, _state_probabilities, p, times), places)
 
 
 def final_distribution(
@@ -225,8 +130,8 @@ def final_distribution(
     **parameters: float,
 ) -> _Distribution:
     """The law of the state in which the chain stops, as `(states, probabilities)`."""
-    p = _parameters(parameters, max_states, max_work)
-    return _distribution(_watching(progress, _final_distribution, p), np.array(0))
+    p = _parameters_from(parameters, max_states, max_work)
+    return _distribution_at(_watching(progress, _final_distribution, p), np.array(0))
 
 
 def transition_probability(
@@ -244,9 +149,9 @@ def transition_probability(
     A state is its counts in the order of COMPARTMENTS, or a mapping from their names. Only states
     that can lie between the two ends are visited.
     """
-    ends = _counts("start", start), _counts("end", end)
-    p = _parameters(parameters, max_states, max_work)
-    return float(_watching(progress, _transition_probability, p, *ends, _finite("t", t, 0)))
+    ends = _counts_from("start", start), _counts_from("end", end)
+    p = _parameters_from(parameters, max_states, max_work)
+    return float(_watching(progress, _transition_probability, p, *ends, _finite_number("t", t, 0)))
 
 
 def simulate(
@@ -264,29 +169,25 @@ def simulate(
     A time of inf stands for the end of the path. `rng` is a NumPy Generator, or a seed for one.
     """
     ordered, places = _sorted_times("times", times, endless=True)
-    size, generator = _whole("size", size), _generator(rng)
-    p = _parameters(parameters, max_states, max_work)
+    size, generator = _whole_number("size", size), _random_generator(rng)
+    p = _parameters_from(parameters, max_states, max_work)
     with generator.bit_generator.lock:
         rows = _watching(progress, _simulate, p, ordered, size, generator)
     paths = rows.reshape(size, len(ordered), _COUNTS)
     return paths if np.array_equal(places, np.arange(len(ordered))) else paths[:, places]
 
 
-# Plain functions below steer a job and allocate its arrays. They call compiled loops, which
-# allocate nothing, so a call compiles only the loops that it runs.
-def _loop(function: _Function) -> _Function:
-    return _compiled(function, _nrt=False, no_cfunc_wrapper=True)
+# ==================================================================================================
+# Machinery: the numerical schemes behind the functions above.
+# ==================================================================================================
 
-
-def _inner(function: _Function) -> _Function:
-    """Compile for calls from other compiled code alone."""
-    options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
-    return cast(_Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))
-
-
-def _fused_loop(function: _Function) -> _Function:
-    """Compile with fused multiply-adds."""
-    return _compiled(function, _nrt=False, no_cfunc_wrapper=True, fastmath={"contract"})
+_FREE = np.array([0, 1])
+# The jump chain is a walk at the height s, in the row that counts the fall of r.
+_WALK_ROW = 0
+_WALK_HEIGHT = 1
+_WALK_KINDS = np.array([0, 1, 2])
+_WALK_ACROSS = np.array([-1, 0])
+_WALK_UP = np.array([0, 1])
 
 
 class _Parameters(NamedTuple):
@@ -299,6 +200,195 @@ class _Parameters(NamedTuple):
     a: float = 1.0
     max_states: float = _MAX_STATES
     max_work: float = _MAX_WORK
+
+
+class _Terms(NamedTuple):
+    a: float
+    rho1: float
+    rho2: float
+
+
+def _check_parameters(p: _Parameters) -> None:
+    if not math.isfinite(p.n):
+        raise ValueError("parameter n must be finite")
+    if not math.isfinite(p.m):
+        raise ValueError("parameter m must be finite")
+    if not math.isfinite(p.rho1):
+        raise ValueError("parameter rho1 must be finite")
+    if not math.isfinite(p.rho2):
+        raise ValueError("parameter rho2 must be finite")
+    if not math.isfinite(p.a):
+        raise ValueError("parameter a must be finite")
+    if not (p.max_states >= 1 and p.max_work >= 1):
+        raise ValueError("max_states and max_work must be at least 1")
+
+
+@_loop
+def _can_lead_to(state: _Ints, end: _Ints) -> bool:
+    """Some totals of the counts never change, and some never fall."""
+    return bool(-state[0] <= -end[0] and -state[0] - state[1] <= -end[0] - end[1])
+
+
+@_inline
+def _level(state: _Ints) -> int:
+    """Every transition raises the level."""
+    return int(-2 * state[0] - state[1])
+
+
+def _most_states(start: _Ints) -> float:
+    """The number of ways to share out the people who can move."""
+    return _compositions(float(start[0] + start[1]), 2)
+
+
+@_inline
+def _step_all(steps: _Uniformized, before: _Floats, after: _Floats) -> None:
+    for row in range(len(after)):
+        mass = steps.stays[row] * before[row]
+        for move in range(_MOVES):
+            # The mask shows the compiler that the index is not negative.
+            mass += steps.shares[move, row] * before[steps.sources[move, row] & 0x7FFFFFFF]
+        after[row] = mass if mass > _FLOOR else 0.0
+
+
+@_inline
+def _step_run(steps: _Uniformized, run: int, before: _Floats, after: _Floats) -> None:
+    first, end = steps.runs[run, 0], steps.runs[run + 1, 0]
+    stays, own, masses = steps.stays[first:end], before[first:end], after[first:end]
+    shares0, sources0 = steps.shares[0][first:end], before[first + steps.runs[run, 1] :]
+    shares1, sources1 = steps.shares[1][first:end], before[first + steps.runs[run, 2] :]
+    shares2, sources2 = steps.shares[2][first:end], before[first + steps.runs[run, 3] :]
+    for i in range(len(masses)):
+        mass = (
+            stays[i] * own[i]
+            + shares0[i] * sources0[i]
+            + shares1[i] * sources1[i]
+            + shares2[i] * sources2[i]
+        )
+        masses[i] = mass if mass > _FLOOR else 0.0
+
+
+# --------------------------------------------------------------------------------------------------
+# Checks of a caller's arguments.
+
+
+def _whole_number(name: str, value: Any, least: int = 0) -> int:
+    """`value` as an integer, or a ValueError that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least}, not {value!r}")
+    return cast(int, math.floor(value))
+
+
+def _finite_number(name: str, value: Any, least: float = -math.inf) -> float:
+    """`value` as a float, or a ValueError that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least:g}, not {value!r}")
+    return float(value)
+
+
+def _random_generator(rng: np.random.Generator | int | None) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(f"rng must be a NumPy Generator or a seed, not {rng!r}") from None
+
+
+# --------------------------------------------------------------------------------------------------
+# Array types. Each is contiguous: a matrix if its name ends in Grid, and otherwise a vector.
+
+_Floats = NDArray[np.float64]
+_Ints = NDArray[np.int64]
+_Int32s = NDArray[np.int32]
+_FloatGrid = NDArray[np.float64]
+_IntGrid = NDArray[np.int64]
+_Int32Grid = NDArray[np.int32]
+
+# --------------------------------------------------------------------------------------------------
+# The ways to compile a function.
+#
+# Plain functions steer a job and allocate its arrays. They call compiled loops, which allocate
+# nothing, so a call compiles only the loops that it runs, and Ctrl-C is heard between them.
+
+
+def _kernel(function: _Function) -> _Function:
+    """Compile with strict IEEE arithmetic."""
+    return _compiled(function)
+
+
+def _fused_loop(function: _Function) -> _Function:
+    """Compile a function that allocates nothing, with fused multiply-adds."""
+    return _compiled(function, _nrt=False, no_cfunc_wrapper=True, fastmath={"contract"})
+
+
+def _python_only(function: _Function) -> _Function:
+    """Calls to this function are left out of the C form."""
+    return function
+
+
+# --------------------------------------------------------------------------------------------------
+# C keeps an error's first argument. In Python the others say where and how much.
+
+
+def _in_words(state: _Ints) -> str:
+    pairs = zip(COMPARTMENTS, state, strict=False)
+    return f"({', '.join(f'{name} = {count}' for name, count in pairs)})"
+
+
+def _amount(number: float) -> str:
+    return f"{number:,.0f}" if number < 1e9 else f"{number:.2g}"
+
+
+def _rate_error(cause: str, state: _Ints, move: int, rate: float, t: float) -> ValueError:
+    when = "" if math.isnan(t) else f" at t = {t:.6g}"
+    advice = "" if rate < 0 else "; add a guard with `when`"
+    return ValueError(
+        f"transition {move + 1} ({_EVENTS[move]}) in the state {_in_words(state)}{when}: "
+        f"{cause} (the rate is {rate:.6g}){advice}"
+    )
+
+
+def _count_error(cause: str, compartment: int, count: float) -> ValueError:
+    return ValueError(f"{cause}, but that of {COMPARTMENTS[compartment]} is {count:.15g}")
+
+
+def _states_error(cause: str, size: float, p: _Parameters) -> ValueError:
+    known = p.max_states < size < math.inf
+    estimate = f"up to about {_amount(size)}" if known else f"more than {_amount(p.max_states)}"
+    return ValueError(
+        f"{cause}: it needs room for {estimate} states, and the limit is {_amount(p.max_states)}. "
+        "Raise max_states (--max-states)"
+    )
+
+
+def _work_error(cause: str, work: float, p: _Parameters) -> ValueError:
+    estimate = f"about {_amount(work)}" if work < math.inf else f"more than {_amount(p.max_work)}"
+    return ValueError(
+        f"{cause}: it needs {estimate} operations, and the limit is {_amount(p.max_work)}. "
+        "Raise max_work (--max-work)"
+    )
+
+
+def _refuse_rates(state: _Ints, rates: _Floats, t: float) -> None:
+    """Say what a compiled loop found wrong in this state."""
+    for move in range(_MOVES):
+        rate = rates[move]
+        if rate < 0:
+            raise _rate_error("a rate is negative", state, move, rate, t)
+        if not rate < _LARGEST_RATE:
+            raise _rate_error("a rate is undefined or not finite", state, move, rate, t)
+        for i in range(_COUNTS):
+            if rate > 0 and state[i] + _CHANGES[move, i] < 0:
+                raise _rate_error("a count would go below zero", state, move, rate, t)
+    raise ValueError("the rates are past the limit of double precision")
+
+
+_LARGEST_RATE = 1e300
+
+# --------------------------------------------------------------------------------------------------
+# The records that every scheme shares, and the limit on a job's work.
 
 
 class _Law(NamedTuple):
@@ -327,7 +417,7 @@ _TRIAL = 0.01
 
 def _afford(job: _Job, work: float) -> None:
     if job.spent[0] + work > job.p.max_work:
-        raise _WorkError("the job is past the limit on work", job.spent[0] + work, job.p)
+        raise _work_error("the job is past the limit on work", job.spent[0] + work, job.p)
 
 
 def _spend(job: _Job, work: float) -> None:
@@ -335,146 +425,82 @@ def _spend(job: _Job, work: float) -> None:
     job.spent[0] += work
 
 
-def _grown(grid: _IntGrid, used: int, rows: int) -> _IntGrid:
-    larger = np.empty((rows, _COUNTS), np.int64)
-    larger.ravel()[: used * _COUNTS] = grid.ravel()[: used * _COUNTS]
-    return larger
+# --------------------------------------------------------------------------------------------------
+# Between the public functions and the entry points that C shares.
+
+_State = Sequence[int] | _Ints | Mapping[str, int]
 
 
-@_inner
-def _unless_lacking(rate: float, lacking: bool) -> float:
-    """An event that lacks the people it needs may have the rate 0/0."""
-    return 0.0 if lacking and math.isnan(rate) else rate
+class _Distribution(tuple[_IntGrid, _Floats]):
+    """`(states, probabilities)`. `lost_mass` is the probability of the states not listed."""
+
+    lost_mass: Any
+
+    @property
+    def states(self) -> _IntGrid:
+        return self[0]
+
+    @property
+    def probabilities(self) -> _Floats:
+        return self[1]
 
 
-_COUNTS = 2
-_MOVES = 3
-_EVENTS = ["r -> s", "s ->", "r ->"]
-_CHANGES = np.array([[-1, 1], [0, -1], [-1, 0]])
-_FREE = np.array([0, 1])
+def _distribution_at(law: _Law, places: _Ints) -> _Distribution:
+    """The law at the times in `places`, with its states in increasing order."""
+    order = np.lexsort(law.states.T[::-1])
+    result = _Distribution((law.states[order], law.probabilities[:, order][places]))
+    result.lost_mass = law.lost_mass[places] if places.ndim else float(law.lost_mass[places])
+    return result
 
 
-def _check_parameters(p: _Parameters) -> None:
-    if not math.isfinite(p.n):
-        raise ValueError("parameter n must be finite")
-    if not math.isfinite(p.m):
-        raise ValueError("parameter m must be finite")
-    if not math.isfinite(p.rho1):
-        raise ValueError("parameter rho1 must be finite")
-    if not math.isfinite(p.rho2):
-        raise ValueError("parameter rho2 must be finite")
-    if not math.isfinite(p.a):
-        raise ValueError("parameter a must be finite")
-    if not (p.max_states >= 1 and p.max_work >= 1):
-        raise ValueError("max_states and max_work must be at least 1")
+def _parameters_from(given: Mapping[str, float], max_states: float, max_work: float) -> _Parameters:
+    values = dict(zip(_Parameters._fields, map(float, PARAMETERS.values()), strict=False))
+    fields = dict(zip(PARAMETERS, values, strict=True))
+    named = set()
+    for name, value in given.items():
+        field = fields.get(name) or fields.get(name.removesuffix("_"), name)
+        if field not in values:
+            nearest = difflib.get_close_matches(name, PARAMETERS, n=1, cutoff=0.5)
+            hint = f"did you mean {nearest[0]!r}?" if nearest else f"known: {list(PARAMETERS)}"
+            raise ValueError(f"unknown parameter {name!r}; {hint}")
+        if field in named:
+            raise ValueError(f"parameter {name} is given twice")
+        named.add(field)
+        values[field] = _finite_number(f"parameter {name}", value)
+    for name, limit in (("max_states", max_states), ("max_work", max_work)):
+        values[name] = math.inf if limit == math.inf else _finite_number(name, limit, 1)
+    return _Parameters(**values)
 
 
-@_loop
-def _initial_counts(p: _Parameters, counts: _Floats) -> None:
-    counts[0] = p.n
-    counts[1] = p.m
+def _sorted_times(name: str, given: ArrayLike, endless: bool = False) -> tuple[_Floats, _Ints]:
+    """The distinct times in order, and the place of each given one among them."""
+    array = np.asarray(given)
+    if array.dtype.kind not in "fiu":
+        array = np.reshape(
+            [_finite_number(name, time) for time in array.ravel().tolist()], array.shape
+        )
+    for time in array[~((array >= 0) & (endless | (array < math.inf)))][:1]:
+        raise ValueError(f"{name} must be {'' if endless else 'finite and '}at least 0, not {time}")
+    times, places = np.unique(array.astype(np.float64), return_inverse=True)
+    return times, places.reshape(array.shape)
 
 
-class _Terms(NamedTuple):
-    """The parts of the rates that are the same in every state."""
-
-    a: float
-    rho1: float
-    rho2: float
-
-
-@_inner
-def _terms(p: _Parameters) -> _Terms:
-    return _Terms(p.a, p.rho1, p.rho2)
-
-
-@_inner
-def _rates(state: _Ints, terms: _Terms, rates: _Floats) -> None:
-    r = float(state[0])
-    s = float(state[1])
-    rates[0] = _unless_lacking(r**terms.a * s, r < 1) if r > 0.0 else 0.0
-    rates[1] = terms.rho1 * s
-    rates[2] = terms.rho2 * s if r > 0.0 else 0.0
+def _counts_from(name: str, state: _State) -> _Ints:
+    counts: list[Any] = []
+    if isinstance(state, Mapping):
+        counts = [state[key] for key in COMPARTMENTS] if set(state) == set(COMPARTMENTS) else []
+    elif np.ndim(state) <= 1:
+        counts = list(state) if np.ndim(state) else [state]
+    if len(counts) != _COUNTS:
+        raise ValueError(f"{name} must give the counts of {', '.join(COMPARTMENTS)}, not {state!r}")
+    whole = [_whole_number(f"each count in {name}", count) for count in counts]
+    if max(whole) > _LARGEST_COUNT:
+        raise ValueError(f"a count in {name} is past the limit of 1e15")
+    return np.array(whole, np.int64)
 
 
-@_loop
-def _can_lead_to(state: _Ints, end: _Ints) -> bool:
-    """Some totals of the counts never change, and some never fall."""
-    return bool(-state[0] <= -end[0] and -state[0] - state[1] <= -end[0] - end[1])
-
-
-@_inner
-def _level(state: _Ints) -> int:
-    """Every transition raises the level."""
-    return int(-2 * state[0] - state[1])
-
-
-def _most_states(start: _Ints) -> float:
-    """The number of ways to share out the people who can move."""
-    return _sharings(float(start[0] + start[1]), 2)
-
-
-def _sharings(people: float, free: int) -> float:
-    ways = 1.0
-    for k in range(1, free + 1):
-        ways *= (people + k) / k
-    return ways
-
-
-def _in_words(state: _Ints) -> str:
-    pairs = zip(COMPARTMENTS, state, strict=True)
-    return f"({', '.join(f'{name} = {count}' for name, count in pairs)})"
-
-
-def _amount(number: float) -> str:
-    return f"{number:,.0f}" if number < 1e9 else f"{number:.2g}"
-
-
-def _RateError(cause: str, state: _Ints, move: int, rate: float, t: float) -> ValueError:
-    when = "" if math.isnan(t) else f" at t = {t:.6g}"
-    advice = "" if rate < 0 else "; add a guard with `when`"
-    return ValueError(
-        f"transition {move + 1} ({_EVENTS[move]}) in the state {_in_words(state)}{when}: "
-        f"{cause} (the rate is {rate:.6g}){advice}"
-    )
-
-
-def _CountError(cause: str, compartment: int, count: float) -> ValueError:
-    return ValueError(f"{cause}, but that of {COMPARTMENTS[compartment]} is {count:.15g}")
-
-
-def _StatesError(cause: str, size: float, p: _Parameters) -> ValueError:
-    known = p.max_states < size < math.inf
-    estimate = f"up to about {_amount(size)}" if known else f"more than {_amount(p.max_states)}"
-    return ValueError(
-        f"{cause}: it needs room for {estimate} states, and the limit is {_amount(p.max_states)}. "
-        "Raise max_states (--max-states)"
-    )
-
-
-def _WorkError(cause: str, work: float, p: _Parameters) -> ValueError:
-    estimate = f"about {_amount(work)}" if work < math.inf else f"more than {_amount(p.max_work)}"
-    return ValueError(
-        f"{cause}: it needs {estimate} operations, and the limit is {_amount(p.max_work)}. "
-        "Raise max_work (--max-work)"
-    )
-
-
-def _refuse_rates(state: _Ints, rates: _Floats, t: float) -> None:
-    """Say what a compiled loop found wrong in this state."""
-    for move in range(_MOVES):
-        rate = rates[move]
-        if rate < 0:
-            raise _RateError("a rate is negative", state, move, rate, t)
-        if not rate < _LARGEST_RATE:
-            raise _RateError("a rate is undefined or not finite", state, move, rate, t)
-        for i in range(_COUNTS):
-            if rate > 0 and state[i] + _CHANGES[move, i] < 0:
-                raise _RateError("a count would go below zero", state, move, rate, t)
-    raise ValueError("the rates are past the limit of double precision")
-
-
-_LARGEST_RATE = 1e300
+# --------------------------------------------------------------------------------------------------
+# A finite chain as arrays: its sparse generator, with one column for each move.
 
 
 class _Chain(NamedTuple):
@@ -494,6 +520,45 @@ class _Chain(NamedTuple):
 # Targets that are no state: the move never happens, or it leads where the end is out of reach.
 _NEVER = -1
 _AWAY = -2
+
+
+@_inline
+def _is_stopped(targets: _Int32s) -> bool:
+    moves = 0
+    for target in targets:
+        moves += int(target != _NEVER)
+    return moves == 0
+
+
+@_loop
+def _exit_rates(rates: _FloatGrid) -> tuple[float, float]:
+    """The least total rate of a state that can be left, and the greatest."""
+    slowest, fastest = math.inf, 0.0
+    for row in range(len(rates)):
+        total = 0.0
+        for rate in rates[row]:
+            total += rate
+        fastest = max(fastest, total)
+        slowest = min(slowest, total) if total > 0 else slowest
+    return slowest, fastest
+
+
+def _empty_laws(times: int, chain: _Chain, job: _Job) -> _FloatGrid:
+    """Room for the answers. Forty probabilities count as one stored state."""
+    size = len(chain.states) * (times / 40)
+    if size > job.p.max_states:
+        raise _states_error("the laws at so many times are past the limit on states", size, job.p)
+    return np.zeros((times, len(chain.states)))
+
+
+@_inline
+def _add_multiple(total: _Floats, factor: float, terms: _Floats) -> None:
+    for i in range(len(terms)):
+        total[i] += factor * terms[i]
+
+
+# --------------------------------------------------------------------------------------------------
+# Lists the states that can be reached, breadth first.
 
 
 class _Region(NamedTuple):
@@ -518,7 +583,7 @@ def _whole_region(end: _Ints, aimed: bool) -> _Region:
     return _Region(low, high, end, aimed)
 
 
-@_inner
+@_inline
 def _side_crossed(state: _Ints, region: _Region) -> int:
     """The place of a bound that the state is beyond, or -1."""
     total = 0
@@ -529,8 +594,8 @@ def _side_crossed(state: _Ints, region: _Region) -> int:
     return _COUNTS if total > region.high[_COUNTS] else -1
 
 
-@_inner
-def _slot(state: _Ints, states: _IntGrid, slots: _Int32s) -> int:
+@_inline
+def _hash_slot(state: _Ints, states: _IntGrid, slots: _Int32s) -> int:
     """The slot that holds one more than the state's row, or the empty one where it belongs."""
     code = 0
     for i in range(len(_FREE)):
@@ -546,7 +611,7 @@ def _slot(state: _Ints, states: _IntGrid, slots: _Int32s) -> int:
     return slot
 
 
-@_inner
+@_inline
 def _make_move(state: _Ints, move: int, target: _Ints) -> bool:
     """Write where the move leads, and say whether that is a state."""
     signs = 0
@@ -558,27 +623,33 @@ def _make_move(state: _Ints, move: int, target: _Ints) -> bool:
 
 @_loop
 def _visit(
-    chain: _Chain, done: int, count: int, region: _Region, p: _Parameters
+    chain: _Chain,
+    done: int,
+    count: int,
+    region: _Region,
+    p: _Parameters,
+    horizon: float,
+    lows: _Floats,
 ) -> tuple[int, int]:
     """Follow the moves of rows done..count, adding rows, until room runs out or a rate is wrong."""
     states, slots = chain.states, chain.slots
     for row in range(count):
-        slots[_slot(states[row], states, slots)] = row + 1
-    terms = _terms(p)
+        slots[_hash_slot(states[row], states, slots)] = row + 1
+    terms = _terms(p, 0.0)
     while done < count and count + _MOVES <= len(states):
         state, rates = states[done], chain.rates[done]
         frozen = _side_crossed(state, region) >= 0
         _rates(state, terms, rates)
         for move in range(_MOVES):
             target = states[count]
-            if frozen or rates[move] == 0:
+            if frozen or (rates[move] == 0):
                 chain.targets[done, move], rates[move] = _NEVER, 0.0
             elif not (0 < rates[move] < _LARGEST_RATE and _make_move(state, move, target)):
                 return done, -1
             elif region.aimed and not _can_lead_to(target, region.end):
                 chain.targets[done, move] = _AWAY
             else:
-                slot = _slot(target, states, slots)
+                slot = _hash_slot(target, states, slots)
                 if slots[slot] == 0:
                     count += 1
                     slots[slot] = count
@@ -587,8 +658,11 @@ def _visit(
     return done, count
 
 
-def _search(start: _Ints, region: _Region, most: float, job: _Job) -> _Chain:
-    """The chain from `start`, if it has at most `most` states."""
+def _search(start: _Ints, region: _Region, horizon: float, most: float, job: _Job) -> _Chain:
+    """The chain from `start`, if it has at most `most` states.
+
+    Rates that vary in time are replaced by their upper bounds until the `horizon`.
+    """
     most = min(most, 1e9)  # rows are 32-bit integers
     states = start.reshape((1, _COUNTS))
     targets, rates = np.empty((0, _MOVES), np.int32), np.empty((0, _MOVES))
@@ -606,7 +680,7 @@ def _search(start: _Ints, region: _Region, most: float, job: _Job) -> _Chain:
         targets.ravel()[: done * _MOVES] = known_targets
         rates.ravel()[: done * _MOVES] = known_rates
         chain = _Chain(states, targets, rates, slots, False)
-        done, count = _visit(chain, done, count, region, job.p)
+        done, count = _visit(chain, done, count, region, job.p, horizon, np.empty(_MOVES))
         if count < 0:
             _refuse_rates(states[done], rates[done], math.nan)
     job.spent[0] += _SEARCH_WORK * _MOVES * done
@@ -619,46 +693,158 @@ def _search(start: _Ints, region: _Region, most: float, job: _Job) -> _Chain:
     )
 
 
-def _explore(start: _Ints, region: _Region, job: _Job) -> _Chain:
-    chain = _search(start, region, job.p.max_states, job)
+def _explore(start: _Ints, region: _Region, horizon: float, job: _Job) -> _Chain:
+    chain = _search(start, region, horizon, job.p.max_states, job)
     if not chain.complete:
-        raise _StatesError("the job is past the limit on states", job.size, job.p)
+        raise _states_error("the job is past the limit on states", job.size, job.p)
     return chain
 
 
 @_loop
 def _row_of(state: _Ints, chain: _Chain) -> int:
     """The state's row, or -1."""
-    return int(chain.slots[_slot(state, chain.states, chain.slots)]) - 1
+    return int(chain.slots[_hash_slot(state, chain.states, chain.slots)]) - 1
 
 
-@_inner
-def _is_stopped(targets: _Int32s) -> bool:
-    moves = 0
-    for target in targets:
-        moves += int(target != _NEVER)
-    return moves == 0
+def _grown(grid: _IntGrid, used: int, rows: int) -> _IntGrid:
+    larger = np.empty((rows, grid.shape[1]), np.int64)
+    larger.ravel()[: used * grid.shape[1]] = grid.ravel()[: used * grid.shape[1]]
+    return larger
+
+
+def _compositions(people: float, free: int) -> float:
+    """The number of ways to share out the people among `free` + 1 compartments."""
+    ways = 1.0
+    for k in range(1, free + 1):
+        ways *= (people + k) / k
+    return ways
+
+
+# --------------------------------------------------------------------------------------------------
+# Passes a job's progress from its loops to the caller.
+
+_Progress = Callable[[float], object] | None
+_Result = TypeVar("_Result")
+_WATCHER: ContextVar[_Progress] = ContextVar("progress", default=None)
+
+
+def _watching(progress: _Progress, job: Callable[..., _Result], *arguments: Any) -> _Result:
+    """Run `job`, and pass on to `progress` each advance that it reports."""
+    if progress is not None and not callable(progress):
+        raise ValueError(f"progress must be a function, not {progress!r}")
+    reached = 0.0
+
+    def advance(fraction: float) -> None:
+        nonlocal reached
+        if progress is not None and reached < fraction <= 1:
+            reached = float(fraction)
+            progress(reached)
+
+    token = _WATCHER.set(advance)
+    try:
+        with np.errstate(all="ignore"):
+            result = job(*arguments)
+    finally:
+        _WATCHER.reset(token)
+    advance(1.0)
+    return result
+
+
+@_python_only
+def _report(fraction: float) -> None:
+    if watcher := _WATCHER.get():
+        watcher(fraction)
+
+
+# --------------------------------------------------------------------------------------------------
+# Exact sample paths: Gillespie's direct method, with thinning for rates that vary in time.
+
+
+class _Paths(NamedTuple):
+    """Row k of `counts` is path k // len(times) at one of the `times`; `state` is the path now."""
+
+    start: _Ints
+    times: _Floats
+    counts: _IntGrid
+    state: _Ints
+    rates: _Floats
+    lows: _Floats
+    highs: _Floats
 
 
 @_loop
-def _exit_rates(rates: _FloatGrid) -> tuple[float, float]:
-    """The least total rate of a state that can be left, and the greatest."""
-    slowest, fastest = math.inf, 0.0
-    for row in range(len(rates)):
-        total = 0.0
+def _run_direct(
+    paths: _Paths, p: _Parameters, rng: np.random.Generator, row: int, now: float, events: int
+) -> tuple[int, float, int]:
+    """Go on from this row and time for so many events. Return the row, time and events left.
+
+    It stops early, with rows unfilled, in a state where a rate is wrong.
+    """
+    state, rates, times = paths.state, paths.rates, paths.times
+    time = row % len(times)
+    terms = _terms(p, 0.0)
+    while events > 0:
+        _rates(state, terms, rates)
+        ceiling, least = 0.0, 0.0
         for move in range(_MOVES):
-            total += rates[row, move]
-        fastest = max(fastest, total)
-        slowest = min(slowest, total) if total > 0 else slowest
-    return slowest, fastest
+            ceiling += rates[move]
+            least = min(least, rates[move])
+        if not (least >= 0 and ceiling < _LARGEST_RATE):
+            break
+        now = now + rng.standard_exponential() / ceiling if ceiling > 0 else math.inf
+        proposed = now < times[time]
+        if not proposed:
+            # Waiting times have no memory, so the path can start afresh from the time observed.
+            now = times[time]
+            for i in range(_COUNTS):
+                paths.counts[row, i] = state[i]
+            row, time = row + 1, time + 1
+            if row == len(paths.counts):
+                break
+            if time == len(times):
+                time, now = 0, 0.0
+                for i in range(_COUNTS):
+                    state[i] = paths.start[i]
+        else:
+            mark, below, chosen = rng.random() * ceiling, 0.0, 0
+            for move in range(_MOVES - 1):
+                below += rates[move]
+                chosen += int(below <= mark)
+            if not _make_move(state, chosen, state):
+                for i in range(_COUNTS):
+                    state[i] -= _CHANGES[chosen, i]
+                break
+        events -= 1
+    return row, now, events
 
 
-def _empty_laws(times: int, chain: _Chain, job: _Job) -> _FloatGrid:
-    """Room for the answers. Forty probabilities count as one stored state."""
-    size = len(chain.states) * (times / 40)
-    if size > job.p.max_states:
-        raise _StatesError("the laws at so many times are past the limit on states", size, job.p)
-    return np.zeros((times, len(chain.states)))
+def _sample_paths(
+    start: _Ints, times: _Floats, size: int, rng: np.random.Generator, job: _Job
+) -> _IntGrid:
+    if float(size) * len(times) * _COUNTS > 2e9:
+        raise ValueError("size times the numbers of times and of counts is past the limit of 2e9")
+    counts, rates = np.empty((size * len(times), _COUNTS), np.int64), np.zeros(_MOVES)
+    paths = _Paths(start, times, counts, start.copy(), rates, np.empty(_MOVES), np.empty(_MOVES))
+    row, now = 0, 0.0
+    event_work = 20.0 + 5.0 * _MOVES
+    batch = int(1 + min(2e8, _TRIAL * job.p.max_work) / event_work)
+    while row < len(counts):
+        row, now, left = _run_direct(paths, job.p, rng, row, now, batch)
+        if row == len(counts):
+            break
+        if left > 0:
+            _refuse_rates(paths.state, rates, math.nan)
+        _spend(job, batch * event_work)
+        finished = row // len(times)
+        if job.spent[0] > _TRIAL * job.p.max_work:
+            ahead = rates.sum() * (times[len(times) - 1] - now) * event_work
+            _afford(job, job.spent[0] * (size - finished) / finished if finished > 0 else ahead)
+        _report(row / len(counts))
+    return counts
+
+
+# --------------------------------------------------------------------------------------------------
+# Gaussian elimination without subtraction: solves x (shift - Q) = b for the generator Q.
 
 
 class _Elimination(NamedTuple):
@@ -679,6 +865,7 @@ class _Elimination(NamedTuple):
     leaks: _Floats
     scratch: _Floats
     work: float
+    moves: int
 
 
 @_loop
@@ -689,7 +876,7 @@ def _find_blocks(targets: _Int32Grid, blocks: _Int32s, scratch: _Int32Grid) -> N
     depth, height, seen, unplaced = 0, 1, 1, len(targets)
     while depth >= 0:
         row = path[depth]
-        if tried[row] < _MOVES:
+        if tried[row] < targets.shape[1]:
             target = targets[row, tried[row]]
             if target >= 0 and found[target] == 0:
                 depth, height, seen = depth + 1, height + 1, seen + 1
@@ -726,7 +913,7 @@ def _lay_out(targets: _Int32Grid, blocks: _Int32s, plan: _Elimination) -> float:
                 first, last = min(first, plan.places[target]), max(last, plan.places[target])
         plan.firsts[place] = first
         plan.offsets[place + 1] = plan.offsets[place] + last - first + 1
-        work += (place - first + 1.0) * (last - place + 10.0) + 4 * _MOVES
+        work += (place - first + 1.0) * (last - place + 10.0) + 4 * targets.shape[1]
     return work
 
 
@@ -734,7 +921,7 @@ def _blank_plan(count: int) -> _Elimination:
     rows = np.zeros((4, count), np.int32)
     offsets, sums = np.zeros(count + 1, np.int64), np.empty((2, count))
     return _Elimination(
-        rows[0], rows[1], rows[2], rows[3], offsets, np.empty(0), sums[0], sums[1], 0.0
+        rows[0], rows[1], rows[2], rows[3], offsets, np.empty(0), sums[0], sums[1], 0.0, 0
     )
 
 
@@ -746,29 +933,24 @@ def _plan_elimination(chain: _Chain, job: _Job) -> _Elimination:
     work = _lay_out(chain.targets, blocks, plan)
     size = plan.offsets[count] if plan.offsets[count] <= 40 * job.p.max_states else 0
     order, places, ends, firsts = plan.order, plan.places, plan.ends, plan.firsts
+    band, moves = np.empty(size), chain.targets.shape[1]
     return _Elimination(
-        order, places, ends, firsts, plan.offsets, np.empty(size), plan.leaks, plan.scratch, work
+        order, places, ends, firsts, plan.offsets, band, plan.leaks, plan.scratch, work, moves
     )
 
 
 def _require_band(plan: _Elimination, job: _Job) -> None:
     if len(plan.band) == 0:
         size = plan.offsets[len(plan.order)] / 40
-        raise _StatesError("the elimination is past the limit on states", size, job.p)
+        raise _states_error("the elimination is past the limit on states", size, job.p)
 
 
 def _solve_work(plan: _Elimination) -> float:
-    return float(len(plan.band) + (16 + 4 * _MOVES) * len(plan.order))
-
-
-@_inner
-def _add_multiple(total: _Floats, factor: float, terms: _Floats) -> None:
-    for i in range(len(terms)):
-        total[i] += factor * terms[i]
+    return float(len(plan.band) + (16 + 4 * plan.moves) * len(plan.order))
 
 
 @_fused_loop
-def _factor(chain: _Chain, shift: float, plan: _Elimination) -> bool:
+def _factorize(chain: _Chain, shift: float, plan: _Elimination) -> bool:
     """Eliminate state after state, and say whether every pivot is safely positive.
 
     As in the method of Grassmann, Taksar and Heyman, a pivot is the sum of the rates that still
@@ -782,7 +964,7 @@ def _factor(chain: _Chain, shift: float, plan: _Elimination) -> bool:
         for i in range(len(row)):
             row[i] = 0.0
         leak = 1.0 if shift <= 0 and _is_stopped(chain.targets[state]) else shift
-        for move in range(_MOVES):
+        for move in range(chain.targets.shape[1]):
             target = chain.targets[state, move]
             if target >= 0 and plan.places[target] < plan.ends[place]:
                 row[plan.places[target] - first] += chain.rates[state, move]
@@ -823,17 +1005,86 @@ def _solve(chain: _Chain, plan: _Elimination, gain: float, given: _Floats, found
             found[state] = gain * value
             lower = band[offsets[place] : offsets[place] + place - firsts[place]]
             _add_multiple(x[firsts[place] :], value, lower)
-            for move in range(_MOVES):
+            for move in range(chain.targets.shape[1]):
                 target = chain.targets[state, move]
                 if target >= 0 and plan.places[target] >= end:
                     x[plan.places[target]] += value * chain.rates[state, move]
         start = end
 
 
-# Each step may lose half a unit of the last place, so a longer run could lose the tenth digit.
-_MOST_STEPS = 300_000
-_WEIGHT_ONE = 2.0**400
-_WEIGHT_FLOOR = 2.0**-650
+# --------------------------------------------------------------------------------------------------
+# The law of a stiff chain, or at a late time, by a Laguerre series in the resolvent.
+#
+# With R = shift (shift - Q)^-1, exp(hQ) is the sum of L_k(shift h) (1 - R)^k R, for the Laguerre
+# polynomials L_k. It converges fast once h is short against the time in which each probability
+# changes, however fast the rates. So steps grow with t, and their number only with log(t).
+
+_REACH = 6.0
+_MOST_TERMS = 44
+
+
+@_loop
+def _add_term(term: _Floats, coefficient: float, total: _Floats, rest: _Floats) -> bool:
+    """Add the term to the total, take it from the rest, and say whether it was negligible."""
+    misses = 0
+    for row in range(len(term)):
+        total[row] += coefficient * term[row]
+        rest[row] -= term[row]
+        misses += int(not abs(term[row]) <= 4e-15 * total[row] + 2.0**30 * _FLOOR)
+    return misses == 0
+
+
+@_loop
+def _accept(total: _Floats, law: _Floats) -> None:
+    for row in range(len(law)):
+        law[row] = total[row] if total[row] > 2.0**20 * _FLOOR else 0.0
+
+
+def _laguerre_step(
+    chain: _Chain, plan: _Elimination, shift: float, time: float, law: _Floats
+) -> int:
+    """Move `law` on by `time` and return the number of terms, or leave it and return 0."""
+    rest, term, total = law.copy(), np.empty(len(law)), np.zeros(len(law))
+    x, previous, coefficient, quiet = shift * time, 0.0, 1.0, 0
+    for k in range(_MOST_TERMS):
+        _solve(chain, plan, math.sqrt(shift), rest, term)
+        quiet = quiet + 1 if _add_term(term, coefficient, total, rest) else 0
+        if quiet == 2:
+            _accept(total, law)
+            return k + 1
+        previous, coefficient = (
+            coefficient,
+            ((2 * k + 1 - x) * coefficient - k * previous) / (k + 1),
+        )
+    return 0
+
+
+def _resolvent_steps(
+    chain: _Chain, plan: _Elimination, law: _Floats, now: float, end: float, step: float, job: _Job
+) -> float:
+    """Move `law` from `now` to `end`, from steps of this length. Return the last length."""
+    factored, patience = 0.0, 0
+    while now < end:
+        if step != factored:
+            _spend(job, plan.work)
+            if now + step == now or not _factorize(chain, _REACH / step, plan):
+                raise ValueError("the rates and the time are past the limit of double precision")
+            factored = step
+        later = min(now + step, end)
+        terms = _laguerre_step(chain, plan, _REACH / step, later - now, law)
+        _spend(job, (terms if terms > 0 else _MOST_TERMS) * _solve_work(plan))
+        patience -= 1
+        if terms == 0:
+            step, patience = step / 2, 8
+            continue
+        now = later
+        if patience <= 0 and terms <= _MOST_TERMS // 2:
+            step = min(2 * step, 1e300)
+    return step
+
+
+# --------------------------------------------------------------------------------------------------
+# The transition matrix 1 + Q/rate of a uniformized chain, and sums of its powers.
 
 
 class _Uniformized(NamedTuple):
@@ -856,7 +1107,7 @@ class _Uniformized(NamedTuple):
 def _invert_moves(chain: _Chain, steps: _Uniformized) -> None:
     for row in range(len(chain.states)):
         leaving = 0.0
-        for move in range(_MOVES):
+        for move in range(len(steps.shares)):
             share, target = chain.rates[row, move] / steps.rate, chain.targets[row, move]
             leaving += share
             if target >= 0:
@@ -864,7 +1115,25 @@ def _invert_moves(chain: _Chain, steps: _Uniformized) -> None:
         steps.stays[row] = 1 - leaving
 
 
+@_fused_loop
+def _add_powers(
+    steps: _Uniformized, weights: _Floats, even: _Floats, odd: _Floats, total: _Floats
+) -> None:
+    """Add to `total` one power for each weight, from the one in `even`; leave the next there."""
+    for pair in range(len(weights) // 2):
+        first, second = weights[2 * pair], weights[2 * pair + 1]
+        _step_all(steps, even, odd)
+        if first > 0 or second > 0:
+            for row in range(len(total)):
+                total[row] += first * even[row] + second * odd[row]
+        _step_all(steps, odd, even)
+
+
+# --------------------------------------------------------------------------------------------------
+# The steps of uniformization for a chain whose states lie in long runs on a lattice.
+#
 # Along a run the sources are neighbours too, so a step is a few products of contiguous vectors.
+
 _FEWEST_IN_RUNS = 3000
 _SHORTEST_RUN = 12
 _LONGEST_RUN = 1024
@@ -877,10 +1146,10 @@ _ANY_DISTANCE = -(2**31)
 @_loop
 def _find_runs(steps: _Uniformized, runs: _Int32Grid) -> tuple[int, int]:
     """Fill in `runs`, with a last row for the end. Return the rows used, or 0, and the reach."""
-    count, used, reach = len(steps.stays), 0, 0
+    count, moves, used, reach = len(steps.stays), len(steps.shares), 0, 0
     for row in range(count + 1):
         fits = 0 < row < count and row - runs[used - 1, 0] < _LONGEST_RUN
-        for move in range(_MOVES if fits else 0):
+        for move in range(moves if fits else 0):
             distance, first = runs[used - 1, 1 + move], runs[used - 1, 0]
             if steps.shares[move, row] > 0:
                 wanted = steps.sources[move, row] - row
@@ -893,38 +1162,21 @@ def _find_runs(steps: _Uniformized, runs: _Int32Grid) -> tuple[int, int]:
             if used == len(runs):
                 return 0, 0
             runs[used, 0], used = row, used + 1
-            for move in range(_MOVES):
+            for move in range(moves):
                 runs[used - 1, 1 + move] = _ANY_DISTANCE
-        for move in range(_MOVES if row < count else 0):
+        for move in range(moves if row < count else 0):
             if steps.shares[move, row] > 0:
                 runs[used - 1, 1 + move] = steps.sources[move, row] - row
                 reach = max(reach, abs(steps.sources[move, row] - row))
     for run in range(used):
-        for move in range(_MOVES):
+        for move in range(moves):
             if runs[run, 1 + move] == _ANY_DISTANCE:
                 runs[run, 1 + move] = 0
     return used, reach
 
 
-@_inner
-def _step_run(steps: _Uniformized, run: int, before: _Floats, after: _Floats) -> None:
-    first, end = steps.runs[run, 0], steps.runs[run + 1, 0]
-    stays, own, masses = steps.stays[first:end], before[first:end], after[first:end]
-    shares0, sources0 = steps.shares[0][first:end], before[first + steps.runs[run, 1] :]
-    shares1, sources1 = steps.shares[1][first:end], before[first + steps.runs[run, 2] :]
-    shares2, sources2 = steps.shares[2][first:end], before[first + steps.runs[run, 3] :]
-    for i in range(len(masses)):
-        mass = (
-            stays[i] * own[i]
-            + shares0[i] * sources0[i]
-            + shares1[i] * sources1[i]
-            + shares2[i] * sources2[i]
-        )
-        masses[i] = mass if mass > _FLOOR else 0.0
-
-
 @_fused_loop
-def _mix_in_runs(
+def _add_powers_in_runs(
     steps: _Uniformized,
     weights: _Floats,
     even: _Floats,
@@ -932,7 +1184,7 @@ def _mix_in_runs(
     total: _Floats,
     cursors: _Ints,
 ) -> None:
-    """`_mix`, in tiles. Each step lags behind the one before it by more than the reach."""
+    """`add_powers`, in tiles. Each step lags behind the one before it by more than the reach."""
     runs = steps.runs
     for base in range(0, len(weights), _TILE_STEPS):
         depth, front = min(_TILE_STEPS, len(weights) - base), 0
@@ -954,17 +1206,26 @@ def _mix_in_runs(
                 limit = end if run + 1 == len(runs) else end - steps.reach
 
 
+# --------------------------------------------------------------------------------------------------
+# Uniformization: exp(tQ) as a Poisson mixture of powers of 1 + Q/rate. Every term is positive.
+
+# Each step may lose half a unit of the last place, so a longer run could lose the tenth digit.
+_MOST_STEPS = 300_000
+_WEIGHT_ONE = 2.0**400
+_WEIGHT_FLOOR = 2.0**-650
+
+
 def _uniformized(chain: _Chain, fastest: float) -> _Uniformized:
-    count = len(chain.states)
-    sources, shares = np.zeros((_MOVES, count), np.int32), np.zeros((_MOVES, count))
-    # With a little to spare, every state keeps some mass, which `_is_summed` relies on.
+    count, moves = chain.targets.shape
+    sources, shares = np.zeros((moves, count), np.int32), np.zeros((moves, count))
+    # With a little to spare, every state keeps some mass, which `is_summed` relies on.
     rate, stays = 1.02 * fastest, np.empty(count)
     steps = _Uniformized(rate, stays, sources, shares, np.empty((0, 0), np.int32), 0)
     _invert_moves(chain, steps)
     if count >= _FEWEST_IN_RUNS:
-        runs = np.empty((count // _SHORTEST_RUN, _MOVES + 1), np.int32)
+        runs = np.empty((count // _SHORTEST_RUN, moves + 1), np.int32)
         rows, reach = _find_runs(steps, runs)
-        runs = runs.ravel()[: rows * (_MOVES + 1)].reshape((rows, _MOVES + 1))
+        runs = runs.ravel()[: rows * (moves + 1)].reshape((rows, moves + 1))
         return _Uniformized(rate, stays, sources, shares, runs, reach)
     return steps
 
@@ -986,30 +1247,6 @@ def _poisson_weights(mean: float, weights: _Floats) -> None:
         k += 1
     for i in range(k + 1):
         weights[i] *= _WEIGHT_ONE / total
-
-
-@_inner
-def _step(steps: _Uniformized, before: _Floats, after: _Floats) -> None:
-    for row in range(len(after)):
-        mass = steps.stays[row] * before[row]
-        for move in range(_MOVES):
-            # The mask shows the compiler that the index is not negative.
-            mass += steps.shares[move, row] * before[steps.sources[move, row] & 0x7FFFFFFF]
-        after[row] = mass if mass > _FLOOR else 0.0
-
-
-@_fused_loop
-def _mix(
-    steps: _Uniformized, weights: _Floats, even: _Floats, odd: _Floats, total: _Floats
-) -> None:
-    """Add to `total` one power for each weight, from the one in `even`; leave the next there."""
-    for pair in range(len(weights) // 2):
-        first, second = weights[2 * pair], weights[2 * pair + 1]
-        _step(steps, even, odd)
-        if first > 0 or second > 0:
-            for row in range(len(total)):
-                total[row] += first * even[row] + second * odd[row]
-        _step(steps, odd, even)
 
 
 @_loop
@@ -1049,17 +1286,17 @@ def _uniformize(
     weights = np.zeros(2 * int(0.5 * mean + 20 * math.sqrt(mean) + 150))
     _poisson_weights(mean, weights)
     odd, total = np.empty(len(law)), np.zeros(len(law))
-    work = len(law) * (_MOVES + 2.0)
+    work = len(law) * (len(steps.shares) + 2.0)
     k = 0
     while k < len(weights) and (k <= mean or weights[k] > 0):
         ahead = max(mean + 8 * math.sqrt(mean) - k, 0.5 * math.sqrt(mean), 8.0)
         batch = min(2 * int(1 + min(ahead, 2e8 / work) / 2), len(weights) - k)
         if len(steps.runs) > 0:
-            _mix_in_runs(
+            _add_powers_in_runs(
                 steps, weights[k : k + batch], law, odd, total, np.empty(_TILE_STEPS, np.int64)
             )
         else:
-            _mix(steps, weights[k : k + batch], law, odd, total)
+            _add_powers(steps, weights[k : k + batch], law, odd, total)
         k += batch
         job.spent[0] += batch * work
         _report(done + share * k / max(k + 1.0, _step_count(mean)))
@@ -1068,73 +1305,11 @@ def _uniformize(
     _rescale(total, 1 / _WEIGHT_ONE, law)
 
 
-# With R = shift (shift - Q)^-1, exp(hQ) is the sum of L_k(shift h) (1 - R)^k R, for the Laguerre
-# polynomials L_k. It converges fast once h is short against the time in which each probability
-# changes, however fast the rates. So steps grow with t, and their number only with log(t).
-_REACH = 6.0
-_MOST_TERMS = 44
+# --------------------------------------------------------------------------------------------------
+# The law of a chain with constant rates: at given times, however stiff or late, and at the end.
+
 # Fast transients are over after this many steps of uniformization.
 _FIRST_STEPS = 3000.0
-
-
-@_loop
-def _add_term(term: _Floats, coefficient: float, total: _Floats, rest: _Floats) -> bool:
-    """Add the term to the total, take it from the rest, and say whether it was negligible."""
-    misses = 0
-    for row in range(len(term)):
-        total[row] += coefficient * term[row]
-        rest[row] -= term[row]
-        misses += int(not abs(term[row]) <= 4e-15 * total[row] + 2.0**30 * _FLOOR)
-    return misses == 0
-
-
-@_loop
-def _accept(total: _Floats, law: _Floats) -> None:
-    for row in range(len(law)):
-        law[row] = total[row] if total[row] > 2.0**20 * _FLOOR else 0.0
-
-
-def _laguerre_step(
-    chain: _Chain, plan: _Elimination, shift: float, time: float, law: _Floats
-) -> int:
-    """Move `law` on by `time` and return the number of terms, or leave it and return 0."""
-    rest, term, total = law.copy(), np.empty(len(law)), np.zeros(len(law))
-    x, previous, coefficient, quiet = shift * time, 0.0, 1.0, 0
-    for k in range(_MOST_TERMS):
-        _solve(chain, plan, math.sqrt(shift), rest, term)
-        quiet = quiet + 1 if _add_term(term, coefficient, total, rest) else 0
-        if quiet == 2:
-            _accept(total, law)
-            return k + 1
-        previous, coefficient = (
-            coefficient,
-            ((2 * k + 1 - x) * coefficient - k * previous) / (k + 1),
-        )
-    return 0
-
-
-def _stride(
-    chain: _Chain, plan: _Elimination, law: _Floats, now: float, end: float, step: float, job: _Job
-) -> float:
-    """Move `law` from `now` to `end`, from steps of this length. Return the last length."""
-    factored, patience = 0.0, 0
-    while now < end:
-        if step != factored:
-            _spend(job, plan.work)
-            if now + step == now or not _factor(chain, _REACH / step, plan):
-                raise ValueError("the rates and the time are past the limit of double precision")
-            factored = step
-        later = min(now + step, end)
-        terms = _laguerre_step(chain, plan, _REACH / step, later - now, law)
-        _spend(job, (terms if terms > 0 else _MOST_TERMS) * _solve_work(plan))
-        patience -= 1
-        if terms == 0:
-            step, patience = step / 2, 8
-            continue
-        now = later
-        if patience <= 0 and terms <= _MOST_TERMS // 2:
-            step = min(2 * step, 1e300)
-    return step
 
 
 @_loop
@@ -1153,7 +1328,7 @@ def _absorb(chain: _Chain, plan: _Elimination, growth: float, law: _Floats, job:
     """
     _require_band(plan, job)
     _spend(job, plan.work + _solve_work(plan))
-    if not _factor(chain, -growth, plan):
+    if not _factorize(chain, -growth, plan):
         return math.inf
     visits = np.zeros(len(law))
     visits[0] = _ONE
@@ -1186,7 +1361,7 @@ def _settled_from(
     return first
 
 
-def _laws(chain: _Chain, times: _Floats, job: _Job) -> _FloatGrid:
+def _constant_laws(chain: _Chain, times: _Floats, job: _Job) -> _FloatGrid:
     """The law at each of the increasing times."""
     laws, law = _empty_laws(len(times), chain, job), np.zeros(len(chain.states))
     slowest, fastest = _exit_rates(chain.rates)
@@ -1199,7 +1374,9 @@ def _laws(chain: _Chain, times: _Floats, job: _Job) -> _FloatGrid:
     end = times[count - 1]
     stiff = fastest * end > _MOST_STEPS
     switch = _FIRST_STEPS / fastest if stiff else end
-    _afford(job, count * _step_count(fastest * switch / count) * len(law) * (_MOVES + 2))
+    _afford(
+        job, count * _step_count(fastest * switch / count) * len(law) * (chain.targets.shape[1] + 2)
+    )
     plan = _plan_elimination(chain, job) if stiff else _blank_plan(0)
     if stiff:
         _require_band(plan, job)
@@ -1214,10 +1391,23 @@ def _laws(chain: _Chain, times: _Floats, job: _Job) -> _FloatGrid:
             now = later
         while now < times[time]:
             later = min(times[time], 2 * now)
-            step, now = _stride(chain, plan, law, now, later, step, job), later
+            step, now = _resolvent_steps(chain, plan, law, now, later, step, job), later
             _report(1 - 0.9 * (math.log(end) - math.log(now)) / (math.log(end) - math.log(switch)))
         _rescale(law, 1 / _ONE, laws[time])
     return laws
+
+
+# --------------------------------------------------------------------------------------------------
+# The law of a listed chain, by the scheme that its rates call for.
+
+
+def _laws_at(chain: _Chain, times: _Floats, job: _Job) -> _FloatGrid:
+    """Row k is the law at the kth of the increasing times."""
+    return _constant_laws(chain, times, job)
+
+
+# --------------------------------------------------------------------------------------------------
+# The final law of an acyclic chain, level by level. Only one front of states is ever stored.
 
 
 class _Front(NamedTuple):
@@ -1242,17 +1432,17 @@ def _empty_front() -> _Front:
     return _Front(np.empty((1024, _COUNTS), np.int64), np.empty(1024), np.zeros(1, np.int64))
 
 
-@_inner
+@_inline
 def _copy_state(state: _Ints, copy: _Ints) -> None:
     for i in range(_COUNTS):
         copy[i] = state[i]
 
 
-@_inner
+@_inline
 def _deposit(front: _Front, slots: _Int32s, mass: float) -> None:
     """Add mass to the state that stands in the first unused row."""
     count = front.used[0]
-    slot = _slot(front.states[count], front.states, slots)
+    slot = _hash_slot(front.states[count], front.states, slots)
     if slots[slot] == 0:
         slots[slot], front.masses[count], front.used[0] = count + 1, mass, count + 1
     else:
@@ -1269,7 +1459,7 @@ def _pass_level(
     rates: _Floats,
 ) -> int:
     """Pass on the mass of the lowest level. Return the row of a state with a wrong rate, or -1."""
-    terms, lowest = _terms(p), _NO_CAP
+    terms, lowest = _terms(p, 0.0), _NO_CAP
     for row in range(front.used[0]):
         lowest = min(lowest, _level(front.states[row]))
     for slot in range(len(slots)):
@@ -1310,7 +1500,7 @@ def _pass_levels(
 ) -> tuple[int, int, int]:
     """Swap the fronts from level to level, until `most` states are passed or room runs out.
 
-    Return the numbers of levels and of states, and the result of the last `_pass_level`.
+    Return the numbers of levels and of states, and the result of the last `pass_level`.
     """
     levels, passed, fault = 0, 0, -1
     while fault < 0 and passed < most and front.used[0] > 0:
@@ -1332,8 +1522,11 @@ def _sweep_levels(start: _Ints, job: _Job) -> _Law:
     while front.used[0] > 0:
         count = front.used[0]
         if count + stopped.used[0] > p.max_states:
-            raise _StatesError("the job is past the limit on states", job.size, p)
-        front, following = _roomy(front, count * _MOVES + 1), _roomy(following, count * _MOVES + 1)
+            raise _states_error("the job is past the limit on states", job.size, p)
+        front, following = (
+            _roomy(front, count * _MOVES + 1),
+            _roomy(following, count * _MOVES + 1),
+        )
         stopped = _roomy(stopped, stopped.used[0] + count)
         if len(slots) < 2 * max(len(front.masses), len(following.masses)):
             slots = np.empty(2 * max(len(front.masses), len(following.masses)), np.int32)
@@ -1356,21 +1549,29 @@ def _sweep_levels(start: _Ints, job: _Job) -> _Law:
     )
 
 
-# s cancels from the jump probabilities, which depend on r alone. So the jump chain is a
-# walk at the height s, in the row that counts the fall of r.
-_CLIMB = 0
-_FALL = 1
-_CROSS = 2
-_KINDS = np.array([0, 1, 2])
-_ACROSS = np.array([-1, 0])
-_UP = np.array([0, 1])
-# A longer walk could gather a rounding error of 1e-10.
-_LONGEST_WALK = 300_000
+# --------------------------------------------------------------------------------------------------
+# One transition probability, from only the states that can lie between its two ends.
 
+
+def _passage_probability(start: _Ints, end: _Ints, times: _Floats, job: _Job) -> float:
+    """The probability of `end` at the one time in `times`."""
+    region = _whole_region(end, True)
+    chain = _explore(start, region, times[len(times) - 1], job)
+    row = _row_of(end, chain)
+    return 0.0 if row < 0 else float(_laws_at(chain, times, job)[0, row])
+
+
+# --------------------------------------------------------------------------------------------------
+# The row in which a walk stops, if it climbs, falls or crosses with chances set by its row.
+#
 # A state is a cell (k, j), where j = m + k - s counts the falls and crossings so far. The chance
 # of visiting it comes from (k, j - 1), (k - 1, j) and (k - 1, j - 1). A tile is a few cells of a
 # row, which are done in registers. The tiles of an anti-diagonal are independent and fill the
 # vector lanes, and a strip of rows stays in the cache.
+
+_CLIMB = 0
+_FALL = 1
+_CROSS = 2
 _TILE_CELLS = 4
 _STRIP = 256
 # Mass is scaled up, so that it can be dropped at 1e-310 without being subnormal.
@@ -1380,12 +1581,7 @@ _NEGLIGIBLE = 2.0**-30
 _MOST_COLUMNS = 750_000
 
 
-def _sweep_kernel(function: _Function) -> _Function:
-    """Compile with fused multiply-adds, and without counting references to views."""
-    return _compiled(function, _nrt=False, fastmath={"contract"})
-
-
-@_sweep_kernel
+@_fused_loop
 def _advance_tiles(
     visits: _Floats, flow: _FloatGrid, at: int, climb: _Floats, fall: _Floats, cross: _Floats
 ) -> None:
@@ -1407,7 +1603,7 @@ def _advance_tiles(
         visits[i] = here3
 
 
-@_sweep_kernel
+@_fused_loop
 def _sweep_band(
     steps: _FloatGrid,
     m: int,
@@ -1463,12 +1659,12 @@ def _sweep_band(
     return low, high
 
 
-@_sweep_kernel
+@_fused_loop
 def _tile_mass(flow: _FloatGrid, at: int) -> float:
     return float(flow[0, at] + flow[1, at] + flow[2, at] + flow[3, at])
 
 
-@_sweep_kernel
+@_fused_loop
 def _is_dropped(flow: _FloatGrid, at: int) -> bool:
     """Empty a tile if its mass is negligible."""
     if _tile_mass(flow, at) > _NEGLIGIBLE:
@@ -1510,6 +1706,16 @@ def _stopping_law(steps: _FloatGrid, m: int) -> _Floats:
     return law
 
 
+# --------------------------------------------------------------------------------------------------
+# The final law where every rate is proportional to one count, which cancels from the jump chain.
+#
+# The jump chain is then a walk at the height of that count, in the row that counts the fall of
+# another, on which alone its probabilities depend.
+
+# A longer walk could gather a rounding error of 1e-10.
+_LONGEST_WALK = 300_000
+
+
 @_loop
 def _walk_steps(
     start: _Ints, p: _Parameters, steps: _FloatGrid, stops: _IntGrid, rates: _Floats
@@ -1518,33 +1724,33 @@ def _walk_steps(
 
     Say whether this is a plain walk, which can always fall, and can climb but in the last row.
     """
-    terms, last = _terms(p), len(stops) - 1
+    terms, last = _terms(p, 0.0), len(stops) - 1
     for row in range(last + 1):
         state = stops[row]
         for i in range(_COUNTS):
-            state[i] = start[i] + row * _ACROSS[i] + (1 - start[1]) * _UP[i]
+            state[i] = start[i] + row * _WALK_ACROSS[i] + (1 - start[_WALK_HEIGHT]) * _WALK_UP[i]
         _rates(state, terms, rates)
         for i in range(_COUNTS):
-            state[i] -= _UP[i]
+            state[i] -= _WALK_UP[i]
         total = 0.0
         for move in range(_MOVES):
             if not 0 <= rates[move] < _LARGEST_RATE:
                 return False
-            if row == last and _KINDS[move] != _FALL and rates[move] > 0:
+            if row == last and _WALK_KINDS[move] != _FALL and rates[move] > 0:
                 return False
             total += rates[move]
         if row == last:
             return total > 0
         for move in range(_MOVES):
-            steps[_KINDS[move], row] += rates[move] / total
+            steps[_WALK_KINDS[move], row] += rates[move] / total
         if not (steps[_CLIMB, row] > 0 and steps[_FALL, row] > 0):
             return False
     return False
 
 
-def _walk(start: _Ints, job: _Job) -> _Law:
+def _walk_final_law(start: _Ints, job: _Job) -> _Law:
     """The final law, by the general sweep unless the walk is a plain one."""
-    rows, height = int(start[0]), int(start[1])
+    rows, height = int(start[_WALK_ROW]), int(start[_WALK_HEIGHT])
     if height == 0 or rows == 0 or rows + height > _LONGEST_WALK or rows >= job.p.max_states:
         return _sweep_levels(start, job)
     steps, stops = np.zeros((3, rows + 1)), np.empty((rows + 1, _COUNTS), np.int64)
@@ -1554,96 +1760,8 @@ def _walk(start: _Ints, job: _Job) -> _Law:
     return _Law(stops, _stopping_law(steps, height).reshape((1, rows + 1)), np.zeros(1))
 
 
-def _passage(start: _Ints, end: _Ints, times: _Floats, job: _Job) -> float:
-    """The probability of `end` at the one time in `times`."""
-    region = _whole_region(end, True)
-    chain = _explore(start, region, job)
-    row = _row_of(end, chain)
-    return 0.0 if row < 0 else float(_laws(chain, times, job)[0, row])
-
-
-# The cost of one event, in operations.
-_EVENT_WORK = 20.0 + 5.0 * _MOVES
-
-
-class _Paths(NamedTuple):
-    """Row k of `counts` is path k // len(times) at one of the `times`; `state` is the path now."""
-
-    start: _Ints
-    times: _Floats
-    counts: _IntGrid
-    state: _Ints
-    rates: _Floats
-
-
-@_loop
-def _run(
-    paths: _Paths, p: _Parameters, rng: np.random.Generator, row: int, now: float, events: int
-) -> tuple[int, float, int]:
-    """Go on from this row and time for so many events. Return the row, time and events left.
-
-    It stops early, with rows unfilled, in a state where a rate is wrong.
-    """
-    state, rates, times = paths.state, paths.rates, paths.times
-    time = row % len(times)
-    terms = _terms(p)
-    while events > 0:
-        _rates(state, terms, rates)
-        ceiling, least = 0.0, 0.0
-        for move in range(_MOVES):
-            ceiling += rates[move]
-            least = min(least, rates[move])
-        if not (least >= 0 and ceiling < _LARGEST_RATE):
-            break
-        now = now + rng.standard_exponential() / ceiling if ceiling > 0 else math.inf
-        proposed = now < times[time]
-        if not proposed:
-            # Waiting times have no memory, so the path can start afresh from the time observed.
-            now = times[time]
-            for i in range(_COUNTS):
-                paths.counts[row, i] = state[i]
-            row, time = row + 1, time + 1
-            if row == len(paths.counts):
-                break
-            if time == len(times):
-                time, now = 0, 0.0
-                for i in range(_COUNTS):
-                    state[i] = paths.start[i]
-        else:
-            mark, below, chosen = rng.random() * ceiling, 0.0, 0
-            for move in range(_MOVES - 1):
-                below += rates[move]
-                chosen += int(below <= mark)
-            if not _make_move(state, chosen, state):
-                for i in range(_COUNTS):
-                    state[i] -= _CHANGES[chosen, i]
-                break
-        events -= 1
-    return row, now, events
-
-
-def _sample(
-    start: _Ints, times: _Floats, size: int, rng: np.random.Generator, job: _Job
-) -> _IntGrid:
-    if float(size) * len(times) * _COUNTS > 2e9:
-        raise ValueError("size times the numbers of times and of counts is past the limit of 2e9")
-    counts, rates = np.empty((size * len(times), _COUNTS), np.int64), np.zeros(_MOVES)
-    paths = _Paths(start, times, counts, start.copy(), rates)
-    row, now = 0, 0.0
-    batch = int(1 + min(2e8, _TRIAL * job.p.max_work) / _EVENT_WORK)
-    while row < len(counts):
-        row, now, left = _run(paths, job.p, rng, row, now, batch)
-        if row == len(counts):
-            break
-        if left > 0:
-            _refuse_rates(paths.state, rates, math.nan)
-        _spend(job, batch * _EVENT_WORK)
-        finished = row // len(times)
-        if job.spent[0] > _TRIAL * job.p.max_work:
-            ahead = rates.sum() * (times[len(times) - 1] - now) * _EVENT_WORK
-            _afford(job, job.spent[0] * (size - finished) / finished if finished > 0 else ahead)
-        _report(row / len(counts))
-    return counts
+# --------------------------------------------------------------------------------------------------
+# What the public functions call, and the C interface. Each picks its scheme.
 
 
 def _initial_state(p: _Parameters) -> _Ints:
@@ -1652,10 +1770,12 @@ def _initial_state(p: _Parameters) -> _Ints:
     _initial_counts(p, counts)
     for i in range(_COUNTS):
         if counts[i] > _LARGEST_COUNT:
-            raise _CountError("an initial count must be within the limit of 1e15", i, counts[i])
+            raise _count_error("an initial count must be within the limit of 1e15", i, counts[i])
         start[i] = int(counts[i] + 0.5) if counts[i] >= 0 else 0
         if not abs(start[i] - counts[i]) <= min(1e-13 * start[i], 0.01):
-            raise _CountError("an initial count must be a whole number, zero or more", i, counts[i])
+            raise _count_error(
+                "an initial count must be a whole number, zero or more", i, counts[i]
+            )
     return start
 
 
@@ -1675,8 +1795,8 @@ _LARGEST_TIME = 1.7976931348623157e308
 def _law_at(start: _Ints, times: _Floats, job: _Job) -> _Law:
     if len(times) == 0:
         return _Law(np.zeros((0, _COUNTS), np.int64), np.zeros((0, 0)), np.zeros(0))
-    chain = _explore(start, _whole_region(start, False), job)
-    return _Law(chain.states, _laws(chain, times, job), np.zeros(len(times)))
+    chain = _explore(start, _whole_region(start, False), times[len(times) - 1], job)
+    return _Law(chain.states, _laws_at(chain, times, job), np.zeros(len(times)))
 
 
 def _state_probabilities(p: _Parameters, times: _Floats) -> _Law:
@@ -1691,7 +1811,7 @@ def _final_distribution(p: _Parameters) -> _Law:
     """The law of the state in which the chain stops."""
     start = _initial_state(p)
     job = _new_job(p, start)
-    return _walk(start, job)
+    return _walk_final_law(start, job)
 
 
 def _transition_probability(p: _Parameters, start: _Ints, end: _Ints, t: float) -> float:
@@ -1707,7 +1827,7 @@ def _transition_probability(p: _Parameters, start: _Ints, end: _Ints, t: float) 
     if not _can_lead_to(start, end):
         return 0.0
     job = _new_job(p, start)
-    return _passage(start, end, times, job)
+    return _passage_probability(start, end, times, job)
 
 
 def _simulate(p: _Parameters, times: _Floats, size: int, rng: np.random.Generator) -> _IntGrid:
@@ -1717,4 +1837,14 @@ def _simulate(p: _Parameters, times: _Floats, size: int, rng: np.random.Generato
         raise ValueError("size must be at least 0")
     start = _initial_state(p)
     job = _new_job(p, start)
-    return _sample(start, times, size, rng, job)
+    return _sample_paths(start, times, size, rng, job)
+
+
+# --------------------------------------------------------------------------------------------------
+# Special functions that a rate may call, and forms that rounding does not spoil.
+
+
+@_inline
+def _unless_lacking(rate: float, lacking: bool) -> float:
+    """An event that lacks the people it needs may have the rate 0/0."""
+    return 0.0 if lacking and math.isnan(rate) else rate

@@ -15,6 +15,8 @@ Claims: lacayo-langberg/scheme-transform, scheme-tilt, scheme-steps, scheme-limi
 scheme-correction.
 """
 
+from __future__ import annotations
+
 import math
 import numbers
 import sys

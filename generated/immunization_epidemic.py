@@ -13,6 +13,8 @@ logarithms stay accurate below that. With `upto`, a law ends at that size and co
 those entries need, so that n can be far larger.
 """
 
+from __future__ import annotations
+
 import math
 import numbers
 import sys

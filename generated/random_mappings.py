@@ -10,6 +10,8 @@ O(n) time, and each entry has a relative error below 1e-10. The large factors of
 cancelled exactly, which leaves three functions of moderate size: weight, power and theta.
 """
 
+from __future__ import annotations
+
 import math
 import numbers
 import sys

@@ -14,6 +14,8 @@ Every probability above 1e-290 has relative error at most 1e-10, and the logarit
 accurate below that. A job past a limit of size raises a ValueError that says "limit".
 """
 
+from __future__ import annotations
+
 import functools
 import itertools
 import math

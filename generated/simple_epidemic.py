@@ -14,6 +14,8 @@ Claims: yang-chiang/scheme-transform, scheme-residues, scheme-saddle, scheme-sec
 scheme-early.
 """
 
+from __future__ import annotations
+
 import math
 import numbers
 import sys

@@ -48,7 +48,8 @@ def c_backend(kernel):
     Pass a sequence for an array, a sequence or a dictionary for a named tuple (a dictionary
     changes its defaults), and an integer seed for a generator.
     """
-    return load_c(expand(kernel), kernel.name, tuple(kernel.c_functions.items()))
+    source = expand(kernel, kernel.c_functions.values())
+    return load_c(source, kernel.name, tuple(kernel.c_functions.items()))
 
 
 @cache

@@ -12,7 +12,8 @@ from derive.emit.render import environment, expand
 
 def c_files(kernel: Kernel, command: str = "build") -> dict[str, str]:
     """The text of each file, by name."""
-    return translated(expand(kernel), kernel.name, dict(kernel.c_functions), command)
+    source = expand(kernel, kernel.c_functions.values())
+    return translated(source, kernel.name, dict(kernel.c_functions), command)
 
 
 def translated(source: str, prefix: str, functions: dict[str, str], command: str) -> dict[str, str]:

@@ -14,7 +14,7 @@ from derive.errors import InputError
 from derive.markov.model import TIME
 from derive.typeset import as_text
 
-# Each is in templates/markov/spans.py.j2.
+# Each is in derive/numerics/markov/intervals.py.
 _FUNCTIONS = {
     sp.Add: "_span_sum",
     sp.Mul: "_span_product",
@@ -43,7 +43,9 @@ class Spans:
             return "span"
         if not node.has(TIME):
             value = source(self.formulas.stable(node), self.names)
-            return f"_point({value if isinstance(node, sp.Expr) else f'1.0 if {value} else 0.0'})"
+            return (
+                f"_span_point({value if isinstance(node, sp.Expr) else f'1.0 if {value} else 0.0'})"
+            )
         if node.is_Relational:
             return self._comparison(node)
         if node.is_Pow and node.exp.has(TIME):

@@ -12,7 +12,7 @@ from derive.markov.model import TIME
 
 Names = Mapping[sp.Symbol, str]
 
-# Each stands for the function of that name in templates/markov/functions.py.j2.
+# Each stands for the function of that name in derive/numerics/markov/functions.py.
 _difference = sp.Function("_difference")
 _compound = sp.Function("_compound")
 _SPECIAL = {sp.binomial: "_binomial", sp.factorial: "_factorial", sp.subfactorial: "_subfactorial"}

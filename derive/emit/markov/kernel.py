@@ -12,7 +12,7 @@ from derive.emit.markov.bounds import Spans
 from derive.emit.markov.cones import Vector
 from derive.emit.markov.formulas import Formulas, source
 from derive.emit.markov.rates import lacking, rate_code
-from derive.emit.markov.structure import structure_of
+from derive.emit.markov.structure import Structure, structure_of
 from derive.emit.printer import python_code
 from derive.errors import InputError
 from derive.markov.model import TIME, MarkovModel
@@ -36,22 +36,25 @@ def markov_kernel(model: MarkovModel) -> Kernel:
     spans = Spans(formulas, names)
     transitions, structure = steady.transitions, structure_of(steady)
     rates = [clock.speed] if clock else [x.rate for x in transitions]
+    code = rate_code(transitions, formulas, names)
+    clock_code = timing.clock_code(clock, spans) if clock else None
+    watched = timing.watched(rates, [x.guard for x in transitions], spans)
     context = {
         "model": model,
         "fields": [fields[x.name] for x in model.parameters],
         "defaults": {x.name: _default(x, value) for x, value in model.parameters.items()},
         "counts": [names[x] for x in model.compartments],
         "initial": [source(formulas.stable(count), names) for count in model.initial],
-        "code": rate_code(transitions, formulas, names),
+        "code": code,
         "structure": structure,
-        "acyclic": structure.level and not varying,
-        "clock": clock and timing.clock_code(clock, spans),
+        "flags": _flags(structure, len(transitions), varying, clock_code, watched),
+        "clock": clock_code,
         "varying": varying,
         "bounds": [
             (timing.rate_bounds(x, spans), lacking(x, model.compartments, names))
             for x in (transitions if varying else ())
         ],
-        "watched": timing.watched(rates, [x.guard for x in transitions], spans),
+        "watched": watched,
         "loops": list(formulas.loops.values()),
         "max_states": _max_states(model),
         "form": _form,
@@ -64,6 +67,30 @@ def markov_kernel(model: MarkovModel) -> Kernel:
         context=context,
         c_functions=functions,
     )
+
+
+def _flags(
+    structure: Structure,
+    moves: int,
+    varying: bool,
+    clock: timing.ClockCode | None,
+    watched: timing.Watched,
+) -> dict[str, bool]:
+    """The flags of derive/numerics/markov/model.py."""
+    return {
+        "TIME_VARYING": varying,
+        "CLOCKED": bool(clock),
+        "CLOSED_CLOCK": bool(clock and clock.integral),
+        "ACYCLIC": bool(structure.level),
+        "UNBOUNDED": bool(structure.unbounded),
+        "SEVERAL_UNBOUNDED": len(structure.unbounded) > 1,
+        "SELF_LIMITING": structure.self_limiting,
+        "IN_RUNS": len(structure.free) <= 3 and moves <= 8,
+        "SWITCHED": bool(watched.switches),
+        "SWITCHED_BY_STATE": watched.by_state,
+        "FORCED": bool(watched.forcings),
+        "WALKS": bool(structure.walk),
+    }
 
 
 def _default(name: sp.Symbol, value: sp.Expr) -> int | float:

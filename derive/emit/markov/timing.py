@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import sympy as sp
-from sympy.integrals.quadrature import gauss_legendre
 
 from derive.emit.markov.bounds import Spans, forcings, switches
 from derive.emit.markov.formulas import source
@@ -13,22 +12,16 @@ from derive.markov.model import TIME, MarkovModel, Transition
 from derive.typeset import as_text
 
 _MOST_TERMS = 100
-_NODES = 8
 
 
 @dataclass(frozen=True)
 class ClockCode:
-    """The common factor of the rates, and the terms of its integral if that is elementary.
-
-    `nodes` and `weights` are the quadrature rule on [0, 1] that stands in for them.
-    """
+    """The common factor of the rates, and the terms of its integral if that is elementary."""
 
     formula: sp.Expr
     speed: str
     bounds: str
     integral: tuple[str, ...]
-    nodes: list[float]
-    weights: list[float]
 
 
 @dataclass(frozen=True)
@@ -60,14 +53,11 @@ def depends_on_time(model: MarkovModel) -> bool:
 
 def clock_code(clock: Clock, spans: Spans) -> ClockCode:
     terms = () if clock.reading.has(sp.Integral) else sp.Add.make_args(sp.expand_mul(clock.reading))
-    nodes, weights = gauss_legendre(_NODES, 25)
     return ClockCode(
         formula=clock.speed,
         speed=source(spans.formulas.stable(clock.speed), spans.names),
         bounds=spans.of(clock.speed),
         integral=tuple(source(spans.formulas.stable(term), spans.names) for term in terms),
-        nodes=[float((1 + node) / 2) for node in nodes],
-        weights=[float(weight / 2) for weight in weights],
     )
 
 

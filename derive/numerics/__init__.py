@@ -1,0 +1,1 @@
+"""The numerical schemes. Emitted modules hold copies of the definitions that they reach."""

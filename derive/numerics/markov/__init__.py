@@ -1,0 +1,1 @@
+"""Schemes for any continuous-time Markov chain of counts."""

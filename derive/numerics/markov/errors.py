@@ -1,0 +1,77 @@
+"""C keeps an error's first argument. In Python the others say where and how much."""
+
+import math
+
+from derive.numerics.arrays import Floats, Ints
+from derive.numerics.markov import model
+
+
+def in_words(state: Ints) -> str:
+    pairs = zip(model.COMPARTMENTS, state, strict=False)
+    return f"({', '.join(f'{name} = {count}' for name, count in pairs)})"
+
+
+def _amount(number: float) -> str:
+    return f"{number:,.0f}" if number < 1e9 else f"{number:.2g}"
+
+
+def rate_error(cause: str, state: Ints, move: int, rate: float, t: float) -> ValueError:
+    when = "" if math.isnan(t) else f" at t = {t:.6g}"
+    advice = "" if rate < 0 else "; add a guard with `when`"
+    return ValueError(
+        f"transition {move + 1} ({model.EVENTS[move]}) in the state {in_words(state)}{when}: "
+        f"{cause} (the rate is {rate:.6g}){advice}"
+    )
+
+
+def count_error(cause: str, compartment: int, count: float) -> ValueError:
+    return ValueError(f"{cause}, but that of {model.COMPARTMENTS[compartment]} is {count:.15g}")
+
+
+def states_error(cause: str, size: float, p: model.Parameters) -> ValueError:
+    known = p.max_states < size < math.inf
+    estimate = f"up to about {_amount(size)}" if known else f"more than {_amount(p.max_states)}"
+    return ValueError(
+        f"{cause}: it needs room for {estimate} states, and the limit is {_amount(p.max_states)}. "
+        "Raise max_states (--max-states)"
+    )
+
+
+def work_error(cause: str, work: float, p: model.Parameters) -> ValueError:
+    estimate = f"about {_amount(work)}" if work < math.inf else f"more than {_amount(p.max_work)}"
+    return ValueError(
+        f"{cause}: it needs {estimate} operations, and the limit is {_amount(p.max_work)}. "
+        "Raise max_work (--max-work)"
+    )
+
+
+def cycle_error(cause: str, state: Ints) -> ValueError:
+    return ValueError(f"{cause}: from the state {in_words(state)} it moves for ever")
+
+
+def endless_error(cause: str, moving: float) -> ValueError:
+    return ValueError(
+        f"{cause}: with probability {moving:.3g} it was still moving. "
+        "If it does stop, raise max_work (--max-work) and max_states (--max-states)"
+    )
+
+
+def refuse_rates(state: Ints, rates: Floats, t: float) -> None:
+    """Say what a compiled loop found wrong in this state."""
+    for move in range(model.MOVES):
+        rate = rates[move]
+        if rate < 0:
+            raise rate_error("a rate is negative", state, move, rate, t)
+        if not rate < LARGEST_RATE:
+            raise rate_error("a rate is undefined or not finite", state, move, rate, t)
+        for i in range(model.COUNTS):
+            if rate > 0 and state[i] + model.CHANGES[move, i] < 0:
+                raise rate_error("a count would go below zero", state, move, rate, t)
+    raise ValueError("the rates are past the limit of double precision")
+
+
+LARGEST_RATE = 1e300
+
+
+def time_error(cause: str, t: float) -> ValueError:
+    return ValueError(f"{cause}, near t = {t:.6g}")
