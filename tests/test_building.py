@@ -98,3 +98,13 @@ def test_a_wrong_verdict_writes_nothing(tmp_path, monkeypatch):
     assert not report.ok
     assert "tiny/eq-1: checked, not proved" in str(report)
     assert snapshot(tmp_path) == {}
+
+
+def test_check_notices_a_saved_output_that_the_code_no_longer_gives(tmp_path):
+    derive.build(tmp_path)
+    notebook = tmp_path / "notebooks" / "00-tiny.ipynb"
+    current = notebook.read_text()
+    notebook.write_text(current.replace('"5\\n"', '"6\\n"'))
+    assert derive.build(tmp_path, check=True).problems == (f"{notebook}: stale",)
+    assert derive.build(tmp_path).written == (notebook,)
+    assert notebook.read_text() == current

@@ -11,11 +11,13 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
+from derive.api.arguments import as_path
 from derive.api.verification import verify
 from derive.emit import notebooks
 from derive.emit.c.files import c_files
 from derive.emit.output import banner, is_generated, refuse_foreign, write_generated
 from derive.emit.render import render
+from derive.emit.saved_notebooks import has_same_cells, has_same_outputs
 from derive.errors import InputError
 from derive.papers import PAPERS, pages
 from derive.proof.claims import Outcome
@@ -54,7 +56,7 @@ def build(
 
     `progress` is given each outcome, and the name of each later stage.
     """
-    root = Path(out)
+    root = as_path(out, "out")
     if root.exists() and not root.is_dir():
         raise InputError(f"{root} is not a directory")
     announce = progress or (lambda _: None)
@@ -69,7 +71,13 @@ def build(
     texts[root / "docs" / "errata.md"] = pages.errata_page(PAPERS, outcomes)
     books = {root / "notebooks" / name: book for name, book in _notebooks(outcomes)}
     stale = [path for path, text in texts.items() if not _holds(path, text)]
-    stale += [path for path, book in books.items() if not notebooks.is_current(path, book)]
+    stale += [path for path, book in books.items() if not has_same_cells(path, book)]
+    if not check:
+        refuse_foreign([*texts, *books], "build")
+    # Any change in the engine may change an output, and only running the notebook tells.
+    if not (check and stale) and notebooks.can_execute():
+        _execute(books, code, announce)
+        stale += [p for p in books if p not in stale and not has_same_outputs(p, books[p])]
     orphans = [path for path in _files_under(root) if path not in texts and path not in books]
     tally = f"{len(outcomes)} verdicts as recorded; {len(texts) + len(books)} files are current."
     if check:
@@ -77,17 +85,6 @@ def build(
         problems += [f"{path}: orphaned" for path in orphans]
         return BuildReport(tuple(problems), summary="Run `derive build`." if problems else tally)
 
-    refuse_foreign([*texts, *books], "build")
-    # Outputs come from the code, so new code makes every notebook's outputs old.
-    new_code = any(path.suffix == ".py" for path in stale)
-    due = {
-        path: book
-        for path, book in books.items()
-        if new_code or path in stale or not notebooks.has_outputs(path)
-    }
-    if due and notebooks.can_execute():
-        _execute(due, code, announce)
-        stale += [path for path in due if path not in stale]
     files = {p: texts[p] if p in texts else notebooks.as_file(books[p]) for p in stale}
     write_generated(files, "build")
     return BuildReport(written=tuple(files), summary="\n".join([*_remove(orphans), tally]))
@@ -139,7 +136,10 @@ def _execute(
         for name, text in code.items():
             if name.endswith(".py") and not _holds(installed / name, text):
                 Path(fresh, name).write_text(text, encoding="utf-8")
-        setup = f"__import__('derive.generated').generated.__path__.insert(0, {fresh!r})"
+        setup = (
+            f"__import__('derive.generated').generated.__path__.insert(0, {fresh!r})\n"
+            "__import__('derive.figures').figures.summarize_all()"
+        )
 
         def run(path: Path) -> None:
             announce(f"Running {path.name}")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 import sympy as sp
 
+from derive.api.arguments import as_settings, require_model
 from derive.budget import OverBudget, within_budget
 from derive.errors import InputError, LimitError, located
 from derive.exposition import reed_frost
@@ -28,7 +29,7 @@ def equations(
     Every parameter stays symbolic, sizes too, except those in `parameters`. A value there is a
     number, or an expression in the other parameters.
     """
-    model, values = _specialized(model, parameters or {})
+    model, values = _specialized(model, as_settings(parameters))
     if isinstance(model, MarkovModel):
         return markov_equations(model, values)
     return reed_frost.reed_frost_equations(model, values)
@@ -49,7 +50,7 @@ def solve(
     """
     if isinstance(max_states, bool) or not isinstance(max_states, int) or max_states < 1:
         raise InputError(f"max_states must be a whole number, one or more, not {max_states!r}")
-    model, values = _specialized(model, parameters or {})
+    model, values = _specialized(model, as_settings(parameters))
     if isinstance(model, MarkovModel):
         return _budgeted(lambda: markov_solution(model, values, final, max_states), max_states)
     return _budgeted(lambda: reed_frost.reed_frost_solution(model, values, max_states), max_states)
@@ -70,8 +71,7 @@ def _specialized(
     model: MarkovModel | ReedFrostModel, given: Mapping[str, object]
 ) -> tuple[MarkovModel | ReedFrostModel, Values]:
     """The model with ties such as beta = 3*gamma worked in, and the values that are numbers."""
-    if not isinstance(model, MarkovModel | ReedFrostModel):
-        raise InputError(f"expected a model from load_model or define_model, not {model!r}")
+    require_model(model)
     names = {symbol.name: symbol for symbol in model.parameters}
     values: dict[sp.Symbol, sp.Expr] = {}
     ties = {}

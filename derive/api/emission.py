@@ -1,12 +1,16 @@
 """Writes a model's code or notebook."""
 
+import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from derive.api.arguments import as_path, as_settings, require_model
+from derive.emit import saved_notebooks
 from derive.emit.kernels import Kernel
-from derive.emit.output import refuse_foreign, write_generated
+from derive.emit.output import refuse_foreign, write_all, write_generated
 from derive.emit.render import render
 from derive.errors import InputError, located
 from derive.generations.escape import require_probabilities
@@ -15,6 +19,7 @@ from derive.markov.model import MarkovModel
 
 
 def kernel_of(model: MarkovModel | ReedFrostModel) -> Kernel:
+    require_model(model)
     with located(model.source):
         if isinstance(model, MarkovModel):
             from derive.emit.markov.kernel import markov_kernel
@@ -33,6 +38,8 @@ def write_code(
     parameters: Mapping[str, object] | None = None,
 ) -> list[Path]:
     """Write a Python module, or a C source and header. `parameters` changes their defaults."""
+    require_model(model)
+    directory = as_path(directory, "directory")
     if target not in ("python", "c"):
         raise InputError(f"unknown target {target!r}; choose 'python' or 'c'")
     if target == "c" and isinstance(model, ReedFrostModel):
@@ -40,7 +47,9 @@ def write_code(
             f"{model.source or model.name}: a Reed–Frost model needs arbitrary precision, "
             "so it has no C form; use the Python target"
         )
-    model = replace(model, parameters={**model.parameters, **model.settings(parameters or {})})
+    model = replace(
+        model, parameters={**model.parameters, **model.settings(as_settings(parameters))}
+    )
     if isinstance(model, MarkovModel):
         model.initial_state({})
     else:
@@ -63,19 +72,50 @@ def write_notebook(
     path: str | PathLike[str] | None = None,
     *,
     parameters: Mapping[str, object] | None = None,
+    force: bool = False,
 ) -> Path:
-    """Write the model's derivation as a notebook, executed if that extra is installed."""
+    """Write the model's derivation as a notebook, executed if that extra is installed.
+
+    A notebook that its owner has edited is replaced only with `force`.
+    """
     from derive.api.model_notebook import model_notebook
     from derive.emit import notebooks
 
-    file = Path() if path is None else Path(path)
+    require_model(model)
+    file = Path() if path is None else as_path(path, "path")
     if file.is_dir():
         file /= f"{kernel_of(model).name}.ipynb"
-    refuse_foreign([file], "notebook")
+    _refuse_edited(file, force)
     notebook = notebooks.assemble(
-        model_notebook(model, model.settings(parameters or {})), "notebook"
+        model_notebook(model, model.settings(as_settings(parameters))), "notebook"
     )
     if notebooks.can_execute():
         notebooks.execute(notebook)
-    write_generated({file: notebooks.as_file(notebook)}, "notebook")
+    saved_notebooks.seal(notebook)
+    files = {file: notebooks.as_file(notebook).encode()}
+    if _refuse_edited(file, force) and not saved_notebooks.has_same_cells(file, notebook):
+        backup = _unused(file.with_name(f"{file.name}.bak"))
+        files[backup] = file.read_bytes()
+        warnings.warn(f"{file} does not show whether it was edited; see {backup}", stacklevel=2)
+    write_all(files)
     return file
+
+
+def _refuse_edited(file: Path, force: bool) -> bool:
+    """Returns whether the file, which may then be replaced, could hold an edit all the same."""
+    if force and file.suffix == ".ipynb":
+        return False
+    refuse_foreign([file], "notebook")
+    edited = file.exists() and not force and saved_notebooks.was_edited(file)
+    if edited:
+        raise InputError(
+            f"{file} has been edited since `derive notebook` wrote it; "
+            "write somewhere else, or replace it with --force"
+        )
+    return edited is None
+
+
+def _unused(path: Path) -> Path:
+    while os.path.lexists(path):
+        path = path.with_name(f"{path.name}~")
+    return path

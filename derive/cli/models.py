@@ -142,13 +142,14 @@ def notebook(
     model: ModelArgument,
     out: Annotated[Path | None, typer.Option("--out", "-o", metavar="FILE")] = None,
     settings: SetOption = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an edited notebook.")] = False,
 ) -> None:
     """Write the model's derivation as a notebook."""
     from derive.cli.reports import progress_bar
 
     with progress_bar("Deriving"):
         path = derive.write_notebook(
-            derive.load_model(model), out, parameters=_parameters(settings)
+            derive.load_model(model), out, parameters=_parameters(settings), force=force
         )
     print(path)
 

@@ -1,11 +1,29 @@
 """Two ways to show progress on standard error."""
 
+import math
 import sys
 import time
 
 from rich.console import Console
 from rich.markup import escape
 from rich.progress import Progress
+
+
+class Pace:
+    """The time left, from the pace since the first report, so that compiling does not count."""
+
+    def __init__(self) -> None:
+        self.first: tuple[float, float] | None = None
+
+    def time_left(self, fraction: float | None) -> str:
+        if fraction is None:
+            return ""
+        self.first = began, done = self.first or (time.monotonic(), fraction)
+        if fraction <= done:
+            return ""
+        seconds = (time.monotonic() - began) * (1 - fraction) / (fraction - done)
+        amount = f"{math.ceil(seconds)} s" if seconds < 100 else f"{seconds / 60:,.0f} min"
+        return f", about {amount} left"
 
 
 class TerminalBar:
@@ -27,11 +45,16 @@ class Lines:
 
     def __init__(self, label: str) -> None:
         self.last = time.monotonic()
+        self.pace = Pace()
 
     def show(self, label: str, fraction: float | None) -> None:
+        left = self.pace.time_left(fraction)
         if time.monotonic() - self.last > 5 and fraction != 1:
             self.last = time.monotonic()
-            print(label if fraction is None else f"{label}: {fraction:.0%}", file=sys.stderr)
+            print(
+                label if fraction is None else f"{label}: {math.floor(100 * fraction)}%{left}",
+                file=sys.stderr,
+            )
 
     def close(self) -> None:
         pass

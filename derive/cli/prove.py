@@ -36,10 +36,13 @@ def prove(
     """
     from derive.api import identities
     from derive.cli import reports
+    from derive.emit.output import refuse_own_input
 
     is_file = statement.strip().lower().endswith(".toml")
     if is_file and range_text:
         raise InputError('--for goes with a statement; in a file, give each identity a "for" key')
+    if junit and is_file:
+        refuse_own_input(junit, statement.strip())
     with reports.progress_bar("proving") as progress:
         if is_file:
             path = Path(statement.strip())

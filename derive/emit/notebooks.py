@@ -1,15 +1,13 @@
 """Notebooks, assembled from the objects that the claims are about."""
 
 import inspect
-import json
 import os
 import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from importlib.util import find_spec
-from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import nbformat
 
@@ -103,23 +101,6 @@ def can_execute() -> bool:
 
 def as_file(notebook: nbformat.NotebookNode) -> str:
     return f"{nbformat.writes(notebook)}\n"
-
-
-def is_current(path: Path, notebook: nbformat.NotebookNode) -> bool:
-    """Whether the file has these cell sources. Outputs are not compared: images vary by machine."""
-    saved = [(cell.get("cell_type"), "".join(cell.get("source", ""))) for cell in _cells_in(path)]
-    return saved == [(cell.cell_type, cell.source) for cell in notebook.cells]
-
-
-def has_outputs(path: Path) -> bool:
-    return all(cell.get("execution_count", True) for cell in _cells_in(path))
-
-
-def _cells_in(path: Path) -> list[dict[str, Any]]:
-    try:
-        return [dict(cell) for cell in json.loads(path.read_bytes())["cells"]]
-    except (OSError, ValueError, LookupError, TypeError):
-        return []
 
 
 def execute(notebook: nbformat.NotebookNode, setup: str = "") -> None:

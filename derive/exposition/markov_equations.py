@@ -176,9 +176,7 @@ def _moment_solution(model: MarkovModel, found: Moments, cut: LimitError | None)
     process = BirthDeath.of(model)
     if process and process.birth == 0 and process.model.initial == (0,) and found.means:
         (count,) = process.model.compartments
-        yield Step(
-            f"Individuals act independently, so {count} is Poisson with that mean."
-        )
+        yield Step(f"Individuals act independently, so {count} is Poisson with that mean.")
     unsolved = [
         Expectation(x) for x in model.compartments if x in found.closed and x not in found.means
     ]
