@@ -7,6 +7,8 @@ from enum import StrEnum
 import sympy as sp
 
 from derive.proof.checker.certificate import Assumptions, Certificate, ReplayError
+from derive.proof.checker.core.goals import Proof
+from derive.proof.checker.replay import Deduction, replay
 from derive.proof.scopes import range_in_words
 from derive.typeset import Step, Typeset
 
@@ -18,6 +20,29 @@ class Verdict(StrEnum):
     CHECKED = "checked"
     REFUTED = "refuted"
     UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """A proof that the checker has accepted, with the steps that it checked."""
+
+    proof: Proof
+    trace: Deduction
+
+    @property
+    def theorems(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for step in self.trace.walk() for name in step.theorems))
+
+    def replay(self, statement: sp.Basic, assumptions: Assumptions) -> None:
+        """Check the proof against any statement. Raises ReplayError if it does not fit."""
+        replay(statement, assumptions, self.proof)
+
+    def describe(self) -> Sequence[Step]:
+        return [
+            Step("" if place else f"{step.reason[:1].upper()}{step.reason[1:]}:", formula)
+            for step in self.trace.walk()
+            for place, formula in enumerate(step.shown or [None])
+        ]
 
 
 @dataclass(frozen=True)
@@ -38,6 +63,11 @@ class Result(Typeset):
         return self.verdict in (Verdict.PROVED, Verdict.CHECKED)
 
     @property
+    def trace(self) -> Deduction | None:
+        """The steps that the checker checked."""
+        return self.certificate.trace if isinstance(self.certificate, Replayed) else None
+
+    @property
     def theorems(self) -> tuple[str, ...]:
         """The textbook theorems that a proof rests on."""
         return self.certificate.theorems if self.certificate else ()
@@ -54,14 +84,17 @@ class Result(Typeset):
 def proved(
     statement: sp.Basic,
     assumptions: Assumptions,
-    certificate: Certificate,
+    certificate: Proof | Certificate,
     method: str,
     steps: Sequence[Step] = (),
     scope: str = "",
 ) -> Result:
     """Replay the certificate. The result is `unknown` if the replay fails."""
     try:
-        certificate.replay(statement, assumptions)
+        if isinstance(certificate, Proof):
+            certificate = Replayed(certificate, replay(statement, assumptions, certificate))
+        else:
+            certificate.replay(statement, assumptions)
     except ReplayError as failure:
         return unknown(method, f"the certificate does not replay: {failure}")
     scope = scope or range_in_words(assumptions)

@@ -1,17 +1,15 @@
-"""What every certificate offers the checker."""
+"""What a certificate offers that is not yet a `Proof`."""
 
 from collections.abc import Sequence
 from typing import Protocol
 
 import sympy as sp
 
+from derive.proof.checker.core.errors import ReplayError, require
+from derive.proof.checker.core.nodes import Assumptions
 from derive.typeset import Step
 
-Assumptions = tuple[sp.Basic, ...]
-
-
-class ReplayError(Exception):
-    """The certificate does not establish the statement."""
+__all__ = ["Assumptions", "Certificate", "ReplayError", "require"]
 
 
 class Certificate(Protocol):
@@ -26,8 +24,3 @@ class Certificate(Protocol):
 
     def describe(self) -> Sequence[Step]:
         """The certificate's content, for a reader."""
-
-
-def require(holds: bool, failure: str) -> None:
-    if not holds:
-        raise ReplayError(failure)

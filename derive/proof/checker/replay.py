@@ -1,0 +1,107 @@
+"""The replay: the one way in which a statement is accepted."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from derive.errors import LimitError
+from derive.logic import conjuncts
+from derive.proof.checker import table
+from derive.proof.checker.core.errors import ReplayError, Undefined, require
+from derive.proof.checker.core.goals import Goal, Inference, Proof, Rule
+from derive.proof.checker.core.nodes import Assumptions
+from derive.proof.checker.core.rational import NotRational
+
+# Every way in which a step can fail on well-formed data.
+FAILURES = (ReplayError, NotRational, Undefined, LimitError)
+_MALFORMED = (TypeError, ValueError, AttributeError, LookupError, RecursionError)
+
+_DOMAINS = [
+    sp.Symbol("x", **dict.fromkeys(filter(None, (kind, sign)), True)).assumptions0
+    for kind in ("", "real", "integer")
+    for sign in ("", "positive", "nonnegative", "negative", "nonpositive")
+]
+
+
+@dataclass(frozen=True)
+class Deduction:
+    """A step that has been checked, and the steps that prove its premises."""
+
+    rule: Rule
+    goal: Goal
+    reason: str
+    shown: tuple[sp.Basic, ...]
+    theorems: tuple[str, ...]
+    parts: tuple["Deduction", ...]
+
+    def walk(self) -> Iterator["Deduction"]:
+        yield self
+        for part in self.parts:
+            yield from part.walk()
+
+
+def replay(statement: sp.Basic, assumptions: Assumptions, proof: Proof) -> Deduction:
+    """The checked steps that establish the statement. Raises ReplayError if there is a gap."""
+    try:
+        _require_plain((statement, tuple(assumptions), proof), set())
+        goal = Goal.of(statement, assumptions)
+        require(not goal.context.region.is_empty, "the range is empty")
+        for part in conjuncts(statement):
+            if isinstance(part, sp.Lt | sp.Le | sp.Gt | sp.Ge):
+                require(all(map(goal.context.is_real, part.args)), "a side may not be real")
+        return _replay(goal, proof)
+    except FAILURES as failure:
+        raise ReplayError(str(failure)) from None
+    except _MALFORMED as failure:
+        raise ReplayError(f"a step is malformed: {failure!r}") from failure
+
+
+def infer(rule: Rule, goal: Goal) -> Inference:
+    """One step."""
+    require(type(rule) in table.RULES, f"{type(rule).__name__} is not a rule")
+    require(rule.keeps_ties or not goal.is_tied, "the rule ignores an assumption on a limit")
+    inference = rule.apply(goal)
+    for premise in inference.premises:
+        require(goal.is_tied or not premise.is_tied, "the step ties a name to a limit")
+    return inference
+
+
+def _replay(goal: Goal, proof: Proof) -> Deduction:
+    require(type(proof) is Proof, "a step is not a proof")
+    step = infer(proof.rule, goal)
+    require(len(proof.parts) == len(step.premises), "a premise has no proof")
+    parts = tuple(map(_replay, step.premises, proof.parts))
+    return Deduction(proof.rule, goal, step.reason, step.shown, step.theorems, parts)
+
+
+def _require_plain(item: Any, seen: set[int]) -> None:
+    """Nothing in `item` brings code of its own."""
+    kind = type(item)
+    if kind in (int, bool, str, Fraction, type(None)) or id(item) in seen:
+        return
+    seen.add(id(item))
+    if kind in (tuple, frozenset):
+        parts = item
+    elif kind in table.RULES or kind in table.DATA:
+        require(vars(item).keys() == {x.name for x in fields(item)}, "a step is not plain data")
+        parts = vars(item).values()
+    else:
+        require(kind in table.NODES or _is_arbitrary(kind), f"{kind.__name__} is not known")
+        require(not any(map(callable, getattr(item, "__dict__", {}).values())), "a node holds code")
+        if isinstance(item, sp.Symbol):
+            require(item.assumptions0 in _DOMAINS, f"the domain of {item} is not known")
+        parts = item.args
+    for part in parts:
+        _require_plain(part, seen)
+
+
+def _is_arbitrary(kind: type) -> bool:
+    """Whether it is an undefined function, which says at most how it is printed."""
+    own = [x for x in kind.__mro__ if x not in AppliedUndef.__mro__ and x not in table.NODES]
+    code = {name for x in own for name, value in vars(x).items() if hasattr(value, "__get__")}
+    code -= {"_latex", "_sympystr", "__dict__", "__weakref__", "_sage_"}
+    return issubclass(kind, AppliedUndef) and all(name.startswith("is_") for name in code)

@@ -1,0 +1,1 @@
+"""Rules and functions beyond the core. A theory counts only if `checker/table.py` lists it."""

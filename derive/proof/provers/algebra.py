@@ -1,0 +1,115 @@
+"""Closes a goal by the normal form and the test of signs, splitting into cases where they ask."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+
+import sympy as sp
+
+from derive.proof.checker.core import rules
+from derive.proof.checker.core.goals import Goal, Proof, Rule
+from derive.proof.checker.core.linear import Linear
+from derive.proof.checker.core.trees import minus, symbols_of
+from derive.proof.checker.replay import FAILURES, infer
+
+Prover = Callable[[Goal], Proof | None]
+
+_MOST_MODULUS = 12
+
+
+def attempt(rule: Rule, goal: Goal, *provers: Prover) -> Proof | None:
+    """Apply `rule`, and prove each premise with the next prover. The last serves for the rest."""
+    try:
+        premises = infer(rule, goal).premises
+    except FAILURES:
+        return None
+    parts = []
+    for place, premise in enumerate(premises):
+        if (part := provers[min(place, len(provers) - 1)](premise)) is None:
+            return None
+        parts.append(part)
+    return Proof(rule, tuple(parts))
+
+
+def on_sight(goal: Goal) -> Proof | None:
+    """A proof of one step."""
+    if goal.context.region.is_empty:
+        return Proof(rules.Impossible())
+    leaves = [rules.Algebra()] * isinstance(goal.claim, sp.Eq) + [rules.Sign()]
+    return next(filter(None, (attempt(rule, goal) for rule in leaves)), None)
+
+
+def close(goal: Goal, depth: int = 6, leaf: Prover = on_sight) -> Proof | None:
+    """Split the goal at most `depth` times over, until `leaf` proves each part."""
+    if isinstance(goal.claim, sp.And):
+        return attempt(rules.Both(), goal, lambda part: close(part, depth, leaf))
+    if proof := leaf(goal):
+        return proof
+    doubts = list(goal.context.doubts)
+    for rule in substitutions(goal):
+        return attempt(rule, goal, lambda part: close(part, depth, leaf))
+    for fact in reversed(goal.assumptions):
+        if proof := attempt(rules.Impossible(fact), goal):
+            return proof
+    for rule in splits(goal, doubts) if depth else ():
+        with suppress(*FAILURES):
+            infer(rule, goal)
+            return attempt(rule, goal, lambda part: close(part, depth - 1, leaf))
+    return None
+
+
+def substitutions(goal: Goal) -> Iterator[Rule]:
+    """Names that an equation among the assumptions, or two linear bounds, determine."""
+    context = goal.context
+    gaps = [minus(*x.args) for x in goal.assumptions if isinstance(x, sp.Eq)]
+    gaps += [b.expression for b in context.region.ordered if context.region.implies(-b)]
+    for gap in gaps:
+        with suppress(*FAILURES):
+            form = context.form(gap).numerator
+            names = [x for x in context.variables(form) if isinstance(x, sp.Symbol)]
+            for x in sorted(
+                names, key=lambda x: (bool(x.is_integer), not gap.args or x != gap.args[0])
+            ):
+                parts = form.coefficients(context.field.symbols.index(x))
+                if len(parts) == 2 and context.is_nonzero(context.expression(parts[1])):
+                    value = context.expression(-parts[0] / parts[1])
+                    whole = not x.is_integer or context.is_integer(value)
+                    rule = rules.Substitute(x, value)
+                    if whole and x not in symbols_of(value) and attempt(rule, goal, _granted):
+                        yield rule
+
+
+def _granted(goal: Goal) -> Proof:
+    return Proof(rules.Sign())
+
+
+def splits(goal: Goal, doubts: Sequence[sp.Basic]) -> Iterator[Rule]:
+    """Splits that would settle a doubt. Those that a function of the claim asks for come first."""
+    context = goal.context
+    yield from (rules.Alternatives(x) for x in goal.assumptions if isinstance(x, sp.Or))
+    names = symbols_of(sp.Tuple(goal.claim, *goal.assumptions))
+    for doubt in (x for x in doubts if symbols_of(x) <= names and not symbols_of(x) & goal.generic):
+        if isinstance(doubt, sp.Mod):
+            if doubt.args[1] <= _MOST_MODULUS:
+                yield rules.Remainders(doubt.args[0], int(doubt.args[1]))
+            continue
+        with suppress(*FAILURES):
+            if doubt.is_Relational and (line := context.linear(minus(*doubt.args))):
+                yield from _integer_split(goal, doubt, line)
+            elif _is_simple(goal, doubt) and context.decides(doubt) is None:
+                yield rules.Cases(doubt)
+
+
+def _integer_split(goal: Goal, doubt: sp.Basic, line: Linear) -> Iterator[Rule]:
+    region = goal.context.region
+    sides = {">=": [line], "<": [line], ">": [line - 1], "<=": [line - 1]}
+    for form in sides.get(doubt.rel_op, [line, line - 1]):
+        if not (region.implies(form) or region.implies(-form - 1)):
+            yield rules.Cases(sp.Ge(form.expression, 0, evaluate=False))
+
+
+def _is_simple(goal: Goal, doubt: sp.Basic) -> bool:
+    """Whether the condition is of use: it is linear in the names, or a function asks for it."""
+    if not doubt.is_Relational or goal.claim.has(sp.Abs, sp.Min, sp.Max, sp.Piecewise):
+        return True
+    form = goal.context.form(minus(*doubt.args))
+    return not goal.context.atoms(form) and form.top.total_degree() == 1
