@@ -1,5 +1,6 @@
 """Notebooks, assembled from the objects that the claims are about."""
 
+import html
 import inspect
 import os
 import tempfile
@@ -14,13 +15,24 @@ import nbformat
 from derive.emit.output import banner
 from derive.proof.claims import Outcome
 from derive.proof.scopes import range_in_words
-from derive.typeset import Step, markdown_text, steps_as_markdown
+from derive.proof.verdicts import Verdict
+from derive.typeset import (
+    Step,
+    as_proof,
+    details,
+    markdown_text,
+    parts_as_markdown,
+    steps_as_markdown,
+)
 
 
 @dataclass(frozen=True)
 class Cell:
+    """`claim` is the id of the claim that it shows."""
+
     kind: Literal["markdown", "code"]
     source: str
+    claim: str = ""
 
 
 def prose(markdown: str) -> Cell:
@@ -37,19 +49,23 @@ def mathematics(steps: Iterable[Step]) -> Cell:
 
 
 def claim_cell(outcome: Outcome, *, with_proof: bool = False) -> Cell:
-    """A claim's statement and verdict, and on request its proof."""
+    """A claim's statement, verdict and steps. The steps are folded, unless `with_proof`."""
+    statement, steps = statement_and_steps(outcome)
+    if steps and not with_proof:
+        steps = details("Proof" if outcome.verdict == Verdict.PROVED else "Evidence", steps)
+    heading = f"**{markdown_text(outcome.title)}** (`{outcome.id}`)"
+    return Cell("markdown", "\n\n".join(filter(None, [heading, statement, steps])), outcome.id)
+
+
+def statement_and_steps(outcome: Outcome) -> tuple[str, str]:
+    """In Markdown: the statement with its verdict, and the steps that lead to that."""
     result = outcome.result
     verdict = f"> **{result.verdict}** ({markdown_text(result.method)})"
     if result.scope != range_in_words(outcome.assumptions):  # which is typeset just above
-        verdict += f": {markdown_text(result.scope)}"
-    blocks = [
-        f"**{markdown_text(outcome.title)}** (`{outcome.id}`)",
-        steps_as_markdown(outcome._statement_steps()),
-        verdict,
-    ]
-    if with_proof:
-        blocks.append(steps_as_markdown(list(result._steps())[1:]))
-    return Cell("markdown", "\n\n".join(filter(None, blocks)))
+        verdict += f": {markdown_text(result.scope.replace('<=', '≤').replace('>=', '≥'))}"
+    _, *proof = as_proof(result._steps())
+    statement, steps = parts_as_markdown(list(outcome._statement_steps()), proof)
+    return f"{statement}\n\n{verdict}", steps
 
 
 def verdict_table(outcomes: Iterable[Outcome]) -> Cell:
@@ -68,9 +84,17 @@ def of_paper(key: str, outcomes: Mapping[str, Outcome]) -> dict[str, Outcome]:
     return {x.split("/", 1)[1]: y for x, y in outcomes.items() if x.startswith(f"{key}/")}
 
 
-def all_verdicts(outcomes: Mapping[str, Outcome]) -> list[Cell]:
-    heading = "## All verdicts\n\n`derive show ID` prints any of these with its proof."
-    return [prose(heading), verdict_table(outcomes.values())]
+def with_other_claims(cells: list[Cell], outcomes: Mapping[str, Outcome]) -> list[Cell]:
+    """A lecture, and then each claim that it has not shown, folded."""
+    shown = {cell.claim for cell in cells}
+    others = []
+    for label, outcome in outcomes.items():
+        if outcome.id not in shown:
+            summary = f"<code>{label}</code> {html.escape(outcome.title)}: <b>{outcome.verdict}</b>"
+            body = "\n\n".join(filter(None, statement_and_steps(outcome)))
+            others.append(Cell("markdown", details(summary, body), outcome.id))
+    heading = "## The other claims\n\nThey stand in the paper's order. Open one to see its steps."
+    return [*cells, prose(heading), *others]
 
 
 def assemble(cells: Iterable[Cell], command: str = "build") -> nbformat.NotebookNode:

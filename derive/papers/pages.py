@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from derive.emit.notebooks import claim_cell, verdict_table
+from derive.emit.notebooks import statement_and_steps, verdict_table
 from derive.emit.output import banner
 from derive.papers import Paper
 from derive.proof.claims import Kind, Outcome
@@ -72,7 +72,8 @@ def _entry(outcome: Outcome, repair: Outcome) -> list[str]:
         f"**As transcribed** (`{outcome.id}`)",
         steps_as_markdown(outcome._statement_steps()),
         f"**Counterexample:** {markdown_text(outcome.result.scope)}",
-        f"**Repair.** {claim_cell(repair).source}",
+        f"**Repair** (`{repair.id}`): {markdown_text(repair.title)}",
+        statement_and_steps(repair)[0],
     ]
 
 

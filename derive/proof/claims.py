@@ -9,7 +9,7 @@ import sympy as sp
 from derive.proof.checker.certificate import Assumptions, Certificate
 from derive.proof.scopes import range_in_words, range_step
 from derive.proof.verdicts import Result, Verdict, proved
-from derive.typeset import Step, Typeset
+from derive.typeset import Step, Typeset, as_proof, steps_as_page
 
 # A method sees nothing of a claim but these two, so a changed statement changes the verdict.
 Method = Callable[[sp.Basic, Assumptions], Result]
@@ -113,4 +113,8 @@ class Outcome(Typeset):
         heading = ": ".join(filter(None, [self.id, self.title]))
         yield Step(f"{heading} [{self.citation}]" if self.citation else heading)
         yield from self._statement_steps()
-        yield from self.result._steps()
+        yield from as_proof(self.result._steps())
+
+    def __str__(self) -> str:
+        # A user's verdict stays on one line, for the programs that read it.
+        return steps_as_page(self._steps(), wrap_prose=bool(self.citation))

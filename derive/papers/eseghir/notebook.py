@@ -4,7 +4,15 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from derive.emit.notebooks import Cell, all_verdicts, claim_cell, code, mathematics, of_paper, prose
+from derive.emit.notebooks import (
+    Cell,
+    claim_cell,
+    code,
+    mathematics,
+    of_paper,
+    prose,
+    with_other_claims,
+)
 from derive.papers.eseghir.families import FAMILIES
 from derive.papers.eseghir.notebook_figures import distance_figure, section_five
 from derive.proof.claims import Outcome, equation
@@ -15,15 +23,15 @@ _Outcomes = Mapping[str, Outcome]
 
 def notebook(outcomes: _Outcomes) -> list[Cell]:
     ours = of_paper("eseghir", outcomes)
-    return [
+    lecture = [
         *_a_household(),
         *_escape_functions(ours),
         *_final_size(ours),
         *_branching_limit(ours),
         *section_five(ours),
         *distance_figure(ours),
-        *all_verdicts(ours),
     ]
+    return with_other_claims(lecture, ours)
 
 
 def _a_household() -> list[Cell]:

@@ -2,7 +2,15 @@
 
 from collections.abc import Mapping
 
-from derive.emit.notebooks import Cell, all_verdicts, claim_cell, code, mathematics, of_paper, prose
+from derive.emit.notebooks import (
+    Cell,
+    claim_cell,
+    code,
+    mathematics,
+    of_paper,
+    prose,
+    with_other_claims,
+)
 from derive.markov.master import forward_equation
 from derive.papers.lacayo_langberg.model import model
 from derive.proof.claims import Outcome
@@ -13,14 +21,14 @@ _Outcomes = Mapping[str, Outcome]
 
 def notebook(outcomes: _Outcomes) -> list[Cell]:
     ours = of_paper("lacayo-langberg", outcomes)
-    return [
+    lecture = [
         *_the_model(ours),
         *_exact_law(ours),
         *_final_shares(),
         *_limit(ours),
         *_correction(ours),
-        *all_verdicts(ours),
     ]
+    return with_other_claims(lecture, ours)
 
 
 def _the_model(ours: _Outcomes) -> list[Cell]:

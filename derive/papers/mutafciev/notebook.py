@@ -2,7 +2,15 @@
 
 from collections.abc import Mapping
 
-from derive.emit.notebooks import Cell, all_verdicts, claim_cell, code, mathematics, of_paper, prose
+from derive.emit.notebooks import (
+    Cell,
+    claim_cell,
+    code,
+    mathematics,
+    of_paper,
+    prose,
+    with_other_claims,
+)
 from derive.papers.mutafciev import formulas as f
 from derive.papers.mutafciev.scaling import DEFINITIONS, m, scaled
 from derive.proof.claims import Outcome, equation
@@ -13,14 +21,14 @@ _Outcomes = Mapping[str, Outcome]
 
 def notebook(outcomes: _Outcomes) -> list[Cell]:
     ours = of_paper("mutafciev", outcomes)
-    return [
+    lecture = [
         *_one_mapping(),
         *_exact_laws(ours),
         *_for_every_size(ours),
         *_limits(ours),
         *_digits(),
-        *all_verdicts(ours),
     ]
+    return with_other_claims(lecture, ours)
 
 
 def _one_mapping() -> list[Cell]:

@@ -4,7 +4,15 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from derive.emit.notebooks import Cell, all_verdicts, claim_cell, code, mathematics, of_paper, prose
+from derive.emit.notebooks import (
+    Cell,
+    claim_cell,
+    code,
+    mathematics,
+    of_paper,
+    prose,
+    with_other_claims,
+)
 from derive.markov.master import forward_equation
 from derive.papers.sedov import exact
 from derive.papers.sedov.generating_claims import w, z
@@ -17,13 +25,13 @@ _Outcomes = Mapping[str, Outcome]
 
 def notebook(outcomes: _Outcomes) -> list[Cell]:
     ours = of_paper("sedov", outcomes)
-    return [
+    lecture = [
         *_the_model(ours),
         *_the_walk(ours),
         *_the_limit(ours),
         *_three_curves(ours),
-        *all_verdicts(ours),
     ]
+    return with_other_claims(lecture, ours)
 
 
 def _the_model(ours: _Outcomes) -> list[Cell]:

@@ -4,7 +4,15 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from derive.emit.notebooks import Cell, all_verdicts, claim_cell, code, mathematics, of_paper, prose
+from derive.emit.notebooks import (
+    Cell,
+    claim_cell,
+    code,
+    mathematics,
+    of_paper,
+    prose,
+    with_other_claims,
+)
 from derive.markov.chain import reachable_chain
 from derive.markov.closed_forms import closed_forms
 from derive.markov.master import forward_equation, probability
@@ -17,15 +25,15 @@ _Outcomes = Mapping[str, Outcome]
 
 def notebook(outcomes: _Outcomes) -> list[Cell]:
     ours = of_paper("yang-chiang", outcomes)
-    return [
+    lecture = [
         *_the_model(ours),
         *_distinct_rates(ours),
         *_repeated_rates(ours),
         *_lost_digits(ours),
         *_infection_times(ours),
         *_seasons(),
-        *all_verdicts(ours),
     ]
+    return with_other_claims(lecture, ours)
 
 
 def _the_model(ours: _Outcomes) -> list[Cell]:

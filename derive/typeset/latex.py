@@ -1,0 +1,162 @@
+"""Formulas in LaTeX, as an author would set them."""
+
+import re
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter, greek_letters_set
+
+from derive.syntax.names import spelled_out
+from derive.typeset.ordering import OPERATORS, is_indicator, signed_factors, split_fraction
+from derive.typeset.printing import AuthorPrinter
+from derive.typeset.widths import ems
+
+_SIGNS = {"==": "=", "!=": r"\neq", "<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq"}
+_WIDEST_EXPONENT = 9  # em; a wider one is written with exp
+
+
+class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
+    page, indent, times = 37, 1, r"\times"
+
+    def width(self, text: str) -> float:
+        return ems(text)
+
+    def bracketed(self, text: str) -> str:
+        return rf"\left({text}\right)"
+
+    def sign(self, relation: sp.Basic) -> str:
+        return _SIGNS[relation.rel_op]
+
+    def name(self, letter: str, number: int) -> str:
+        return f"{letter}_{{{number}}}"
+
+    def product(self, factors: list[sp.Expr]) -> str:
+        """Signs and binomials stand before a fraction, and sums and integrals after it."""
+        above, below = split_fraction(factors, self.names)
+        if not below:
+            return self._in_a_row(above)
+        before = [x for x in above if isinstance(x, sp.binomial) or (x.is_Pow and x.base == -1)]
+        long = [x for x in above if x not in before and x not in self.names]
+        after = [x for x in long if x.has(sp.Sum, sp.Product, sp.Integral, sp.Limit)]
+        rest = [x for x in above if x not in before and x not in after]
+        fraction = rf"\frac{{{self._in_a_fraction(rest)}}}{{{self._in_a_fraction(below)}}}"
+        rows = [before and self._in_a_row(before), fraction, after and self._in_a_row(after)]
+        return " ".join(row for row in rows if row)
+
+    def _in_a_fraction(self, factors: list[sp.Expr]) -> str:
+        text = self._print(factors[0]) if len(factors) == 1 else self._in_a_row(factors)
+        return re.sub(r"\\(sum|prod|lim)_", r"\\\1\\limits_", text)
+
+    def _in_a_row(self, factors: list[sp.Expr]) -> str:
+        text = ""
+        for factor, following in zip(factors, [*factors[1:], None], strict=False):
+            shown = self._print(factor)
+            if self._needs_fence(factor, following):
+                shown = self.bracketed(shown)
+            text += r"\cdot " if text and shown[0].isdigit() else ""
+            text += shown + (r"\, " if shown.startswith(r"\sqrt") or shown[-1] == "!" else " ")
+        return text.removesuffix(r"\, ").strip() or "1"
+
+    def _needs_fence(self, factor: sp.Expr, following: sp.Expr | None) -> bool:
+        if factor in self.names:
+            return False
+        if isinstance(factor, sp.Product) and isinstance(following, sp.Product):
+            term = factor.function  # a skipped factor has its condition beside it
+            return not (term.is_Add or (len(term.args) == 3 and term.args[0].is_Add))
+        if isinstance(factor, OPERATORS):
+            return following is not None
+        return bool(factor.is_Add or signed_factors(factor, self.names)[0])
+
+    def _print_Pow(self, power: sp.Pow) -> str:
+        base, exponent = power.args
+        if split_fraction([power], self.names)[1]:
+            return self.product([power])
+        if exponent == sp.S.Half:
+            return rf"\sqrt{{{self._print(base)}}}"
+        raised = f"{exponent.p}/{exponent.q}" if exponent.is_Rational and exponent.q > 1 else ""
+        raised = raised or self._print(exponent)
+        if isinstance(base, sp.log | sp.sin | sp.cos) and exponent.is_Integer:
+            return str(super()._print_Pow(power))
+        shown = self._print(base)
+        closed = (
+            base.is_Symbol or base in self.names or isinstance(base, AppliedUndef | sp.binomial)
+        )
+        closed = closed or base is sp.pi or (base.is_Integer and base >= 0)
+        if not closed or (
+            isinstance(base, AppliedUndef) and re.search(r"\^{[^}]*}(_{.*})?$", shown)
+        ):
+            shown = self.bracketed(shown)
+        return f"{shown}^{{{raised}}}"
+
+    def _print_ExpBase(self, power: sp.exp, exp: str | None = None) -> str:
+        exponent = self._print(power.args[0])
+        if exp is None and "\\frac" not in exponent and ems(exponent) < _WIDEST_EXPONENT:
+            return f"e^{{{exponent}}}"
+        return rf"\exp{self.bracketed(exponent)}" + ("" if exp is None else f"^{{{exp}}}")
+
+    def summation_signs(self, part: sp.Basic) -> str:
+        is_plain = type(part) is sp.Sum and part not in self.names
+        return self._signs(r"\sum", part) if is_plain else ""
+
+    def _print_Sum(self, total: sp.Sum) -> str:
+        return self._signs(r"\sum", total) + self._operand(total.function)
+
+    def _print_Product(self, product: sp.Product) -> str:
+        return self._signs(r"\prod", product) + self._operand(product.function)
+
+    def _signs(self, sign: str, node: sp.Sum | sp.Product) -> str:
+        limits = (map(self._print, limit) for limit in reversed(node.limits))
+        return "".join(f"{sign}_{{{index}={low}}}^{{{high}}} " for index, low, high in limits)
+
+    def _operand(self, term: sp.Expr) -> str:
+        shown = self._print(term)
+        return self.bracketed(shown) if self.is_sum(term) or shown.startswith("-") else shown
+
+    def _print_Integral(self, integral: sp.Integral) -> str:
+        text = self._operand(integral.function)
+        for variable, *ends in integral.limits:
+            span = "_{{{}}}^{{{}}}".format(*map(self._print, ends)) if len(ends) == 2 else ""
+            text = rf"\int{span} {text}\, d{self._print(variable)}"
+        return text
+
+    def _print_Limit(self, limit: sp.Limit) -> str:
+        term, variable, end, side = limit.args
+        one_sided = "" if end.is_infinite or str(side) == "+-" else f"^{side}"
+        arrow = rf"{self._print(variable)} \to {self._print(end)}{one_sided}"
+        return rf"\lim_{{{arrow}}} {self._operand(term)}"
+
+    def _print_KroneckerDelta(self, delta: sp.KroneckerDelta, exp: str | None = None) -> str:
+        first, second = map(self._print, sorted(delta.args[:2], key=lambda x: x.is_number))
+        return rf"\delta_{{{first},\,{second}}}"
+
+    def _print_subfactorial(self, count: sp.Function, exp: str | None = None) -> str:
+        return f"D_{{{self._print(count.args[0])}}}"
+
+    def _print_Symbol(self, symbol: sp.Symbol, style: Any = "plain") -> str:
+        name = spelled_out(symbol.name)
+        # SymPy would read "prevacute" as an accent and "a__b" as a superscript.
+        simple = re.fullmatch(r"([^\W\d_]+)(\d*|_[^\W_]+)", name)
+        if simple and (len(simple[1]) == 1 or simple[1].lower() in greek_letters_set):
+            return str(super()._print_Symbol(sp.Symbol(name), style))
+        if re.fullmatch(r"\w+", name):
+            return r"\mathit{" + name.replace("_", r"\_") + "}"
+        return str(super()._print_Symbol(symbol, style))
+
+    def _print_Function(self, call: sp.Function, exp: str | None = None) -> str:
+        if not isinstance(call, AppliedUndef):
+            return str(super()._print_Function(call, exp))
+        name = self._print_Symbol(sp.Symbol(call.func.__name__))
+        arguments = ", ".join(map(self._print, call.args))
+        text = rf"{name}{{\left({arguments}\right)}}"
+        return text if exp is None else f"{text}^{{{exp}}}"
+
+    def _print_Piecewise(self, cases: sp.Piecewise) -> str:
+        if is_indicator(cases):
+            return rf"\left[{self._print(cases.args[0].cond)}\right]"
+        return str(super()._print_Piecewise(cases))
+
+
+def as_latex(formula: sp.Basic) -> str:
+    """The formula on one line, however wide."""
+    return str(LatexDisplay().doprint(formula))

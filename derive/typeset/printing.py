@@ -1,0 +1,63 @@
+"""What the displays in text and in LaTeX share: an author's order, and names for long parts."""
+
+from typing import Any
+
+import sympy as sp
+from sympy.printing.printer import Printer
+
+from derive.typeset.ordering import signed_factors, terms
+
+
+class AuthorPrinter(Printer):  # type: ignore[misc]
+    """`names` are printed in place of the parts that they stand for.
+
+    `page` and `indent` are in the units of `width`. `times` starts a line within a product.
+    """
+
+    page: float
+    indent: float
+    times: str
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.names: dict[sp.Basic, str] = {}
+
+    def width(self, text: str) -> float:
+        raise NotImplementedError
+
+    def bracketed(self, text: str) -> str:
+        raise NotImplementedError
+
+    def sign(self, relation: sp.Basic) -> str:
+        raise NotImplementedError
+
+    def name(self, letter: str, number: int) -> str:
+        raise NotImplementedError
+
+    def product(self, factors: list[sp.Expr]) -> str:
+        """The factors side by side, or as a fraction."""
+        raise NotImplementedError
+
+    def summation_signs(self, part: sp.Basic) -> str:
+        """What stands before the term of a sum, if nothing has to stand after it."""
+        return ""
+
+    def is_sum(self, part: sp.Basic) -> bool:
+        return bool(part.is_Add) and part not in self.names
+
+    def _print(self, part: Any, **options: Any) -> Any:
+        if self.names and isinstance(part, sp.Basic) and part in self.names:
+            return self.names[part]
+        return super()._print(part, **options)
+
+    def _print_Add(self, total: sp.Add, order: str | None = None) -> str:
+        text = ""
+        for term in terms(total, self.names):
+            negative, factors = signed_factors(term, self.names)
+            text += (" - " if negative else " + ") if text else "-" * negative
+            text += self.product(factors)
+        return text
+
+    def _print_Mul(self, product: sp.Mul) -> str:
+        negative, factors = signed_factors(product, self.names)
+        return "-" * negative + self.product(factors)
