@@ -42,8 +42,8 @@ def value_of_page(page):
 @pytest.mark.parametrize("evaluate", [True, False])
 def test_a_page_has_the_value_of_its_formula(evaluate):
     rng, abbreviated = random.Random(1), 0
-    for depth in [1, 2, 3] * 25 + [5] * 6:
-        formula = random_formula(rng, depth, evaluate)
+    formulas = [random_formula(rng, depth, evaluate) for depth in [1, 2, 3] * 25 + [5] * 3]
+    for formula in [*formulas, x / sp.Add(*formulas[:20], evaluate=evaluate)]:
         page = steps_as_page([Step("", equation(sp.Symbol("E"), formula))])
         abbreviated += "where" in page
         assert max(map(len, page.splitlines())) <= 100

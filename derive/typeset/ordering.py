@@ -65,7 +65,8 @@ def signed_factors(term: sp.Expr, names: Container[sp.Basic] = ()) -> tuple[bool
         return True, [] if term == -1 else [-term]
     if term in names or not term.is_Mul:
         return False, [] if term == 1 else [term]
-    negative, factors = False, []
+    negative = False
+    factors: list[sp.Expr] = []
     for factor in term.args if is_as_written(term) else _sorted_factors(term):
         sign, inner = signed_factors(factor, names)
         negative, factors = negative != sign, [*factors, *inner]
@@ -127,7 +128,7 @@ def _rank(factor: sp.Expr) -> tuple[int, int]:
     if base.is_Symbol:
         return 2, (0 if _is_greek(base) else 2 if base.name == "t" else 1) + 3 * _size(exponent)
     if isinstance(base, AppliedUndef) and exponent.is_Number and _size(base) < 5:
-        return 3, 0
+        return 5, 0
     if isinstance(base, sp.factorial):
         return 5, _size(base)
     if isinstance(base, sp.exp):
