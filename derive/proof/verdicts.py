@@ -9,6 +9,7 @@ import sympy as sp
 from derive.proof.checker.certificate import Assumptions, Certificate, ReplayError
 from derive.proof.checker.core.goals import Proof
 from derive.proof.checker.replay import Deduction, replay
+from derive.proof.narration import narrated
 from derive.proof.scopes import range_in_words
 from derive.typeset import Step, Typeset
 
@@ -38,11 +39,7 @@ class Replayed:
         replay(statement, assumptions, self.proof)
 
     def describe(self) -> Sequence[Step]:
-        return [
-            Step("" if place else f"{step.reason[:1].upper()}{step.reason[1:]}:", formula)
-            for step in self.trace.walk()
-            for place, formula in enumerate(step.shown or [None])
-        ]
+        return narrated(self.trace)
 
 
 @dataclass(frozen=True)

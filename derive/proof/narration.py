@@ -1,0 +1,219 @@
+"""The checked steps of a proof, told forwards, as chains of equalities.
+
+A proof reduces a goal a = b to a goal a' = b. Once that is proved too, under the same assumptions,
+a = a' is true, and the rule's reason is its reason. So the goals along a proof make one chain.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import sympy as sp
+
+from derive.proof.checker.core import rules
+from derive.proof.checker.core.goals import Goal
+from derive.proof.checker.core.nodes import ForAll
+from derive.proof.checker.core.trees import relation
+from derive.proof.checker.replay import FAILURES, Deduction
+from derive.typeset import Step, as_proof
+
+# The proof of a lemma is folded if it has more steps.
+_MOST_OPEN_STEPS = 8
+_ROUTINE = (rules.Algebra, rules.Sign, rules.Impossible)
+
+
+@dataclass(frozen=True)
+class _Link:
+    """One equality of a chain, and the steps that lead up to it."""
+
+    step: Step
+    before: tuple[Step, ...] = ()
+    is_algebra: bool = False
+
+
+def narrated(trace: Deduction) -> list[Step]:
+    """Side conditions that hold on sight come last, folded."""
+    narrator = _Narrator()
+    steps = list(narrator.whole(trace))
+    if narrator.conditions:
+        text = "The side conditions hold by algebra, or by the signs of their parts:"
+        steps.append(Step(text, sp.Tuple(*narrator.conditions), folded=True))
+    return steps
+
+
+class _Narrator:
+    def __init__(self) -> None:
+        self.conditions: dict[sp.Basic, None] = {}
+
+    def whole(self, node: Deduction) -> Iterator[Step]:
+        """A part of the statement. If it takes one step, show what that step compared."""
+        if isinstance(node.rule, rules.Both):
+            for number, part in enumerate(node.parts, start=1):
+                yield from _opened(Step(f"Part {number}."), self.whole(part))
+        elif isinstance(node.rule, rules.Algebra) and (form := _normal_form(node.goal)) is not None:
+            left, right = node.goal.claim.args
+            links = sp.Tuple(relation(left, "==", form), relation(form, "==", right))
+            yield Step("By algebra, both sides come to the same form:", links)
+        else:
+            yield from self.told(node)
+
+    def told(self, node: Deduction) -> Iterator[Step]:
+        """Left sides are worked on forwards, and right sides backwards, until they meet."""
+        forwards: list[_Link] = []
+        backwards: list[_Link] = []
+        while (side := _changed_side(node)) is not None:
+            old, new = (step.goal.claim.args[side] for step in (node, node.parts[-1]))
+            if side == 0:
+                forwards.append(self._link(node, relation(old, "==", new)))
+            else:
+                backwards.insert(0, self._link(node, relation(new, "==", old)))
+            node = node.parts[-1]
+        if isinstance(node.rule, rules.Algebra):
+            middle = _Link(Step("By algebra,", node.goal.claim), is_algebra=True)
+            yield from _joined([*forwards, middle, *backwards])
+        elif not node.parts or isinstance(node.rule, rules.Chain):
+            yield from (*_joined(forwards), *self._last(node), *_joined(backwards))
+        else:
+            yield from (*_joined(forwards), *_joined(backwards))
+            if forwards or backwards:
+                yield Step("It remains to show", node.goal.claim)
+            yield from self._last(node)
+
+    def _link(self, node: Deduction, equality: sp.Basic) -> _Link:
+        sides = node.parts[:-1]
+        if isinstance(node.rule, rules.Rewrite):
+            if all(isinstance(side.rule, rules.Algebra) for side in sides):
+                return _Link(Step("By algebra,", equality), is_algebra=True)
+            if len(sides) == 1 and _is_one_step(sides[0]):
+                node, sides = sides[0], sides[0].parts
+        reason = _reason(node)
+        before = [step for side in sides for step in self._aside(side, node.goal)]
+        sides_shown = (equality.args, equality.args[::-1], node.goal.claim.args)
+        facts = [x for x in reason.formula or () if x.args not in sides_shown]
+        if facts:
+            before.append(replace(reason, formula=sp.Tuple(*facts)))
+            reason = Step("So")
+        elif isinstance(node.rule, rules.Rewrite):
+            reason = Step("So")
+        return _Link(replace(reason, formula=equality), tuple(before))
+
+    def _last(self, node: Deduction) -> Iterator[Step]:
+        """A step that is no link: it ends the proof, splits it, or leaves another kind of goal."""
+        goal, reason = node.goal, _reason(node)
+        if isinstance(node.rule, rules.Impossible):
+            yield Step("This case does not occur.")
+        elif isinstance(node.rule, rules.Chain):
+            yield from (step for part in node.parts for step in self.told(part))
+        elif isinstance(node.rule, rules.Lemma):
+            yield from self._aside(node.parts[0], goal)
+            yield from _opened(Step("Now the claim."), self.told(node.parts[1]))
+        elif _is_one_step(node) and (not node.parts or len(reason.formula or ()) > 0):
+            yield replace(reason, formula=reason.formula or goal.claim)
+            self.conditions.update((x.goal.claim, None) for x in node.parts if not _is_empty(x))
+        elif len(node.parts) == 1:
+            (part,) = node.parts
+            yield reason if reason.formula else replace(reason, text=f"{reason.text[:-1]}:")
+            if part.goal.claim != goal.claim and not isinstance(part.rule, _ROUTINE):
+                yield Step("It is enough to show", part.goal.claim)
+            yield from self.told(part)
+        else:
+            yield reason if reason.formula else replace(reason, text=f"{reason.text[:-1]}:")
+            for part in (part for part in node.parts if not _is_empty(part)):
+                yield from self._premise(part, goal)
+
+    def _premise(self, part: Deduction, outer: Goal) -> Iterator[Step]:
+        case = _new_conditions(part.goal, outer)
+        if part.goal.claim != outer.claim and not _is_one_step(part):
+            yield _within(case, "it is to be shown that", part.goal.claim)
+        elif case:
+            yield _within(case, "", None)
+        yield from self.told(part)
+
+    def _aside(self, part: Deduction, outer: Goal) -> Iterator[Step]:
+        """A fact that a step needs, with its proof."""
+        case = _new_conditions(part.goal, outer)
+        if _is_empty(part):
+            return
+        if isinstance(part.rule, rules.Sign) and not case:
+            self.conditions[part.goal.claim] = None
+            return
+        steps = list(as_proof(self.told(part)))
+        if len(steps) > _MOST_OPEN_STEPS:
+            yield _within(case, "the next steps show", part.goal.claim)
+            yield from (replace(step, folded=True) for step in steps)
+        else:
+            yield from _opened(_within(case, "", None), iter(steps)) if case else steps
+
+
+def _changed_side(node: Deduction) -> int | None:
+    """The one side of the goal that this step replaces by an equal, if there is one."""
+    if not node.parts or isinstance(node.rule, rules.Chain | rules.Both):
+        return None
+    old, new = node.goal, node.parts[-1].goal
+    related = old.claim.is_Relational and new.claim.func == old.claim.func
+    equal = isinstance(old.claim, sp.Eq) or isinstance(node.rule, rules.Rewrite)
+    if not (related and equal and set(new.assumptions) == set(old.assumptions)):
+        return None
+    changed = [side for side in (0, 1) if old.claim.args[side] != new.claim.args[side]]
+    return changed[0] if len(changed) == 1 else None
+
+
+def _joined(links: list[_Link]) -> Iterator[Step]:
+    """Steps of algebra that follow each other become one."""
+    merged: list[_Link] = []
+    for link in links:
+        if merged and link.is_algebra and merged[-1].is_algebra:
+            first, last = merged.pop().step.formula, link.step.formula
+            assert first is not None and last is not None
+            link = replace(link, step=Step(link.step.text, relation(first.lhs, "==", last.rhs)))
+        merged.append(link)
+    return (step for link in merged for step in (*link.before, link.step))
+
+
+def _reason(node: Deduction) -> Step:
+    """The first formulas that a rule shows fill the `{}` of its reason."""
+    count = node.reason.count("{}")
+    text = f"{node.reason[:1].upper()}{node.reason[1:].rstrip('.,:')},"
+    displayed = node.shown[count:]
+    return Step(text, sp.Tuple(*displayed) if displayed else None, node.shown[:count])
+
+
+def _is_one_step(node: Deduction) -> bool:
+    """Whether it needs nothing but side conditions that hold on sight."""
+    claims = [part.goal.claim for part in node.parts]
+    on_sight = all(isinstance(x.rule, rules.Sign | rules.Impossible) for x in node.parts)
+    return on_sight and not any(x.func == node.goal.claim.func for x in claims)
+
+
+def _is_empty(node: Deduction) -> bool:
+    return isinstance(node.rule, rules.Impossible)
+
+
+def _new_conditions(inner: Goal, outer: Goal) -> tuple[sp.Basic, ...]:
+    new = (x for x in inner.assumptions if x not in outer.assumptions)
+    return tuple(x for x in new if not isinstance(x, ForAll))
+
+
+def _within(case: tuple[sp.Basic, ...], words: str, formula: sp.Basic | None) -> Step:
+    if not case:
+        return Step(words.capitalize(), formula)
+    opening = f"For {' and '.join(['{}'] * len(case))}"
+    return Step(f"{opening}, {words}" if words else f"{opening}:", formula, case)
+
+
+def _opened(opening: Step, steps: Iterator[Step]) -> Iterator[Step]:
+    """The steps, with `opening` before the first sentence."""
+    for first in islice(as_proof(steps), 1):
+        text = f"{opening.text} {first.text}".strip()
+        yield replace(first, text=text, inline=(*opening.inline, *first.inline))
+    yield from steps
+
+
+def _normal_form(goal: Goal) -> sp.Expr | None:
+    """What both sides cancel to, unless that is longer than they are."""
+    try:
+        form = goal.context.expression(goal.context.forms(*goal.claim.args)[0])
+    except FAILURES:
+        return None
+    sizes = [sum(1 for _ in sp.preorder_traversal(x)) for x in (form, goal.claim)]
+    return form if sizes[0] <= 2 * sizes[1] else None
