@@ -27,12 +27,22 @@ from derive.typeset import (
 
 
 @dataclass(frozen=True)
+class Change:
+    """An edit of a cell that the reader is invited to make, and what it will show."""
+
+    old: str
+    new: str
+    effect: str
+
+
+@dataclass(frozen=True)
 class Cell:
-    """`claim` is the id of the claim that it shows."""
+    """`claim` is the id of the claim that it shows. A cell of a derivation has `changes`."""
 
     kind: Literal["markdown", "code"]
     source: str
     claim: str = ""
+    changes: tuple[Change, ...] | None = None
 
 
 def prose(markdown: str) -> Cell:
@@ -42,6 +52,12 @@ def prose(markdown: str) -> Cell:
 
 def code(source: str) -> Cell:
     return Cell("code", inspect.cleandoc(source))
+
+
+def live(source: str, *changes: Change) -> list[Cell]:
+    """A cell that needs no other but earlier live ones, and the changes to try in it."""
+    tries = (f"*Try* `{x.new}` for `{x.old}`. {x.effect}" for x in changes)
+    return [Cell("code", inspect.cleandoc(source), changes=changes), *map(prose, tries)]
 
 
 def mathematics(steps: Iterable[Step]) -> Cell:

@@ -13,6 +13,7 @@ from derive.emit.notebooks import (
     prose,
     with_other_claims,
 )
+from derive.papers.eseghir import live_cells
 from derive.papers.eseghir.families import FAMILIES
 from derive.papers.eseghir.notebook_figures import distance_figure, section_five
 from derive.proof.claims import Outcome, equation
@@ -26,6 +27,7 @@ def notebook(outcomes: _Outcomes) -> list[Cell]:
     lecture = [
         *_a_household(),
         *_escape_functions(ours),
+        *live_cells.derivation(),
         *_final_size(ours),
         *_branching_limit(ours),
         *section_five(ours),

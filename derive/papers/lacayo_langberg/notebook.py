@@ -12,6 +12,7 @@ from derive.emit.notebooks import (
     with_other_claims,
 )
 from derive.markov.master import forward_equation
+from derive.papers.lacayo_langberg import live_cells
 from derive.papers.lacayo_langberg.model import model
 from derive.proof.claims import Outcome
 from derive.typeset import Step
@@ -23,6 +24,7 @@ def notebook(outcomes: _Outcomes) -> list[Cell]:
     ours = of_paper("lacayo-langberg", outcomes)
     lecture = [
         *_the_model(ours),
+        *live_cells.derivation(),
         *_exact_law(ours),
         *_final_shares(),
         *_limit(ours),

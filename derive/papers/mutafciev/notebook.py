@@ -12,6 +12,7 @@ from derive.emit.notebooks import (
     with_other_claims,
 )
 from derive.papers.mutafciev import formulas as f
+from derive.papers.mutafciev import live_cells
 from derive.papers.mutafciev.scaling import DEFINITIONS, m, scaled
 from derive.proof.claims import Outcome, equation
 from derive.typeset import Step
@@ -23,6 +24,7 @@ def notebook(outcomes: _Outcomes) -> list[Cell]:
     ours = of_paper("mutafciev", outcomes)
     lecture = [
         *_one_mapping(),
+        *live_cells.derivation(),
         *_exact_laws(ours),
         *_for_every_size(ours),
         *_limits(ours),

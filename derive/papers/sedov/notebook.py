@@ -6,15 +6,17 @@ import sympy as sp
 
 from derive.emit.notebooks import (
     Cell,
+    Change,
     claim_cell,
     code,
+    live,
     mathematics,
     of_paper,
     prose,
     with_other_claims,
 )
 from derive.markov.master import forward_equation
-from derive.papers.sedov import exact
+from derive.papers.sedov import exact, live_cells
 from derive.papers.sedov.generating_claims import w, z
 from derive.papers.sedov.model import MODEL
 from derive.proof.claims import Outcome, equation
@@ -55,7 +57,8 @@ def _the_model(ours: _Outcomes) -> list[Cell]:
             come at the rate $r^a s$, removals at $\rho_1 s$, and immunizations at $\rho_2 s$.
             """),
         mathematics([Step("", forward_equation(MODEL))]),
-        prose("For $a = 1$ and no immunization, this gives Bartlett's equation."),
+        *live_cells.derivation(),
+        prose("The checker confirms Bartlett's equation from the model's transitions."),
         claim_cell(ours["eq-1.3"]),
         prose("""
             The paper calls an explicit generating function for its own model an open question. But
@@ -88,7 +91,7 @@ def _the_walk(ours: _Outcomes) -> list[Cell]:
             positive terms. Start well above the threshold: the epidemic either dies at once or
             takes a fixed share, and immunization moves the second peak.
             """),
-        code(r"""
+        *live(r"""
             import matplotlib.pyplot as plt
             import numpy as np
 
@@ -105,6 +108,8 @@ def _the_walk(ours: _Outcomes) -> list[Cell]:
             and its variance are all that the limit will remember.
             """),
         claim_cell(ours["drift-and-variance"]),
+        prose("The size passes $k$ if the sums of those changes stay below a line until then."),
+        claim_cell(ours["eq-3.5/corrected"], with_proof=True),
     ]
 
 
@@ -118,7 +123,8 @@ def _the_limit(ours: _Outcomes) -> list[Cell]:
             susceptibles also tells, if $m^3/n \to \gamma_0$. Add up the drift, and divide by the
             standard deviation: the epidemic goes on while a Wiener process stays below $g(t)$.
             """),
-        claim_cell(ours["boundary/corrected"]),
+        *live_cells.boundary(),
+        claim_cell(ours["boundary/corrected"], with_proof=True),
         prose(r"""
             The theorem as printed has $\sqrt{x/2}$ where this has $\sqrt{x}/2$. Its curvature is
             larger by $\sqrt 2$, and lacks the factor $a$.
@@ -136,9 +142,10 @@ def _three_curves(ours: _Outcomes) -> list[Cell]:
             `limit_sf` has the derived boundary. The printed one is a parabola too: it is what the
             derived one would be with $\sqrt 2\,\beta_0$, $\sqrt 2\,\gamma_0$ and $a = 1$.
             """),
-        code(r"""
+        *live(r"""
             def exact_sf(x, m, beta0, gamma0, theta2, a):
-                n, sizes = round(m**3 / gamma0), ((1 + theta2) * m**2 * x / 2).astype(int)
+                n = round(m**3 / gamma0) if gamma0 else m**4  # so that m^3/n tends to gamma0
+                sizes = ((1 + theta2) * m**2 * x / 2).astype(int)
                 rates = (1 - beta0 / m) * n**a, theta2 * n**a
                 return ie.size_sf(n, m, *rates, a, upto=sizes.max())[sizes]
 
@@ -165,13 +172,16 @@ def _three_curves(ours: _Outcomes) -> list[Cell]:
         prose(
             "Already at $m = 20$ the exact law is on the corrected curve. Here is how it closes in."
         ),
-        code("""
+        *live(
+            """
             case = dict(beta0=0, gamma0=2, theta2=0.5, a=0.5)
             limit = ie.limit_sf(2, **case)
             for m in (25, 50, 100, 200):
                 (exact,) = exact_sf(np.array([2.0]), m, **case)
                 print(f"m = {m:3}: exact {exact:.4f}, less the limit {exact - limit:+.4f}")
-            """),
+            """,
+            Change("gamma0=2", "gamma0=0", "The parabola becomes the level line of Consequence 2."),
+        ),
         prose(r"""
             ## A straight boundary
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-import sympy as sp
-
 from derive.emit.notebooks import (
     Cell,
     claim_cell,
@@ -13,11 +11,10 @@ from derive.emit.notebooks import (
     prose,
     with_other_claims,
 )
-from derive.markov.chain import reachable_chain
-from derive.markov.closed_forms import closed_forms
-from derive.markov.master import forward_equation, probability
+from derive.markov.master import forward_equation
+from derive.papers.yang_chiang import live_cells
 from derive.papers.yang_chiang.model import MODEL
-from derive.proof.claims import Outcome, equation
+from derive.proof.claims import Outcome
 from derive.typeset import Step
 
 _Outcomes = Mapping[str, Outcome]
@@ -27,6 +24,7 @@ def notebook(outcomes: _Outcomes) -> list[Cell]:
     ours = of_paper("yang-chiang", outcomes)
     lecture = [
         *_the_model(ours),
+        *live_cells.derivation(),
         *_distinct_rates(ours),
         *_repeated_rates(ours),
         *_lost_digits(ours),
@@ -37,12 +35,6 @@ def notebook(outcomes: _Outcomes) -> list[Cell]:
 
 
 def _the_model(ours: _Outcomes) -> list[Cell]:
-    small = closed_forms(reachable_chain(MODEL, {sp.Symbol("N"): sp.S(3)}))
-    here = probability(MODEL)
-    laws = [
-        Step("", equation(here.subs(list(zip(MODEL.compartments, state, strict=True))), chance))
-        for state, chance in small.probabilities.items()
-    ]
     return [
         prose(r"""
             # The simple stochastic epidemic
@@ -66,15 +58,6 @@ def _the_model(ours: _Outcomes) -> list[Cell]:
             """),
         claim_cell(ours["eq-4"]),
         claim_cell(ours["eq-5"]),
-        prose("""
-            Each equation involves only the state before it, so we can solve them in turn. Here is
-            $N = 3$, where the rates are 3, 4 and 3.
-            """),
-        mathematics(laws),
-        prose("""
-            They are sums of exponentials. But the rate 3 comes twice, and brings a factor $t$ with
-            it. That is the difficulty of the general case.
-            """),
     ]
 
 
@@ -113,8 +96,8 @@ def _repeated_rates(ours: _Outcomes) -> list[Cell]:
             """),
         claim_cell(ours["eq-23"], with_proof=True),
         prose("""
-            An odd $N$ goes the same way, in (32). But the formula for its last state fails as
-            transcribed: its first sum has the wrong sign.
+            An odd $N$ goes the same way, in (32). But in the formula for its last state, the first
+            sum has the wrong sign.
             """),
         claim_cell(ours["eq-33"]),
         claim_cell(ours["eq-33/corrected"]),
