@@ -4,6 +4,7 @@ The transformed forward equations are triangular. So the terms t^j exp(-a t) of 
 come from one sweep through the states, with Laurent series at s = -a.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,20 +15,17 @@ from derive.errors import InputError, LimitError, located
 from derive.markov.chain import MAX_STATES, Chain, state_in_words
 from derive.markov.clock import Clock, common_clock
 from derive.markov.model import State
+from derive.markov.rate_field import Element, RateField, product_of, sum_of
 from derive.models import Values
 from derive.notation import signed_symbols
-from derive.proof.checker.forward import (
-    ExponentialPolynomial,
-    ForwardCertificate,
-    Generator,
-    Pole,
-    check_pole,
-)
-from derive.proof.checker.rate_field import Element, RateField, product_of, sum_of
+from derive.proof.checker.theories.finite_chains import Inflows, Pole, require_law, require_series
 from derive.typeset import as_text
 
 # Each state that the limit allows buys this many terms of formulas.
 _TERMS_PER_STATE = 100
+
+# The sum of c t^j exp(-a t), as {(a, j): c} with no zero c.
+ExponentialPolynomial = dict[tuple[Element, int], Element]
 
 
 class NoClosedForm(InputError):
@@ -36,6 +34,36 @@ class NoClosedForm(InputError):
     @classmethod
     def because(cls, reason: str) -> "NoClosedForm":
         return cls(f"no closed form: {reason}. `derive eval` gives the numbers")
+
+
+@dataclass(frozen=True)
+class Generator:
+    """A chain that starts in state 0. `inflows[x]` lists (y, the rate from y to x)."""
+
+    field: RateField
+    states: tuple[State, ...]
+    inflows: tuple[tuple[tuple[int, Element], ...], ...]
+
+    def exit_rates(self) -> list[Element]:
+        totals = [self.field.zero] * len(self.states)
+        for inflow in self.inflows:
+            for source, rate in inflow:
+                totals[source] = totals[source] + rate
+        return totals
+
+    def for_checker(self, poles: Sequence[Pole]) -> tuple[Inflows, Sequence[Pole], Element]:
+        plain = self.field.plain
+        if self.field.generators:
+            poles = [
+                Pole(
+                    plain(pole.rate),
+                    pole.precision,
+                    [{k: plain(c) for k, c in own.items()} for own in pole.series],
+                )
+                for pole in poles
+            ]
+        inflows = [[(y, plain(rate)) for y, rate in inflow] for inflow in self.inflows]
+        return inflows, poles, plain(self.field.one)
 
 
 @dataclass(frozen=True)
@@ -48,11 +76,7 @@ class ClosedForms:
     chain: Chain
     clock: Clock
     terms: dict[State, ExponentialPolynomial]
-    certificate: ForwardCertificate
-
-    @property
-    def field(self) -> RateField:
-        return self.certificate.generator.field
+    field: RateField
 
     @cached_property
     def probabilities(self) -> dict[State, sp.Expr]:
@@ -117,10 +141,17 @@ def closed_forms(chain: Chain, max_states: int = MAX_STATES) -> ClosedForms:
         budget = Budget(len(chain.jumps), max_states)
         poles = tuple(_pole(generator, exits, rate, budget) for rate in dict.fromkeys(exits))
         _require_distinct(generator.field)
-    certificate = ForwardCertificate(generator, poles)
-    certificate.check()
-    terms = dict(zip(generator.states, certificate.solution(), strict=True))
-    return ClosedForms(chain, clock, terms, certificate)
+    require_law(*generator.for_checker(poles))
+    terms = {
+        state: {
+            (pole.rate, -order - 1): coefficient / math.factorial(-order - 1)
+            for pole in poles
+            for order, coefficient in pole.series[x].items()
+            if order < 0 and coefficient
+        }
+        for x, state in enumerate(generator.states)
+    }
+    return ClosedForms(chain, clock, terms, generator.field)
 
 
 def absorption(chain: Chain, max_states: int = MAX_STATES) -> Absorption:
@@ -129,7 +160,7 @@ def absorption(chain: Chain, max_states: int = MAX_STATES) -> Absorption:
         _, generator = _triangular(chain)
         exits = generator.exit_rates()
         pole = _pole(generator, exits, generator.field.zero, Budget(len(chain.jumps), max_states))
-    check_pole(generator, exits, pole)
+    require_series(*generator.for_checker([pole]))
     pairs = zip(generator.states, pole.series, strict=True)
     return Absorption(
         chain, generator.field, {x: series[-1] for x, series in pairs if -1 in series}

@@ -7,8 +7,9 @@ import sympy as sp
 
 from derive.markov.clock import integral
 from derive.markov.model import TIME
-from derive.proof.checker.rate_field import Element, RateField
+from derive.markov.rate_field import Element, RateField
 from derive.proof.checker.rational import Field, NotRational, RationalFunction
+from derive.proof.checker.theories.finite_chains import require_solution
 
 Row = dict[int, Element]
 
@@ -23,6 +24,21 @@ _LONGEST_TRANSFORM = 300
 
 class TooInvolved(Exception):
     """The solution has no formula that anyone would want to read."""
+
+
+def checked_solution(
+    field: RateField,
+    rows: Sequence[Row],
+    constants: Sequence[Element],
+    watch: Callable[[Element], None],
+) -> list[Element]:
+    """The result of `eliminate`, after the checker has put it into the equations."""
+    solution = eliminate(rows, constants, watch)
+    require_solution(
+        [{j: field.plain(entry) for j, entry in row.items()} for row in rows],
+        *([field.plain(x) for x in column] for column in (constants, solution)),
+    )
+    return solution
 
 
 def eliminate(

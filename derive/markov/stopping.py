@@ -5,9 +5,8 @@ import sympy as sp
 from derive.errors import InputError, located
 from derive.markov.chain import Chain, state_in_words
 from derive.markov.closed_forms import Absorption, Budget, absorption, on_one_clock
-from derive.markov.linear_systems import eliminate
+from derive.markov.linear_systems import checked_solution
 from derive.markov.model import TIME, State
-from derive.proof.checker.certificate import require
 from derive.typeset import as_text
 
 _SAMPLED_TIMES = [sp.Float(f"{1.2**k:.3g}") for k in range(-30, 100)]
@@ -59,10 +58,8 @@ def final_law(chain: Chain, max_states: int) -> Absorption:
             {x: exits[x], **{y: -rate for y, rate in generator.inflows[x]}} for x in range(count)
         ]
         start = [field.one, *[field.zero] * (count - 1)]
-        times = eliminate(rows, start, Budget(len(chain.jumps), max_states).spend)
+        times = checked_solution(field, rows, start, Budget(len(chain.jumps), max_states).spend)
     flows = [sum((rate * times[y] for y, rate in x), field.zero) for x in generator.inflows]
-    for x in range(count):
-        require(exits[x] * times[x] == flows[x] + start[x], "the flows do not balance")
     return Absorption(chain, field, dict(zip(absorbing, flows[count:], strict=True)))
 
 

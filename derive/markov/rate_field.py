@@ -12,6 +12,8 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
+from derive.proof.checker.theories.finite_chains import Factored, Value
+
 # An `fmpq` in a field without indeterminates, else a `Quotient`. Both have + - * / and ==.
 Element = Any
 
@@ -74,6 +76,12 @@ class RateField:
                 raise ValueError(f"{atom} does not occur in the rates")
             product *= Quotient(self, self.ring.gen(self.generators.index(atom)), {}) ** power
         return product
+
+    def plain(self, element: Element) -> Value:
+        """`element` as the checker takes it."""
+        if not self.generators:
+            return element
+        return Factored(element.numerator, element.denominator, self.factors)
 
     def expression(self, element: Element) -> sp.Expr:
         if not self.generators:
