@@ -7,8 +7,10 @@ from enum import StrEnum
 import sympy as sp
 
 from derive.proof.checker.certificate import Assumptions, Certificate
+from derive.proof.checker.core.goals import Goal, Proof
+from derive.proof.checker.replay import FAILURES
 from derive.proof.scopes import range_in_words, range_step
-from derive.proof.verdicts import Result, Verdict, proved
+from derive.proof.verdicts import Result, Verdict, proved, unknown
 from derive.typeset import Step, Typeset, as_proof, steps_as_page
 
 # A method sees nothing of a claim but these two, so a changed statement changes the verdict.
@@ -26,6 +28,21 @@ def replaying(certificate: Certificate, name: str, scope: str = "") -> Method:
     def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
         whole = "; ".join(filter(None, [scope, range_in_words(assumptions)]))
         return proved(statement, assumptions, certificate, name, scope=whole)
+
+    return decide
+
+
+def by_proof(prover: Callable[[Goal], Proof | None], name: str) -> Method:
+    """The method that has the checker replay whatever proof `prover` finds."""
+
+    def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
+        try:
+            proof = prover(Goal.of(statement, assumptions))
+        except FAILURES as failure:
+            return unknown(name, str(failure))
+        if proof is None:
+            return unknown(name, "these steps do not lead to the statement")
+        return proved(statement, assumptions, proof, name)
 
     return decide
 

@@ -1,8 +1,11 @@
 """Section 3, (8) to (17): Lemma 3.1, and the limit of one generation."""
 
 from collections.abc import Iterator
+from functools import partial
 
+import numpy as np
 import sympy as sp
+from scipy import stats
 
 from derive.generations import branching, formulas
 from derive.generations.formulas import Vector, bernstein, over_groups, summed
@@ -21,8 +24,10 @@ from derive.papers.stating import claim
 from derive.proof import automatic
 from derive.proof.cases import by_convergence, grid, on_cases
 from derive.proof.checker.binomial_sums import BinomialSums
-from derive.proof.claims import Claim, Kind, equation, replaying
+from derive.proof.claims import Claim, Kind, by_proof, equation, replaying
+from derive.proof.provers.algebra import close
 
+_INFECTIVE = (1, 2)
 _SIZES = (6, 12, 24)
 _THIRD, _FIFTH = sp.Rational(1, 3), sp.Rational(1, 5)
 _CORNER_AND_INSIDE = [(sp.S.One, 4 * _FIFTH), (2 * _THIRD, 3 * _FIFTH)]
@@ -30,8 +35,9 @@ _CORNER_AND_INSIDE = [(sp.S.One, 4 * _FIFTH), (2 * _THIRD, 3 * _FIFTH)]
 
 def bernstein_claims() -> Iterator[Claim]:
     yield from _lemma()
-    yield from _steps_of_the_proposition()
     yield _proposition()
+    yield _triangle()
+    yield from _steps_of_the_proposition()
 
 
 def _lemma() -> Iterator[Claim]:
@@ -141,27 +147,54 @@ def _steps_of_the_proposition() -> Iterator[Claim]:
     )
 
 
+def _triangle() -> Claim:
+    f, G, B, H = sp.symbols("f G B H")
+    E1, E2, E3 = abs(f - H), abs(G - H), abs(B - G)
+    return claim(
+        "eseghir/eq-12",
+        "The error of the generating function splits into three",
+        sp.Le(abs(f - B), E1 + E2 + E3) & sp.Le(abs(f - G), E1 + E2 + 2 * E3),
+        by=by_proof(close, "the triangle inequality"),
+        cites="(12) and (13)",
+        note="f is (7), and H is (7) with ĝ for q. G is the limit (11), and B is its Bernstein "
+        "polynomial. The three terms are E1, E2 and E3.",
+        aliases=("eq-13",),
+    )
+
+
+def _generation(family: families.Family, n: sp.Expr, *z: sp.Expr) -> float:
+    """(7) in doubles, without the terms whose binomial weights are below 1e-20."""
+    (k,), counted, weights = counts("k"), [], []
+    for size, place in zip((int(n) - 1, 2 * int(n) - 1), z, strict=True):
+        law = stats.binom.pmf(np.arange(size + 1), size, float(1 - place))
+        counted.append(np.flatnonzero(law > 1e-20))
+        weights.append(law[counted[-1]])
+    escape = formulas.all_escape(sample_escape(family, n), k, _INFECTIVE)
+    values = sp.lambdify(k, sp.expand_func(escape), "numpy")(*np.ix_(*counted))
+    return float(weights[0] @ values @ weights[1])
+
+
 def _proposition() -> Claim:
-    (k,), z, infective = counts("k"), vector("z"), (1, 2)
-    parts = []
-    for family in (families.EXPONENTIAL_PERIOD, families.WITHOUT_REPLACEMENT):
-        exact = formulas.new_cases_function(
-            sample_escape(family, N), (N - 1, 2 * N - 1), infective, z, k
-        )
+    z, parts = vector("z"), []
+    samples = {"f1": families.EXPONENTIAL_PERIOD, "f2": families.WITHOUT_REPLACEMENT}
+    for name, family in samples.items():
         shares = SHARES if family.scale == families.N else (1, 1)
         offspring = branching.offspring(sample_limits(family), z, shares)
-        parts.append(equation(limit(exact), over_groups(sp.Pow, offspring, infective)))
+        exact = limit(sp.Function(name)(N, *z))
+        parts.append(equation(exact, over_groups(sp.Pow, offspring, _INFECTIVE)))
     return claim(
         "eseghir/proposition-3.1",
         "The next generation tends to a sum of independent families, one for each infective",
         sp.And(*parts),
         by=by_convergence(
-            _SIZES,
-            "an exponential period and sampling without replacement, two points z, to 5% at n = 24",
-            cases=[point((z, place)) for place in ((1, 4 * _FIFTH), (9 * _FIFTH / 2, 4 * _FIFTH))],
-            tolerance=0.05,
+            (100, 1000, 20_000),
+            "two families and three points z, to 0.1% at n = 20,000",
+            {name: partial(_generation, family) for name, family in samples.items()},
+            cases=[point((z, place)) for place in (*_CORNER_AND_INSIDE, (_THIRD, 2 * _FIFTH))],
+            tolerance=1e-3,
         ),
-        cites="Proposition 3.1, (10) to (13)",
-        note=f"The left sides are (7), for I = (1, 2) after one case in each group. {SAMPLES}",
+        cites="Proposition 3.1, (10) and (11)",
+        note="f1 and f2 are (7), for an exponential period and for sampling without replacement, "
+        f"with I = (1, 2) after one case in each group. {SAMPLES}",
         missing="Lemma 3.1, which makes E2 and E3 of (13) tend to 0",
     )

@@ -7,7 +7,9 @@ import sympy as sp
 from derive.generations import branching
 from derive.generations.model import set_sizes
 from derive.papers.eseghir import families
+from derive.papers.eseghir.exact_claims import by_contacts
 from derive.papers.eseghir.families import Family, parameter
+from derive.papers.eseghir.final_size_claims import sedov_as_reed_frost
 from derive.papers.eseghir.notation import N, by_leading_terms, limit, point
 from derive.papers.stating import claim
 from derive.proof import automatic
@@ -37,7 +39,10 @@ def family_claims() -> Iterator[Claim]:
     for label, family in _LABELS.items():
         statement = equation(_limit_of_q(family), family.limit(2))
         yield _by_limits(label, f"{family.title}: ĝ", family.citation, statement)
+    yield sedov_as_reed_frost()
     yield _scales()
+    yield by_contacts("eq-28", "with", families.WITH_REPLACEMENT)
+    yield by_contacts("eq-30", "without", families.WITHOUT_REPLACEMENT)
     yield from _without_replacement()
     samplings = (families.WITH_REPLACEMENT, families.WITHOUT_REPLACEMENT)
     yield _by_limits(

@@ -20,7 +20,6 @@ from derive.generations.model import set_sizes
 from derive.papers.eseghir import families
 from derive.papers.eseghir.families import Q, R, a, b, k, parameter, x, z
 from derive.papers.eseghir.kernels import (
-    GammaLaw,
     d,
     hit_chance,
     limit_intensity,
@@ -30,7 +29,8 @@ from derive.papers.eseghir.kernels import (
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
-from derive.proof.claims import Claim, equation
+from derive.proof.claims import Claim, by_proof, equation
+from derive.proof.provers.algebra import close
 
 P, V, c, h = (sp.Function(name) for name in "PVch")
 n1, n2, m1, m2, u1, u2, v1, v2, d1, d2 = sp.symbols("n1 n2 m1 m2 u1 u2 v1 v2 d1 d2", integer=True)
@@ -189,25 +189,26 @@ def _jumps() -> Claim:
     )
 
 
-def _laplace_transform(law: GammaLaw) -> sp.Expr:
-    if law.dispersion == 0:
-        return sp.exp(-law.mean * x)
-    return (1 + law.dispersion * law.mean * x) ** (-1 / law.dispersion)
-
-
 def _contacts() -> Claim:
     periods = (families.FIXED_PERIOD, families.EXPONENTIAL_PERIOD, families.GAMMA_PERIOD)
     pairs = [(family.transform, period_law(family)) for family in periods]
     randomized = families.RANDOMIZED
     pairs.append((randomized.limit_term.subs(z, 1 - x), limit_intensity(randomized)))
+    statement = sp.And(
+        *(
+            equation(sp.Derivative(L, x), -law.mean * L / (1 + law.dispersion * law.mean * x))
+            for L, law in pairs
+        )
+    )
     return claim(
         "eseghir/scheme-contacts",
         "Contacts are Poisson with a gamma or a constant mean",
-        sp.And(*(equation(transform, _laplace_transform(law)) for transform, law in pairs)),
-        by=by_algebra,
-        note="On the left are the three periods' transforms and the randomized limit at z = 1 - "
-        "x. On the right is the gamma law or the constant with the two moments that the code "
-        "uses.",
+        statement,
+        *(x >= 0, *(name > 0 for name in sorted(statement.free_symbols - {x}, key=str))),
+        by=by_proof(close, "differentiation"),
+        note="The three periods' transforms, and the randomized limit at z = 1 - x, are 1 at x = "
+        "0. Each solves the equation of the gamma law, or the constant, with the mean and the "
+        "dispersion that the code uses.",
     )
 
 
@@ -221,11 +222,15 @@ def _urn() -> Claim:
         "eseghir/scheme-urn",
         "The randomized process infects by Pólya's urn",
         sp.And(
-            equation(urn(k, 0), families.RANDOMIZED.term.replace(sp.rf, _rising)),
+            equation(sp.Subs(urn(k, d), d, 0), families.RANDOMIZED.term.replace(sp.rf, _rising)),
             equation(urn(k, d), urn(k + 1, d) + urn(k, d + 1)),
             equation(urn(k, d + 1), urn(k + 1, d) * infection / escape),
         ),
-        by=by_algebra,
+        a > 0,
+        b > 0,
+        k >= 0,
+        d >= 0,
+        by=by_proof(close, "algebra"),
         note=f"{_H}. Two equations identify it with the urn's, and one gives the ratio of its "
         "terms.",
     )

@@ -27,10 +27,11 @@ from derive.papers.lacayo_langberg.wait_claims import (
     theorem_3_1,
 )
 from derive.papers.stating import claim
-from derive.papers.yang_chiang import formulas as simple
+from derive.papers.yang_chiang.formulas import beta
 from derive.papers.yang_chiang.model import MODEL as SIMPLE_EPIDEMIC
 from derive.proof.cases import grid
-from derive.proof.claims import Claim, Kind, equation
+from derive.proof.claims import Claim, Kind, by_proof, equation
+from derive.proof.provers.algebra import close
 from derive.proof.provers.birth_cases import on_birth_cases
 
 
@@ -57,8 +58,12 @@ def construction(family: Family) -> list[Claim]:
     """All at the q-th infection, when C(r) people have the disease r."""
     state = {one.alpha: alpha(r), one.b: C(r), one.k: 0, one.s: q - 1}
     rate = one.rate(family).xreplace(state)
-    printed = alpha(r) * C(r) * (n - q + 1) / n
-    each_infective = n / (alpha(r) * (n - q + 1))  # (2.3)
+    alone = family(1)
+    (S, X), (first,) = alone.compartments, alone.transitions
+    in_counts = first.rate.xreplace({sp.Symbol("n"): n, sp.Symbol("alpha1"): one.alpha})
+    infectives, at_first = sp.symbols("X_t X_0")
+    printed = one.alpha * X * (n - infectives + at_first) / n  # (2.6)
+    each_infective = n / (one.alpha * (n - q + 1))  # (2.3)
     weight, no_infection = total(alpha(r) * C(r)), sp.exp(-t * total(rate))
     mean_wait = sp.Integral(no_infection, (t, 0, sp.oo))
     symmetric = rate.xreplace({alpha(r): one.alpha})
@@ -71,23 +76,20 @@ def construction(family: Family) -> list[Claim]:
             {alpha.name: lambda r: 2 * r - 1, C.name: lambda r: r + 1},
         )
     )
-    alone = family(1)
-    counts = dict(zip(alone.compartments, (n - one.k, 1 + one.k), strict=True))
-    counts |= {sp.Symbol("n"): n, sp.Symbol("alpha1"): one.alpha}
-    translated = {simple.N: n, simple.beta: one.alpha / n}
+    (simple,), (susceptible, infective) = SIMPLE_EPIDEMIC.transitions, SIMPLE_EPIDEMIC.compartments
+    same_counts = equation(susceptible, S), equation(infective, X)
     return [
         claim(
             "lacayo-langberg/one-disease",
             "With one disease it is the simple epidemic of Yang and Chiang",
-            equation(
-                alone.transitions[0].rate.xreplace(counts),
-                simple.total_rate(SIMPLE_EPIDEMIC, 1 + one.k).xreplace(translated),
-            ),
+            equation(in_counts, simple.rate),
             n >= 1,
-            by=by,
+            *same_counts,
+            equation(beta, one.alpha / n),
+            by=by_proof(close, "algebra"),
             cites="after (1.6)",
-            note="The rates of the two models after k infections, with b = 1, N = n and β = α/n. "
-            "Both start from n susceptibles and one infective, so they are the same chain.",
+            note="The rates of the two models. With b = 1 and N = n, both start from n "
+            "susceptibles and one infective, so they are the same chain.",
         ),
         claim(
             "lacayo-langberg/lemma-2.1",
@@ -121,19 +123,23 @@ def construction(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/lemma-2.4",
             "The transition rates",
-            equation(rate, printed) & equation(C(r) / each_infective, rate),
-            *disease,
-            by=by,
+            equation(in_counts, printed) & equation(X / each_infective, in_counts),
+            one.alpha > 0,
+            q >= 1,
+            q <= n,
+            equation(S, n - q + 1),
+            equation(infectives, at_first + q - 1),
+            by=by_proof(close, "algebra"),
             cites="(2.2), (2.3), Lemma 2.4, (2.6) and (2.7)",
-            note="The model's rate is (2.6), and it is that of C(r) clocks with the mean (2.3). "
-            "Before the q-th infection there are n − q + 1 susceptibles.",
+            note="The model's rate for a disease with X1 infectives is (2.6), and it is that of X1 "
+            "clocks with the mean (2.3). X_t and X_0 count all infectives, before the q-th "
+            "infection and at first.",
         ),
         claim(
             "lacayo-langberg/eq-2.8",
             "The symmetric epidemic",
-            equation(symmetric, one.alpha * C(r) * (n - q + 1) / n)
-            & equation(total(symmetric), one.alpha * (n - q + 1) / n * total(C(r))),
-            *disease,
+            equation(total(symmetric), one.alpha * (n - q + 1) / n * total(C(r))),
+            *before,
             by=by,
             note="With equal rates the total rate depends only on the number of infectives, so "
             "the times between infections are independent of their causes.",

@@ -13,7 +13,8 @@ from derive.papers.lacayo_langberg.stable_forms import SERIES_BELOW, in_x, taylo
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
-from derive.proof.claims import Claim, equation
+from derive.proof.claims import Claim, by_proof, equation
+from derive.proof.provers.algebra import close
 
 _ALPHA, _B, _SIZE = (sp.S(1), sp.S(2)), (sp.S(2), sp.S(1)), 3
 _SCOPE = "n = 3, α = (1, 2), b = (2, 1) and every state"
@@ -120,9 +121,12 @@ def _limit_ratio(family: Family) -> Claim:
     return claim(
         "lacayo-langberg/scheme-limit-ratio",
         "The limit law (1.8), from its first term and the ratio of its terms",
-        equation(law.subs(k, 0), sp.exp(start))
+        equation(sp.Subs(law, k, 0), sp.exp(start))
         & equation(law.subs(k, k + 1), law * ratio * _written_out(step)),
-        by=by_algebra,
+        b >= 1,
+        k >= 0,
+        x > 0,
+        by=by_proof(close, "algebra"),
         note="x is the disease's rate of growth times t.",
     )
 

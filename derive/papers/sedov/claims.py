@@ -6,8 +6,6 @@ from derive.markov.embedded import generator
 from derive.papers.sedov.generating_claims import generating_claims
 from derive.papers.sedov.limit_claims import proof_claims, theorem_claims
 from derive.papers.sedov.model import (
-    BARTLETT_MCKENDRICK,
-    DOWNTON,
     MODEL,
     a,
     family,
@@ -24,7 +22,8 @@ from derive.papers.sedov.scheme_claims import scheme_claims
 from derive.papers.sedov.walk_claims import walk_claims
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
-from derive.proof.claims import Claim, equation
+from derive.proof.claims import Claim, by_proof, equation
+from derive.proof.provers.algebra import close
 
 f = sp.Function("f")
 
@@ -34,24 +33,26 @@ _GENERATORS = "Each side is a generator, applied to any function f of the state.
 def _family_claims() -> list[Claim]:
     infection, removal = f(r - 1, s + 1) - f(r, s), f(r, s - 1) - f(r, s)
     immunization = f(r - 1, s) - f(r, s)
+    phi1, psi, phi2 = sp.symbols("phi1 psi phi2")
+    moves = generator(family(phi1, psi, phi2), f(r, s))
+    by_mass_action = equation(phi1, r), equation(psi, s)
     return [
         claim(
             "sedov/eq-1.1/bartlett-mckendrick",
-            "The family with phi1 = r, psi = s and phi2 = 0 is the general epidemic",
-            equation(
-                generator(BARTLETT_MCKENDRICK, f(r, s)), lam * r * s * infection + mu * s * removal
-            ),
-            by=by_algebra,
+            "The family (1.1) holds the general epidemic",
+            equation(moves, lam * r * s * infection + mu * s * removal),
+            *by_mass_action,
+            equation(phi2, 0),
+            by=by_proof(close, "algebra"),
             note=_GENERATORS,
         ),
         claim(
             "sedov/eq-1.1/downton",
-            "With phi2 = r it is Downton's model, in which a contact infects or immunizes",
-            equation(
-                generator(DOWNTON, f(r, s)),
-                r * s * (lam * infection + theta * immunization) + mu * s * removal,
-            ),
-            by=by_algebra,
+            "It holds Downton's model, in which a contact infects or immunizes",
+            equation(moves, r * s * (lam * infection + theta * immunization) + mu * s * removal),
+            *by_mass_action,
+            equation(phi2, r),
+            by=by_proof(close, "algebra"),
             note=_GENERATORS,
         ),
     ]

@@ -29,7 +29,8 @@ def _epidemic(
 
 def family(phi1: sp.Expr, psi: sp.Expr, phi2: sp.Expr) -> MarkovModel:
     """(1.1), for expressions phi1 and phi2 in r, and psi in s."""
-    parameters = {"lambda": 1, "mu": 1, "theta": 1} | ({"a": 1} if phi1.has(a) else {})
+    others = sorted(map(str, sp.Tuple(phi1, psi, phi2).free_symbols - {r, s}))
+    parameters = dict.fromkeys(["lambda", "mu", "theta", *others], 1)
     return _epidemic("sedov_family", parameters, lam * phi1 * psi, mu * psi, theta * phi2 * psi)
 
 

@@ -12,10 +12,10 @@ from derive.papers.sedov.walk import (
     IMMUNIZATION,
     INFECTION,
     REMOVAL,
+    by_step,
     k,
     leaving_law,
     removals_law,
-    step_probabilities,
     theta1,
     theta2,
     w,
@@ -23,8 +23,9 @@ from derive.papers.sedov.walk import (
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
-from derive.proof.claims import Claim, Kind, equation
+from derive.proof.claims import Claim, Kind, by_proof, equation
 from derive.proof.comparison import Point
+from derive.proof.provers.algebra import close
 
 RATES = (theta1 > 0, theta2 >= 0, w > 0)
 ABOUT_W = "Here w = (1 - r'/n)^a, on the line r' = i - 1."
@@ -57,7 +58,7 @@ def _law_of_xi(exponent: sp.Expr) -> sp.Basic:
     by_infection, by_immunization = leaving_law(INFECTION), leaving_law(IMMUNIZATION)
     printed = (1 - p1) * (1 - p2) * p2**exponent
     return sp.And(
-        equation(removals_law(sp.S.Zero) * by_infection, p1),
+        equation(sp.Mul(removals_law(sp.S.Zero), by_infection, evaluate=False), p1),
         equation(removals_law(k) * by_infection + removals_law(k - 1) * by_immunization, printed),
         equation(p1 + sp.Sum(printed, (k, 1, sp.oo)), sp.S.One),
     )
@@ -97,7 +98,8 @@ _on_small_chains = on_cases(
 
 
 def walk_claims() -> list[Claim]:
-    p, downton = step_probabilities(), jump_probabilities(DOWNTON)
+    p, downton = by_step(jump_probabilities(MODEL)), jump_probabilities(DOWNTON)
+    scaled = equation(rho1, theta1 * n**a), equation(rho2, theta2 * n**a)
     chain_range = (r > 0, n > 0, theta1 > 0, theta2 >= 0)
     return [
         claim(
@@ -126,10 +128,12 @@ def walk_claims() -> list[Claim]:
             sp.And(
                 equation(p[INFECTION], p1), equation(p[REMOVAL], p2), equation(p[IMMUNIZATION], p3)
             ),
-            *RATES,
-            by=by_algebra,
-            note="On the left is the chance of the model's transition that makes each step. "
-            "Here w = (1 - r'/n)^a; as transcribed, r' has lost its prime.",
+            *chain_range,
+            *scaled,
+            equation(w, (r / n) ** a),
+            by=by_proof(close, "algebra"),
+            note="On the left is the chance of the model's transition that makes each step. The "
+            "paper writes w as (1 − r'/n)^a, where the transcription has lost the prime.",
         ),
         claim(
             "sedov/eq-3.2",

@@ -4,7 +4,7 @@ import sympy as sp
 
 from derive.markov.model import MarkovModel
 from derive.papers.stating import claim
-from derive.papers.yang_chiang.formulas import N, a, beta, gaps, i, k, n, t, tau, total_rate
+from derive.papers.yang_chiang.formulas import N, a, beta, gaps, i, k, n, t, tau
 from derive.papers.yang_chiang.methods import BirthChain
 from derive.papers.yang_chiang.model import MODEL
 from derive.papers.yang_chiang.scheme_claims import scheme
@@ -12,7 +12,8 @@ from derive.papers.yang_chiang.state_claims import distinct_rates, repeated_rate
 from derive.papers.yang_chiang.time_claims import constant_rate, infection_times
 from derive.proof.checker.notation import Distinct, Intensity
 from derive.proof.checker.notation import Transition as P
-from derive.proof.claims import Claim, Kind, equation
+from derive.proof.claims import Claim, Kind, by_proof, equation
+from derive.proof.provers.algebra import close
 
 
 def claims(model: MarkovModel = MODEL) -> list[Claim]:
@@ -29,6 +30,7 @@ def claims(model: MarkovModel = MODEL) -> list[Claim]:
 
 
 def introduction(chain: BirthChain) -> list[Claim]:
+    (infection,), (X, Y) = chain.model.transitions, chain.model.compartments
     outflow, inflow = (a(x) * Intensity(t) * P(1, x, 0, t) for x in (n, n - 1))
     lemma = sp.Sum(1 / gaps(i, 1, n), (i, 1, n))
     distinct = Distinct(a(i), i, 1, n)
@@ -37,12 +39,12 @@ def introduction(chain: BirthChain) -> list[Claim]:
         claim(
             "yang-chiang/eq-4",
             "The rates under homogeneous mixing",
-            equation(total_rate(chain.model), n * (N + 1 - n) * beta)
-            & equation(a(n), n * (N + 1 - n)),
-            chain.rates,
-            by=chain.decide,
+            equation(infection.rate, n * (N + 1 - n) * beta),
+            equation(Y, n),
+            equation(X, N + 1 - Y),
+            by=by_proof(close, "algebra"),
             cites="(2) to (4)",
-            note="The left sides are the model's, in the state with n infectives.",
+            note="The left side is the model's rate. So a(n) = n(N + 1 − n).",
         ),
         claim(
             "yang-chiang/eq-5",
