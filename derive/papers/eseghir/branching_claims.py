@@ -25,7 +25,7 @@ from derive.papers.eseghir.two_groups import (
 )
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
-from derive.proof.cases import by_convergence, on_cases
+from derive.proof.cases import by_convergence, grid, on_cases
 from derive.proof.checker.exact import Functions
 from derive.proof.claims import Claim, Kind, by_proof, equation
 from derive.proof.comparison import Point
@@ -55,10 +55,11 @@ def _means() -> Iterator[Claim]:
         "For two groups and any polynomial ĝ, ΛΠ holds the mean numbers of children",
         sp.And(*(equation(slope(children, j), slope(law, j) * shares[j]) for j in range(2))),
         M >= 0,
-        by=by_proof(close, "differentiation"),
+        by=on_cases(grid({M: (1, 2, 3)}), "M <= 3"),
         cites="(18) and (19)",
         note="ĝ is that of any one group, with the coefficients p. On the left is the slope of "
         "ĝ(1 − π(1 − z)), and on the right an entry of Λ times a share.",
+        missing="differentiation under the sums",
     )
     matrix = sp.Matrix(2, 2, sp.symbols("a b c d"))
     radius = branching.spectral_radius(matrix)

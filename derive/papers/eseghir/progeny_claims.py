@@ -12,7 +12,7 @@ from derive.generations.formulas import over_groups
 from derive.papers.eseghir import families
 from derive.papers.eseghir.families import D, beta
 from derive.papers.eseghir.final_size_claims import sum_over_chains
-from derive.papers.eseghir.notation import N, by_leading_terms, counts, limit, point
+from derive.papers.eseghir.notation import N, counts, limit, point
 from derive.papers.eseghir.samples import SAMPLES, SHARES, sample_escape, sample_limits
 from derive.papers.eseghir.two_groups import (
     FAMILY,
@@ -59,10 +59,16 @@ def proof_of_the_limit() -> Iterator[Claim]:
         "For a fixed period, the cases of one infective tend to the law ĝ(1 − π(1 − z))",
         equation(limit(exact), children),
         *(x > 0 for x in (*z, *shares, *rates[:2], periods[0])),
-        by=by_leading_terms("two groups"),
+        by=by_convergence(
+            (100, 10_000, 1_000_000),
+            "one point, to 0.001%",
+            cases=[point((z, SHARES), (shares, SHARES), (rates[:2], (1, 2)), (periods[:1], [1]))],
+            tolerance=1e-5,
+        ),
         cites="(10), and after (22)",
         note="On the left is their generating function (7), in groups of π n people. The right "
         "side has the argument of (10) and (11).",
+        missing="the limit of the powers",
     )
 
 
@@ -141,7 +147,7 @@ def _proposition() -> Claim:
 
 
 def section_five() -> Claim:
-    mu, R0 = sp.symbols("mu_1 mu_2"), sp.Symbol("R_0")
+    mu = sp.symbols("mu_1 mu_2")
     _, forth, back, _ = rates
     model = point((rates, (0, forth, back, 0)), (periods, [1 / x for x in mu]))
     children = branching.offspring([g.xreplace(model) for g in limits], z, shares)
@@ -150,9 +156,8 @@ def section_five() -> Claim:
     return claim(
         "eseghir/section-5-r0",
         "R₀ for two groups that infect only each other",
-        equation(R0**2, means[0] * means[1]),
+        equation(sp.Pow(printed, 2, evaluate=False), means[0] * means[1]),
         *(x > 0 for x in (forth, back, *mu, *shares)),
-        equation(R0, printed),
         by=by_proof(close, "differentiation"),
         cites="section 5",
         note="ΛΠ has a zero diagonal, so this is its characteristic equation, and R₀ is the larger "
