@@ -10,14 +10,17 @@ from derive.numerics.compiling import python_only
 
 Progress = Callable[[float], object] | None
 Result = TypeVar("Result")
-_WATCHER: ContextVar[Progress] = ContextVar("progress", default=None)
+# The caller's function; the ends of the current stage, and where the next one starts.
+_WATCHER: ContextVar[tuple[Callable[[float], None], list[float]] | None] = ContextVar(
+    "progress", default=None
+)
 
 
 def watching(progress: Progress, job: Callable[..., Result], *arguments: Any) -> Result:
     """Run `job`, and pass on to `progress` each advance that it reports."""
     if progress is not None and not callable(progress):
         raise ValueError(f"progress must be a function, not {progress!r}")
-    reached = 0.0
+    reached, span = 0.0, [0.0, 1.0, 0.0]
 
     def advance(fraction: float) -> None:
         nonlocal reached
@@ -25,7 +28,7 @@ def watching(progress: Progress, job: Callable[..., Result], *arguments: Any) ->
             reached = float(fraction)
             progress(reached)
 
-    token = _WATCHER.set(advance)
+    token = _WATCHER.set((advance, span))
     try:
         with np.errstate(all="ignore"):
             result = job(*arguments)
@@ -38,4 +41,15 @@ def watching(progress: Progress, job: Callable[..., Result], *arguments: Any) ->
 @python_only
 def report(fraction: float) -> None:
     if watcher := _WATCHER.get():
-        watcher(fraction)
+        advance, (low, high, _) = watcher
+        advance(low + fraction * (high - low))
+
+
+@python_only
+def begin_stage(share: float) -> None:
+    """The reports that follow run from 0 to 1 over this share of what is left of the job."""
+    if watcher := _WATCHER.get():
+        advance, span = watcher
+        low = span[2]
+        span[:] = low, low + share * (1 - low), low + share * (1 - low)
+        advance(low)

@@ -15,9 +15,16 @@ from derive.emit.markov.rates import lacking, rate_code
 from derive.emit.markov.structure import Structure, structure_of
 from derive.emit.printer import python_code
 from derive.errors import InputError
+from derive.markov.linear_network import linear_terms, perpetual_transitions
 from derive.markov.model import TIME, MarkovModel
 
-_C_FUNCTIONS = ("state_probabilities", "final_distribution", "transition_probability", "simulate")
+_C_FUNCTIONS = (
+    "state_probabilities",
+    "final_distribution",
+    "transition_probability",
+    "transition_probability_between",
+    "simulate",
+)
 # The arguments of the functions in which a compartment is a local name.
 _ARGUMENTS = ("p", "t", "state", "terms", "rates", "span", "lows", "highs")
 _MAX_STATES = 5_000_000
@@ -39,6 +46,7 @@ def markov_kernel(model: MarkovModel) -> Kernel:
     code = rate_code(transitions, formulas, names)
     clock_code = timing.clock_code(clock, spans) if clock else None
     watched = timing.watched(rates, [x.guard for x in transitions], spans)
+    starts = {x: f"start[{i}]" for i, x in enumerate(model.compartments)}
     context = {
         "model": model,
         "fields": [fields[x.name] for x in model.parameters],
@@ -55,6 +63,14 @@ def markov_kernel(model: MarkovModel) -> Kernel:
             for x in (transitions if varying else ())
         ],
         "watched": watched,
+        "linear": [
+            (move, count, source(formulas.stable(factor), names))
+            for move, count, factor in linear_terms(steady) or ()
+        ],
+        "perpetual": [
+            (move, [f"{starts.get(x) or names[x]} > 0" for x in positive])
+            for move, positive in perpetual_transitions(steady)
+        ],
         "loops": list(formulas.loops.values()),
         "max_states": _max_states(model),
         "form": _form,

@@ -131,10 +131,10 @@ def closed_reading(p: model.Parameters, t: float) -> float:
 
 
 def clock_readings(start: Ints, times: Floats, job: Job) -> Floats:
-    """The clock at each of the increasing times, which may end with inf."""
+    """The clock, from the origin, at each of the increasing times, which may end with inf."""
     p, readings = job.p, np.full(len(times), math.inf)
     clock, wrong, bounds = np.zeros(2), np.full(1, math.nan), np.empty((7, model.WATCHED))
-    now, states = 0.0, start.reshape((1, len(start)))
+    now, states = job.origin, start.reshape((1, len(start)))
     for time in range(len(times)):
         end = times[time] if times[time] < math.inf else run_down_by(p, wrong)
         check_speed(start, p, wrong[0])
@@ -142,7 +142,7 @@ def clock_readings(start: Ints, times: Floats, job: Job) -> Floats:
             raise ValueError("the rates fade too slowly to find the limit of their integral")
         if end == math.inf:
             break
-        if model.CLOSED_CLOCK:
+        if model.CLOSED_CLOCK and job.origin == 0:
             closed = closed_reading(p, end)
             if not math.isnan(closed) and end > now:
                 clock[0], clock[1], now = max(closed, clock[0]), 0.0, end
@@ -152,6 +152,6 @@ def clock_readings(start: Ints, times: Floats, job: Job) -> Floats:
             check_speed(start, p, wrong[0])
             spend(job, (panels + 10) * _PANEL_WORK)
             if job.spent[0] > TRIAL * p.max_work:
-                afford(job, job.spent[0] * (end - now) / now)
+                afford(job, job.spent[0] * (end - now) / (now - job.origin))
         readings[time] = clock[0] if math.isnan(wrong[0]) else 0.0
     return readings

@@ -10,7 +10,7 @@ from derive.numerics.markov.chain import Chain, empty_laws, exit_rates, is_stopp
 from derive.numerics.markov.elimination import (
     Elimination,
     blank_plan,
-    factorize,
+    factorize_reporting,
     only_stop,
     plan_elimination,
     require_band,
@@ -48,7 +48,7 @@ def absorb(chain: Chain, plan: Elimination, growth: float, law: Floats, job: Job
     """
     require_band(plan, job)
     spend(job, plan.work + solve_work(plan))
-    if not factorize(chain, -growth, plan):
+    if not factorize_reporting(chain, -growth, plan, 0.99 if growth == 0 else 0.0):
         return math.inf
     visits = np.zeros(len(law))
     visits[0] = ONE
@@ -78,7 +78,9 @@ def settled_from(chain: Chain, times: Floats, slowest: float, laws: FloatGrid, j
     if first == len(times):
         return first
     plan, law = plan_elimination(chain, job), np.empty(len(chain.states))
-    if len(plan.band) == 0:
+    # A trial must not cost more than stepping through the time would.
+    steps = exit_rates(chain.rates)[1] * times[len(times) - 1]
+    if len(plan.band) == 0 or (steps < MOST_STEPS and plan.work > steps * len(law)):
         return len(times)
     while first < len(times) and not absorb(chain, plan, 1100 / times[first], law, job) < 1e150:
         first = (first + len(times) + 1) // 2

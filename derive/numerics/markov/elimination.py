@@ -9,6 +9,7 @@ from derive.numerics.compiling import fused_loop, loop
 from derive.numerics.markov.chain import AWAY, Chain, add_multiple, is_stopped
 from derive.numerics.markov.errors import cycle_error, states_error
 from derive.numerics.markov.jobs import Job
+from derive.numerics.progress import report
 
 
 class Elimination(NamedTuple):
@@ -113,8 +114,24 @@ def solve_work(plan: Elimination) -> float:
     return float(len(plan.band) + (16 + 4 * plan.moves) * len(plan.order))
 
 
-@fused_loop
 def factorize(chain: Chain, shift: float, plan: Elimination) -> bool:
+    """Say whether every pivot is safely positive."""
+    return factorize_reporting(chain, shift, plan, 0.0)
+
+
+def factorize_reporting(chain: Chain, shift: float, plan: Elimination, share: float) -> bool:
+    """The same, as this share of the progress. It goes in batches, so that it can be stopped."""
+    count = len(plan.order)
+    batch = 1 + int(count / (1 + plan.work / 1e8))
+    for first in range(0, count, batch):
+        if not factor_rows(chain, shift, plan, first, min(first + batch, count)):
+            return False
+        report(share * first / count)
+    return True
+
+
+@fused_loop
+def factor_rows(chain: Chain, shift: float, plan: Elimination, start: int, stop: int) -> bool:
     """Eliminate state after state, and say whether every pivot is safely positive.
 
     As in the method of Grassmann, Taksar and Heyman, a pivot is the sum of the rates that still
@@ -122,7 +139,7 @@ def factorize(chain: Chain, shift: float, plan: Elimination) -> bool:
     positive shift, a state that is never left gets the pivot 1, and so collects what flows in.
     """
     band, firsts, offsets = plan.band, plan.firsts, plan.offsets
-    for place in range(len(plan.order)):
+    for place in range(start, stop):
         state, first = plan.order[place], firsts[place]
         row = band[offsets[place] : offsets[place + 1]]
         for i in range(len(row)):

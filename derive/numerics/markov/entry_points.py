@@ -7,7 +7,7 @@ import numpy as np
 from derive.numerics.arrays import Floats, IntGrid, Ints
 from derive.numerics.markov import model
 from derive.numerics.markov.clock import clock_readings
-from derive.numerics.markov.errors import count_error
+from derive.numerics.markov.errors import count_error, perpetual_error
 from derive.numerics.markov.gillespie import sample_paths
 from derive.numerics.markov.jobs import LARGEST_COUNT, Job, Law
 from derive.numerics.markov.laws import final_law, laws_at
@@ -32,7 +32,7 @@ def initial_state(p: model.Parameters) -> Ints:
 
 
 def new_job(p: model.Parameters, start: Ints) -> Job:
-    return Job(p, np.zeros(1), model.most_states(start))
+    return Job(p, np.zeros(1), model.most_states(start), 0.0)
 
 
 def check_times(times: Floats, latest: float) -> None:
@@ -69,6 +69,9 @@ def final_distribution(p: model.Parameters) -> Law:
         last = clock_readings(start, np.full(1, math.inf), job)
         if last[0] < math.inf:  # the clock runs down, and stops the chain wherever it is
             return law_at(start, last, job)
+    if model.UNBOUNDED and model.perpetual_move(start, p) >= 0:
+        cause = "the chain never stops, so it has no final law"
+        raise perpetual_error(cause, model.perpetual_move(start, p))
     if model.ACYCLIC and not model.TIME_VARYING:
         return walk_final_law(start, job) if model.WALKS else sweep_levels(start, job)
     if model.UNBOUNDED:
@@ -80,8 +83,16 @@ def final_distribution(p: model.Parameters) -> Law:
 
 def transition_probability(p: model.Parameters, start: Ints, end: Ints, t: float) -> float:
     """The probability of being in `end` at time t, from `start` at time 0."""
+    return transition_probability_between(p, start, end, 0.0, t)
+
+
+def transition_probability_between(
+    p: model.Parameters, start: Ints, end: Ints, start_time: float, end_time: float
+) -> float:
+    """The probability of being in `end` at `end_time`, from `start` at `start_time`."""
     model.check_parameters(p)
-    times = np.full(1, t)
+    times = np.full(2, start_time)
+    times[1] = end_time
     check_times(times, LARGEST_TIME)
     if len(start) != model.COUNTS or len(end) != model.COUNTS:
         raise ValueError("start and end must hold one count for each compartment")
@@ -90,7 +101,8 @@ def transition_probability(p: model.Parameters, start: Ints, end: Ints, t: float
             raise ValueError("each count in start and end must be between 0 and 1e15")
     if not model.can_lead_to(start, end):
         return 0.0
-    job = new_job(p, start)
+    job = Job(p, np.zeros(1), model.most_states(start), start_time)
+    times = np.full(1, end_time if model.TIME_VARYING or model.CLOCKED else end_time - start_time)
     return passage_probability(
         start, end, clock_readings(start, times, job) if model.CLOCKED else times, job
     )

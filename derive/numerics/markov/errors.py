@@ -49,6 +49,13 @@ def cycle_error(cause: str, state: Ints) -> ValueError:
     return ValueError(f"{cause}: from the state {in_words(state)} it moves for ever")
 
 
+def perpetual_error(cause: str, move: int) -> ValueError:
+    return ValueError(
+        f"{cause}: transition {move + 1} ({model.EVENTS[move]}) can always happen. "
+        "Ask for the law at a time, or for the stationary law"
+    )
+
+
 def endless_error(cause: str, moving: float) -> ValueError:
     return ValueError(
         f"{cause}: with probability {moving:.3g} it was still moving. "

@@ -13,7 +13,7 @@ from derive.numerics.arrays import FloatGrid, Floats
 from derive.numerics.compiling import inline, loop
 from derive.numerics.markov import model
 from derive.numerics.markov.chain import FORBIDDEN, NEVER, Chain
-from derive.numerics.markov.elimination import Elimination, factorize, solve
+from derive.numerics.markov.elimination import Elimination, factor_rows, solve
 from derive.numerics.markov.errors import LARGEST_RATE
 from derive.numerics.markov.smoothness import inside_stretch, resolved_step
 
@@ -173,7 +173,7 @@ def euler_substeps(
         law[row] = stepper.law[row]
     for k in range(1, count + 1):
         load_rates(chain, p, now + k * step / count, stepper)
-        factorize(chain, count / step, plan)
+        factor_rows(chain, count / step, plan, 0, len(law))
         solve(chain, plan, math.sqrt(count / step), law, law)
 
 

@@ -16,11 +16,15 @@ class Law(NamedTuple):
 
 
 class Job(NamedTuple):
-    """`spent[0]` counts the operations so far. `size` is a bound on the number of states."""
+    """`spent[0]` counts the operations so far. `size` is a bound on the number of states.
+
+    The chain is in its first state at the time `origin`.
+    """
 
     p: model.Parameters
     spent: Floats
     size: float
+    origin: float = 0.0
 
 
 LARGEST_COUNT = 1e15

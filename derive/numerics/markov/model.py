@@ -100,6 +100,11 @@ def most_states(start: Ints) -> float:
     raise NotImplementedError
 
 
+def perpetual_move(start: Ints, p: Parameters) -> int:
+    """A move that can happen in every state that `start` leads to, or -1 if none is known."""
+    raise NotImplementedError
+
+
 def rate_bounds(
     state: Ints, p: Parameters, span: tuple[float, float], lows: Floats, highs: Floats
 ) -> None:

@@ -28,6 +28,8 @@ class Region(NamedTuple):
 NO_CAP = 2**62
 # The cost of finding a move's target, in operations.
 SEARCH_WORK = 50.0
+# The search returns to Python after this many moves, so that it can be stopped.
+_BATCH = 2_000_000
 
 
 def whole_region(end: Ints, aimed: bool) -> Region:
@@ -74,6 +76,12 @@ def make_move(state: Ints, move: int, target: Ints) -> bool:
 
 
 @loop
+def hash_rows(chain: Chain, count: int) -> None:
+    for row in range(count):
+        chain.slots[hash_slot(chain.states[row], chain.states, chain.slots)] = row + 1
+
+
+@loop
 def visit(
     chain: Chain,
     done: int,
@@ -83,13 +91,12 @@ def visit(
     horizon: float,
     lows: Floats,
 ) -> tuple[int, int]:
-    """Follow the moves of rows done..count, adding rows, until room runs out or a rate is wrong."""
+    """Follow the moves of some rows from `done` on, adding rows. A wrong rate gives count -1."""
     states, slots = chain.states, chain.slots
-    for row in range(count):
-        slots[hash_slot(states[row], states, slots)] = row + 1
     if not model.TIME_VARYING:
         terms = model.terms(p, 0.0)
-    while done < count and count + model.MOVES <= len(states):
+    pause = done + _BATCH // model.MOVES
+    while done < min(count, pause) and count + model.MOVES <= len(states):
         state, rates = states[done], chain.rates[done]
         frozen = side_crossed(state, region) >= 0
         if model.TIME_VARYING:
@@ -140,7 +147,9 @@ def search(start: Ints, region: Region, horizon: float, most: float, job: Job) -
         targets.ravel()[: done * model.MOVES] = known_targets
         rates.ravel()[: done * model.MOVES] = known_rates
         chain = Chain(states, targets, rates, slots, False)
-        done, count = visit(chain, done, count, region, job.p, horizon, np.empty(model.MOVES))
+        hash_rows(chain, count)
+        while done < count <= room - model.MOVES:
+            done, count = visit(chain, done, count, region, job.p, horizon, np.empty(model.MOVES))
         if count < 0:
             refuse_rates(states[done], rates[done], math.nan)
     job.spent[0] += SEARCH_WORK * model.MOVES * done

@@ -9,7 +9,7 @@ from derive.numerics.compiling import loop
 from derive.numerics.markov import model
 from derive.numerics.markov.chain import Chain, is_stopped
 from derive.numerics.markov.errors import endless_error, work_error
-from derive.numerics.markov.jobs import LOST_MASS, TRIAL, Job, Law
+from derive.numerics.markov.jobs import LOST_MASS, TRIAL, Job, Law, afford
 from derive.numerics.markov.laws import final_law, laws_at
 from derive.numerics.markov.state_space import (
     Region,
@@ -20,8 +20,11 @@ from derive.numerics.markov.state_space import (
     side_crossed,
     whole_region,
 )
+from derive.numerics.progress import begin_stage
 
 FIRST_MARGIN = 16
+# Minus the logarithm of the mass that typically escapes from the last region.
+_DEPTH = 45.0
 
 
 @loop
@@ -109,6 +112,27 @@ def judge_escape(escaped: float, before: float, final: bool, states: int, job: J
         raise work_error("the counts grow past the limit on work", math.inf, job.p)
 
 
+def rounds_ahead(escaped: float, before: float) -> int:
+    """About how many wider regions it takes until too little escapes to matter.
+
+    The logarithm of the escaped mass grows by about the same factor from each to the next.
+    """
+    if escaped <= 0:
+        return 1
+    depth = max(-math.log(escaped), 1.0)
+    factor = min(max(depth / max(-math.log(before), 1.0), model.GROWTH), 2 * model.GROWTH)
+    return max(1, 1 + int(math.log(_DEPTH / depth) / math.log(factor)))
+
+
+def plan_rounds(work: float, earlier: float, rounds: int, job: Job) -> None:
+    """From the work of the last two rounds, judge those ahead, and give the next its progress."""
+    growth = min(max(work / earlier, 1.5), 10.0)
+    ahead = (math.pow(growth, rounds) - 1) / (growth - 1)
+    if job.spent[0] > TRIAL * job.p.max_work:
+        afford(job, work * ahead)
+    begin_stage(min(1 / ahead, 0.9) if job.spent[0] > 1e8 else 0.001)
+
+
 def truncated_law(start: Ints, times: Floats, job: Job) -> Law:
     """The laws at these times, or at the one time inf, with less than _LOST_MASS left out."""
     final, last = times[0] == math.inf, len(times) - 1
@@ -128,6 +152,8 @@ def truncated_law(start: Ints, times: Floats, job: Job) -> Law:
     if not model.TIME_VARYING:
         narrower, earlier = chain, np.zeros((len(times), len(chain.states)))
     escaped, before = np.ones(len(times)), np.ones(len(times))
+    work, spent = 1.0, float(job.spent[0])
+    begin_stage(0.02)
     while True:
         laws = capped_laws(chain, region, times, job)
         kept, lost = laws.copy(), np.ones(len(times))
@@ -157,6 +183,8 @@ def truncated_law(start: Ints, times: Floats, job: Job) -> Law:
         if lost.max() < LOST_MASS:
             return listed(chain, kept, region, lost)
         judge_escape(escaped[last], before[last], final, len(chain.states), job)
+        last_work, work, spent = work, float(job.spent[0]) - spent + 1, float(job.spent[0])
+        plan_rounds(work, last_work, rounds_ahead(escaped[last], before[last]), job)
         for side in range(model.COUNTS + 1):
             widened[side] = sides[side] > min(
                 (1e-17 if model.TIME_VARYING else 1e-30), 1e-6 * escaped[last]

@@ -65,11 +65,11 @@ def moving_mass(chain: Chain, law: Floats) -> float:
 def account_work(job: Job, work: float, stepper: Stepper, now: float) -> None:
     """Spend the work, and see whether the rest of the way can be afforded at this pace."""
     spend(job, work)
-    if 0 < now < stepper.last:
+    if job.origin < now < stepper.last:
         spent = job.spent[0] - stepper.began
         if spent > 3 * TRIAL * job.p.max_work:
-            afford(job, spent * (stepper.last - now) / now)
-        report(now / stepper.last)
+            afford(job, spent * (stepper.last - now) / (now - job.origin))
+        report((now - job.origin) / (stepper.last - job.origin))
 
 
 def stiff_stretch(
@@ -112,7 +112,9 @@ def evolve(chain: Chain, stepper: Stepper, now: float, end: float, job: Job) -> 
                 stepper.stretch[1] = end
         batch = int(min(100.0, 1 + 3e8 / work))
         now, step, tried, stable = explicit_steps(chain, p, now, step, stepper, batch)
-        check_steps(chain, stepper, now, max(step, end - now if step >= stable else 0.0), job)
+        # A stretch may be as short as rounding, where a switch falls on a time that was asked for.
+        is_free = step >= stable or now >= stepper.stretch[1]
+        check_steps(chain, stepper, now, math.inf if is_free else step, job)
         account_work(job, tried * work, stepper, now)
         held = held + tried if step > 0.3 * stable else 0
         if held >= wait and stepper.stretch[1] - now > 5000 * stable:
@@ -126,7 +128,7 @@ def evolve(chain: Chain, stepper: Stepper, now: float, end: float, job: Job) -> 
 
 def varying_laws(chain: Chain, times: Floats, job: Job) -> FloatGrid:
     """The law at each of the increasing times."""
-    laws, now = empty_laws(len(times), chain, job), 0.0
+    laws, now = empty_laws(len(times), chain, job), job.origin
     stepper = new_stepper(chain, times[len(times) - 1], job)
     for time in range(len(times)):
         evolve(chain, stepper, now, times[time], job)

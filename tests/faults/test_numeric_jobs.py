@@ -1,0 +1,76 @@
+"""Ordinary models that must get an answer, true progress or a quick refusal."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+from scipy.stats import poisson
+from support import CASES
+
+import derive
+
+
+def fault(name):
+    return derive.load_model(CASES / "faults" / f"{name}.toml")
+
+
+def test_a_growing_birth_death_process():
+    law = derive.evaluate(fault("birth-death"), time=6)
+    dead, ratio = (math.exp(6) - 1) / (2 * math.exp(6) - 1), 1 - 1 / (2 * math.exp(6) - 1)
+    assert law.probabilities[0] == pytest.approx(0.499379543, abs=1e-9)
+    wanted = (1 - dead) * (1 - ratio) * ratio ** (law.states[1:, 0] - 1)
+    assert law.probabilities[1:] == pytest.approx(wanted, rel=1e-10)
+
+
+@pytest.mark.parametrize("time", [10_000, 100_000])
+def test_a_counter_at_a_late_time(time):
+    law = derive.evaluate(fault("counter"), time=time)
+    assert law.probabilities == pytest.approx(poisson.pmf(law.states[:, 0], 4 * time), rel=1e-8)
+    assert law.lost_mass < 1e-12
+
+
+@pytest.mark.parametrize("name", ["immigration", "counter", "sir-demography"])
+def test_an_inflow_never_stops(name):
+    with pytest.raises(derive.InputError, match=r"never stops.*transition 1") as refusal:
+        derive.evaluate(fault(name), final=True)
+    assert "max_" not in str(refusal.value)
+
+
+def test_school_terms_end_at_any_time():
+    times = np.array([3.5, 7, 699.99999999999, 700, 701, 3650])
+    law = derive.compile_model(fault("term-time")).state_probabilities(times)
+    in_term = 3.5 * (times // 7) + np.minimum(times % 7, 3.5)
+    assert law.probabilities[:, -1] == pytest.approx(np.exp(-0.01 * in_term), rel=1e-8)
+
+
+def test_a_transition_probability_from_a_later_time():
+    states = [(s, i) for s in range(17, 21) for i in range(9)]
+    generator = np.zeros((len(states), len(states)))
+    for row, (s, i) in enumerate(states):
+        for target, rate in (((s - 1, i + 1), 0.1 * s * i / 30), ((s, i - 1), 0.2 * i)):
+            generator[row, row] -= rate
+            if target in states:
+                generator[row, states.index(target)] += rate
+    wanted = expm(generator)[states.index((20, 5)), states.index((17, 7))]
+    step = derive.compile_model(fault("lockdown")).transition_probability_between
+    assert step((20, 5, 5), (17, 7, 6), 15, 16) == pytest.approx(wanted, rel=1e-8)
+    assert wanted == pytest.approx(0.001896, abs=1e-6)
+    with pytest.raises(ValueError, match="end_time must be at least 15"):
+        step((20, 5, 5), (17, 7, 6), 15, 14)
+
+
+def test_a_clock_starts_at_the_start_time():
+    step = derive.compile_model(fault("decaying-inflow")).transition_probability_between
+    mean = math.exp(-2) - math.exp(-3) - (math.exp(-4) - math.exp(-6)) / 2
+    assert step([4], [6], 2, 3, c=1, d=2) == pytest.approx(poisson.pmf(2, mean), rel=1e-10)
+
+
+def test_widening_regions_are_judged_early_and_report_their_progress():
+    model, reports = fault("sir-demography"), []
+    with pytest.raises(derive.LimitError, match=r"limit on work: it needs about"):
+        derive.evaluate(
+            model, time=20, parameters={"N": 100}, max_work=2e10, progress=reports.append
+        )
+    assert reports == sorted(reports)
+    assert 0 < reports[-1] < 0.5
