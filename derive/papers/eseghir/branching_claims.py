@@ -48,7 +48,8 @@ def _means() -> Iterator[Claim]:
     (children,) = branching.offspring([law], z, shares)
 
     def slope(function: sp.Expr, j: int) -> sp.Expr:
-        return sp.Subs(sp.Derivative(function, z[j]), z, (1, 1))
+        # SymPy takes two variables with one value in a Subs for the same.
+        return sp.Subs(sp.Derivative(function.subs(z[1 - j], 1), z[j]), z[j], 1)
 
     yield claim(
         "eseghir/eq-18",

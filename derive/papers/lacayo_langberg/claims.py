@@ -8,10 +8,10 @@ from derive.papers.lacayo_langberg.limit_claims import (
     correction,
     joint_limit,
     marginal_limit,
-    moments,
 )
 from derive.papers.lacayo_langberg.methods import with_proof
 from derive.papers.lacayo_langberg.model import model
+from derive.papers.lacayo_langberg.moment_claims import moments
 from derive.papers.lacayo_langberg.notation import C, alpha, each, m, q, r, total
 from derive.papers.lacayo_langberg.order_claims import (
     limit_by_orders,
@@ -25,6 +25,7 @@ from derive.papers.lacayo_langberg.wait_claims import (
     distinct_rates,
     order_statistic,
     theorem_3_1,
+    waits_in_the_limit,
 )
 from derive.papers.stating import claim
 from derive.papers.yang_chiang.formulas import beta
@@ -42,6 +43,7 @@ def claims(family: Family = model) -> list[Claim]:
         *orders_of_infection(family),
         *between_infections(family),
         *order_in_the_limit(family),
+        *waits_in_the_limit(),
         *distinct_rates(),
         *sum_over_orders(family),
         *joint_limit(family),

@@ -10,6 +10,7 @@ from scipy.linalg import expm
 from derive.markov.chain import Chain, reachable_chain
 from derive.markov.closed_forms import ClosedForms, closed_forms
 from derive.markov.model import State
+from derive.papers.lacayo_langberg import formulas
 from derive.papers.lacayo_langberg import notation as named
 from derive.papers.lacayo_langberg.formulas import Family, n
 from derive.proof.checker.exact import Functions
@@ -49,6 +50,15 @@ def meanings(family: Family, point: Point, *, large: bool = False) -> Functions:
         pairs = law(size, time).items()
         return sp.Add(*(p * sum(b[r - 1] + x[r - 1] for r in among) ** order for x, p in pairs))
 
+    def limit_moment(among: range, time: sp.Expr, order: sp.Expr) -> float:
+        counts, chances = np.arange(LEVELS + 1), np.ones(1)
+        for r in among:
+            values = {formulas.alpha: alpha[r - 1], formulas.b: b[r - 1], formulas.t: time}
+            own = formulas.limit_law(family).xreplace(values)
+            chances = np.convolve(chances, [float(own.subs(formulas.k, x)) for x in counts])
+        first = int(sum(b[r - 1] for r in among))
+        return float(chances @ (first + np.arange(len(chances))) ** float(order))
+
     def variance(size: sp.Expr, among: range, time: sp.Expr) -> sp.Expr:
         return moment(size, among, time, 2) - moment(size, among, time, 1) ** 2
 
@@ -79,6 +89,10 @@ def meanings(family: Family, point: Point, *, large: bool = False) -> Functions:
         named.Variance.name: lambda size, r, time: variance(size, range(r, r + 1), time),
         named.TotalMean.name: lambda size, time: moment(size, diseases, time, 1),
         named.TotalVariance.name: lambda size, time: variance(size, diseases, time),
+        named.Moment.name: lambda size, r, *rest: moment(size, range(r, r + 1), *rest),
+        named.TotalMoment.name: lambda size, *rest: moment(size, diseases, *rest),
+        named.LimitMoment.name: lambda r, *rest: limit_moment(range(r, r + 1), *rest),
+        named.TotalLimitMoment.name: lambda *rest: limit_moment(diseases, *rest),
         named.Cause.name: cause,
         named.OrderChance.name: order_chance,
         named.Stay.name: in_last_stage,

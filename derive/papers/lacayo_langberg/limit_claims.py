@@ -1,4 +1,4 @@
-"""Section 4: the limit laws and moments, and, beyond the paper, the term of order 1/n."""
+"""Section 4: the limit laws and, beyond the paper, the term of order 1/n."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -14,14 +14,11 @@ from derive.papers.lacayo_langberg.notation import (
     AtLeast,
     Drift,
     Lag,
-    Mean,
     Score,
-    TotalMean,
-    TotalVariance,
-    Variance,
     alpha,
     b,
     each,
+    j,
     m,
     of_disease,
     product,
@@ -29,11 +26,12 @@ from derive.papers.lacayo_langberg.notation import (
     total,
 )
 from derive.papers.stating import claim
-from derive.proof.cases import by_convergence
+from derive.proof.cases import by_convergence, grid
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.notation import Count, Defined, Joint, JumpRate, Marginal
 from derive.proof.claims import Claim, Kind, Method, equation
-from derive.proof.provers.birth_cases import on_birth_cases, written_out
+from derive.proof.comparison import Point
+from derive.proof.provers.birth_cases import written_out
 from derive.proof.provers.lattice import prove_lattice_limit
 from derive.proof.provers.residues import prove_by_residues
 from derive.proof.verdicts import Result, unknown
@@ -57,10 +55,13 @@ def chain(family: Family) -> Assumptions:
     return (*DISEASES, each(Count(r) >= 0), rates, t > 0)
 
 
-def converging(family: Family, counts: Sequence[tuple[int, ...]] = _COUNTS) -> Method:
+def converging(
+    family: Family, counts: Sequence[tuple[int, ...]] = _COUNTS, others: Sequence[Point] = ({},)
+) -> Method:
     cases = [
-        {**case((1, 2), (2, 1), x), r: disease, t: sp.Rational(1, 8)}
+        {**case((1, 2), (2, 1), x), r: disease, t: sp.Rational(1, 8), **other}
         for x, disease in zip(counts or [(), ()], (1, 2, 2), strict=False)
+        for other in others
     ]
     scope = "α = (1, 2), b = (2, 1) and t = 1/8, to 0.1% as n goes from 100 to 100,000"
     functions = partial(meanings, family, large=True)
@@ -93,6 +94,7 @@ def joint_limit(family: Family) -> list[Claim]:
 
 
 def marginal_limit(family: Family) -> list[Claim]:
+    first, second = (one.negative_binomial(alpha(x), b(x), y) for x, y in ((1, j), (2, k - j)))
     law, given = of_disease(one.limit_law(family)), chain(family)
     by = with_proof(converging(family), prove_lattice_limit)
     return [
@@ -102,9 +104,21 @@ def marginal_limit(family: Family) -> list[Claim]:
             equation(limit(Marginal(n, Count(r) - b(r), r, t)), law),
             *(*given, *DISEASE_R),
             by=by,
-            cites="Corollaries 4.6 and 4.7",
+            cites="Corollary 4.6",
             note="The left side is the chance of k(r) infectives, the b(r) first ones included.",
             wrong=Kind.SLIP,
+        ),
+        claim(
+            "lacayo-langberg/corollary-4.7",
+            "With two diseases, the new cases of both tend to the sum of their limits",
+            equation(
+                limit(AtLeast(n, k, t) - AtLeast(n, k + 1, t)), sp.Sum(first * second, (j, 0, k))
+            ),
+            *(*DISEASES, equation(m, 2), k >= 0, t > 0),
+            by=converging(family, (), grid({k: (0, 1, 3)})),
+            note="As in Corollary 4.6, the first cases are left out of the count. For one disease "
+            "see lacayo-langberg/eq-1.8.",
+            missing="adding up (1.7) over the finitely many states with k new cases",
         ),
         claim(
             "lacayo-langberg/eq-1.8",
@@ -114,100 +128,6 @@ def marginal_limit(family: Family) -> list[Claim]:
             by=by,
             cites="(1.8), Definition 4.5 and Theorem 4.8",
             aliases=("corollary-4.6/corrected",),
-        ),
-    ]
-
-
-def moments(family: Family) -> list[Claim]:
-    mean, variance = one.limit_mean(family), one.limit_variance(family)
-    given, by = (*DISEASES, t > 0), converging(family, ())
-    bound = (1 - sp.exp(-total(alpha(r)) * total(b(r)) * t)) ** k
-    small = [
-        {n: 5, **case((1, 2), (2, 1)), k: count, t: sp.Rational(1, steps)}
-        for count in range(1, 6)
-        for steps in (100, 10, 1)
-    ]
-    return [
-        claim(
-            "lacayo-langberg/lemma-4.10",
-            "A Yule process bounds the tail, whatever n is",
-            sp.Le(AtLeast(n, k, t), bound, evaluate=False),
-            *(*given, k >= 0),
-            by=on_birth_cases(
-                small, "n = 5, α = (1, 2), b = (2, 1), three times", partial(meanings, family), 20
-            ),
-            note="The paper concludes from this bound that every moment converges.",
-            missing="the coupling with a Yule process whose rates are all larger",
-        ),
-        claim(
-            "lacayo-langberg/eq-1.9",
-            "The limit of the mean",
-            equation(limit(Mean(n, r, t)), of_disease(mean)),
-            *(*given, *DISEASE_R),
-            by=by,
-            cites="(1.9) and Theorem 4.11",
-            note="X counts the b(r) first infectives too.",
-            wrong=Kind.SLIP,
-        ),
-        claim(
-            "lacayo-langberg/eq-1.9/corrected",
-            "The limit of the mean number of new cases",
-            equation(limit(Mean(n, r, t) - b(r)), of_disease(mean)),
-            *(*given, *DISEASE_R),
-            by=by,
-            cites="(1.9) and Theorem 4.11",
-            note="The formula is the mean of X(t) − X(0).",
-            missing="uniform integrability, by which the moments converge with the law",
-        ),
-        claim(
-            "lacayo-langberg/eq-1.9/series",
-            "The limit law is proper, and has that mean",
-            equation(average(family, sp.S.One), 1) & equation(average(family, k), mean),
-            *ONE_DISEASE,
-            by=by_series,
-        ),
-        claim(
-            "lacayo-langberg/eq-1.10",
-            "The limit of the variance",
-            equation(limit(Variance(n, r, t)), of_disease(variance)),
-            *(*given, *DISEASE_R),
-            by=by,
-            cites="(1.10) and Theorem 4.11",
-            missing="uniform integrability, by which the moments converge with the law",
-        ),
-        claim(
-            "lacayo-langberg/eq-1.10/series",
-            "The limit law has that variance",
-            equation(average(family, (k - mean) ** 2), variance),
-            *ONE_DISEASE,
-            by=by_series,
-        ),
-        claim(
-            "lacayo-langberg/eq-4.7",
-            "The limit of the mean of all infectives",
-            equation(limit(TotalMean(n, t)), total(of_disease(mean))),
-            *given,
-            by=by,
-            note="X counts the first infectives too.",
-            wrong=Kind.SLIP,
-        ),
-        claim(
-            "lacayo-langberg/eq-4.7/corrected",
-            "The limit of the mean of all new cases",
-            equation(limit(TotalMean(n, t) - total(b(r))), total(of_disease(mean))),
-            *given,
-            by=by,
-            note="The formula is the mean of X(t) − X(0).",
-            missing="uniform integrability, by which the moments converge with the law",
-        ),
-        claim(
-            "lacayo-langberg/eq-4.8",
-            "The limit of the variance of all infectives",
-            equation(limit(TotalVariance(n, t)), total(of_disease(variance))),
-            *given,
-            by=by,
-            note="The variances add, since the limits are independent.",
-            missing="uniform integrability, by which the moments converge with the law",
         ),
     ]
 

@@ -83,6 +83,30 @@ class TotalVariance(Named):
     name, pattern = "total_variance", r"\mathrm{Var}\,X_{#0}(#1)"
 
 
+class Moment(Named):
+    """`(n, r, t, β)`."""
+
+    name, pattern = "moment", r"\mathrm{E}\,X_{#0,#1}(#2)^{#3}"
+
+
+class TotalMoment(Named):
+    """`(n, t, β)`."""
+
+    name, pattern = "total_moment", r"\mathrm{E}\,X_{#0}(#1)^{#2}"
+
+
+class LimitMoment(Named):
+    """`(r, t, β)`: of b(r) and a negative binomial count."""
+
+    name, pattern = "limit_moment", r"\mathrm{E}\,X_{#0}(#1)^{#2}"
+
+
+class TotalLimitMoment(Named):
+    """`(t, β)`: of the sum of those counts, which are independent."""
+
+    name, pattern = "total_limit_moment", r"\mathrm{E}\,X(#0)^{#1}"
+
+
 class AtLeast(Named):
     """`(n, k, t)`: the chance of k or more new cases in all."""
 

@@ -7,7 +7,7 @@ from derive.papers.lacayo_langberg.formulas import Family, k, n, t
 from derive.papers.lacayo_langberg.methods import with_proof
 from derive.papers.lacayo_langberg.notation import C, M, alpha, each, j, m, mu, q, r, theta, total
 from derive.papers.stating import claim
-from derive.proof.cases import grid
+from derive.proof.cases import by_convergence, grid
 from derive.proof.checker.notation import (
     AtMost,
     Defined,
@@ -19,7 +19,7 @@ from derive.proof.checker.notation import (
 )
 from derive.proof.checker.notation import Exponential as U
 from derive.proof.claims import Claim, Kind, Method, equation
-from derive.proof.provers.birth_cases import on_birth_cases
+from derive.proof.provers.birth_cases import in_last_stage, on_birth_cases
 
 f = sp.factorial
 STANDARD = "The U(q) are independent exponential variables of mean 1."
@@ -150,6 +150,28 @@ def between_infections(family: Family) -> list[Claim]:
             cites="(3.6) and Lemma 4.2",
             note="It is μ(q) times the share of susceptibles left. So it is μ(q) in the limit.",
         ),
+    ]
+
+
+def waits_in_the_limit() -> list[Claim]:
+    slowed = (n - q + 1) * mu(q) / n
+    method = by_convergence(
+        (100, 3000, 100_000),
+        "k = 2 and 3 with μ = (1, 3, 5), at t = 0.4, to 0.01%",
+        {mu.name: lambda q: 2 * q - 1, AtMost.name: lambda x, time: in_last_stage(x, 0, time)},
+        cases=grid({k: (2, 3), t: (sp.Rational(2, 5),)}),
+        tolerance=1e-4,
+    )
+    return [
+        claim(
+            "lacayo-langberg/lemma-4.2",
+            "Given the causes, the time of the k-th infection tends to a sum of exponentials",
+            equation(sp.Limit(reached(k, slowed), n, sp.oo), reached(k, mu(q))),
+            *(k >= 1, Each(mu(q) > 0, q, 1, k), t >= 0),
+            by=method,
+            note=f"The left side has the rates of Lemma 2.2. {STANDARD}",
+            missing="that a sum of k independent variables converges in law if each does",
+        )
     ]
 
 
