@@ -70,8 +70,9 @@ def final_distribution(p: model.Parameters) -> Law:
         if last[0] < math.inf:  # the clock runs down, and stops the chain wherever it is
             return law_at(start, last, job)
     if model.UNBOUNDED and model.perpetual_move(start, p) >= 0:
-        cause = "the chain never stops, so it has no final law"
-        raise perpetual_error(cause, model.perpetual_move(start, p))
+        raise perpetual_error(
+            "the chain never stops, so it has no final law", model.perpetual_move(start, p)
+        )
     if model.ACYCLIC and not model.TIME_VARYING:
         return walk_final_law(start, job) if model.WALKS else sweep_levels(start, job)
     if model.UNBOUNDED:
