@@ -1,11 +1,13 @@
 """Decides a user's own statements."""
 
 from collections.abc import Callable
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 
-from derive.errors import InputError
+from derive.errors import InputError, located
 from derive.proof.claims import Outcome
+from derive.proof.readings import check_range
 from derive.proof.verdicts import Verdict
 from derive.proof.worker import decide_within
 from derive.syntax.identity_files import Identity, read_identities
@@ -18,7 +20,11 @@ def prove(statement: str, given: str = "", *, timeout: float = 30.0) -> Outcome:
     After `timeout` seconds the verdict is `checked` or `unknown`.
     """
     _require_a_duration(timeout)
-    return _outcome(Identity("", parse_statement(statement, given), "proved"), timeout)
+    _require(isinstance(statement, str), "the statement must be text", statement)
+    _require(isinstance(given, str), "the range must be text, such as 'n >= 0'", given)
+    parsed = parse_statement(statement, given)
+    check_range(parsed)
+    return _outcome(Identity("", parsed, "proved"), timeout)
 
 
 def prove_file(
@@ -32,24 +38,39 @@ def prove_file(
     The whole file is read first, so a mistake in it is reported before any proof starts.
     """
     _require_a_duration(timeout)
+    _require(isinstance(path, str | PathLike), "the path must be text or a Path", path)
+    _require(progress is None or callable(progress), "progress must be a function", progress)
+    identities = read_identities(Path(path))
+    for number, identity in enumerate(identities, start=1):
+        with located(f"{path}: identity {number} ({identity.name!r})"):
+            check_range(identity.statement)
     outcomes = []
-    for identity in read_identities(Path(path)):
+    for identity in identities:
         outcomes.append(_outcome(identity, timeout))
         if progress:
             progress(outcomes[-1])
     return outcomes
 
 
+def _require(holds: bool, rule: str, given: object) -> None:
+    if not holds:
+        raise InputError(f"{rule}, not {type(given).__name__}")
+
+
 def _require_a_duration(timeout: float) -> None:
+    is_number = isinstance(timeout, Real) and not isinstance(timeout, bool)
+    _require(is_number, "the timeout must be a number of seconds", timeout)
     if not timeout > 0:
         raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
 
 
 def _outcome(identity: Identity, timeout: float) -> Outcome:
+    decision = decide_within(identity.statement, float(timeout))
     return Outcome(
         id=identity.name,
-        statement=identity.statement.relation,
-        assumptions=identity.statement.assumptions,
+        statement=decision.statement.relation,
+        assumptions=decision.statement.assumptions,
         recorded=Verdict(identity.expect),
-        result=decide_within(identity.statement, timeout),
+        note=" ".join(decision.statement.readings),
+        result=decision.result,
     )

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 from derive.emit.output import write_all
 from derive.proof.claims import Outcome
+from derive.proof.scopes import domains
 from derive.proof.verdicts import Verdict
 from derive.typeset import as_text, one_line
 
@@ -23,6 +24,8 @@ def outcome_json(outcome: Outcome) -> dict[str, Any]:
         "scope": outcome.result.scope,
         "statement": as_text(outcome.statement),
         "assumptions": [as_text(assumption) for assumption in outcome.assumptions],
+        "domains": domains(outcome.statement, outcome.assumptions),
+        "note": outcome.note,
         "theorems": list(outcome.result.theorems),
         **({"kind": outcome.kind.value} if outcome.kind else {}),
         **({"aliases": list(outcome.aliases)} if outcome.aliases else {}),

@@ -4,19 +4,22 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from derive.logic import conjuncts
 from derive.proof.checker.algebra import AlgebraCertificate
 from derive.proof.checker.certificate import Assumptions
-from derive.proof.checker.exact import evaluate
-from derive.proof.counterexamples import Trials
-from derive.proof.provers.abel import prove_abel
-from derive.proof.provers.stirling import prove_limit
-from derive.proof.provers.sums.prover import Obstacle, prove_sums
-from derive.proof.verdicts import Result, checked, proved, refuted, unknown
+from derive.proof.checker.core.exact import evaluate
+from derive.proof.checker.core.trees import relation, substituted
+from derive.proof.comparison import Point, place
+from derive.proof.portfolio import attempt
+from derive.proof.refutation.counterexamples import Trials
+from derive.proof.scopes import with_domains
+from derive.proof.tied_limits import decide_limit
+from derive.proof.verdicts import Result, Verdict, checked, proved, refuted, unknown
 
-_EVALUATION = "exact evaluation"
+Report = Callable[[Result], None]
+
+_MOST_TIES = 2
 
 
 def by_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result:
@@ -32,84 +35,48 @@ def by_differentiating(statement: sp.Basic, assumptions: Assumptions) -> Result:
 
 
 def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
-    """Symbols that are not integers are generic. A pole in the range refutes the statement."""
-    return decide_as_written(statement, assumptions, lambda _: None)
+    """The verdict, naming each symbol's domain. A pole in the range refutes the statement."""
+    return with_domains(search(statement, assumptions), statement, assumptions)
 
 
-def decide_as_written(
-    statement: sp.Basic,
-    assumptions: Assumptions,
-    report: Callable[[str], None],
+def search(
+    statement: sp.Basic, assumptions: Assumptions, report: Report = lambda _: None
 ) -> Result:
     """`report` is told the cases checked so far, in case the work is cut short."""
     if statement.has(sp.Limit):
-        reason = "the limit is not one of factorials, powers and exponentials"
-        return prove_limit(statement, assumptions) or unknown("Stirling's formula", reason)
+        return decide_limit(statement, assumptions)
     trials = Trials(statement, assumptions)
+
+    def report_cases() -> None:
+        if trials.covered:
+            report(checked(trials.method, trials.covered))
+
     if failure := trials.try_first():
-        return refuted(_EVALUATION, failure)
-    report(trials.covered)
-    if failure := trials.try_near_numbers(statement):
-        return refuted(_EVALUATION, failure)
-    obstacle = None
-    for prover in PROVERS:
-        attempt = prover(statement, assumptions)
-        if isinstance(attempt, Obstacle):
-            obstacle = attempt
-        elif attempt is not None and attempt.verdict != "unknown":
-            return _with_parameters(attempt, trials.parameters)
-    obstacle = obstacle or Obstacle("the terms do not cancel")
-    if failure := trials.try_points(obstacle.suspects) or trials.try_more():
-        return refuted(_EVALUATION, failure)
-    report(trials.covered)
+        return refuted(trials.method, failure)
+    report_cases()
+    if failure := trials.try_near_numbers():
+        return refuted(trials.method, failure)
+    found = attempt(statement, assumptions)
+    if isinstance(found, Result):
+        return found
+    if failure := trials.try_points(found.suspects) or trials.try_more():
+        return refuted(trials.method, failure)
+    report_cases()
+    for point in trials.ties[:_MOST_TIES]:
+        if result := _by_proving_equality(statement, point):
+            return result
     if failure := trials.try_far():
-        return refuted(_EVALUATION, failure)
-    if trials.covered:
-        return checked(_EVALUATION, f"{trials.covered}; no proof, because {obstacle.reason}")
-    return unknown("automatic", "; ".join(filter(None, [obstacle.reason, trials.obstacle])))
+        return refuted(trials.method, failure)
+    if trials.covered and not trials.ties:
+        return checked(trials.method, f"{trials.covered}; no proof, because {found.reason}")
+    return unknown("automatic", "; ".join(filter(None, [found.reason, trials.obstacle])))
 
 
-def _by_algebra_alone(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
-    symbols = sp.Tuple(statement, *assumptions).free_symbols
-    if statement.has(sp.Sum, sp.Product) or any(x.is_real for x in symbols):
+def _by_proving_equality(statement: sp.Basic, point: Point) -> Result | None:
+    """No enclosure can show that two sides are equal, so refuting `<` there takes a proof."""
+    if not statement.is_Relational:
         return None
-    return by_algebra(statement, assumptions)
-
-
-def _by_abel_first(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
-    suits = statement.has(sp.Sum, sp.Product) and _is_abel_type(statement)
-    return prove_abel(statement, assumptions) if suits else None
-
-
-def _by_abel_last(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
-    suits = statement.has(sp.Sum, sp.Product) and not _is_abel_type(statement)
-    return prove_abel(statement, assumptions) if suits else None
-
-
-def _where_defined(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
-    if not statement.has(AppliedUndef, sp.Indexed, sp.Derivative, sp.Piecewise):
+    found = attempt(substituted(relation(statement.lhs, "==", statement.rhs), point), ())
+    if not (isinstance(found, Result) and found.verdict == Verdict.PROVED):
         return None
-    result = by_algebra(statement, assumptions)
-    return replace(result, scope=f"{result.scope}, wherever both sides have a value")
-
-
-# Tried in order. None means that the statement is not of the prover's kind.
-PROVERS: list[Callable[[sp.Basic, Assumptions], Result | Obstacle | None]] = [
-    _by_algebra_alone,
-    _by_abel_first,
-    prove_sums,
-    _by_abel_last,
-    _where_defined,
-]
-
-
-def _is_abel_type(statement: sp.Basic) -> bool:
-    """Whether an integer stands in both the base and the exponent of a power, as in k^k."""
-    powers = statement.atoms(sp.Pow)
-    return any(x.is_integer and p.base.has(x) for p in powers for x in p.exp.free_symbols)
-
-
-def _with_parameters(result: Result, parameters: list[sp.Symbol]) -> Result:
-    if not parameters or result.scope == "identically":
-        return result
-    return replace(result, scope=f"{result.scope}, for generic {', '.join(map(str, parameters))}")
+    return replace(found, verdict=Verdict.REFUTED, scope=f"{place(point)}the two sides are equal")

@@ -11,15 +11,27 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from derive.errors import LimitError
 from derive.logic import conjuncts
 from derive.proof.checker.certificate import Assumptions
-from derive.proof.checker.exact import Functions, Undefined, evaluate
+from derive.proof.checker.core.exact import Functions, Undefined, evaluate
+from derive.proof.checker.core.trees import symbols_of
 from derive.proof.claims import Method
-from derive.proof.comparison import Mismatch, Point, Undecided, mismatch, place, remaining, shown
+from derive.proof.comparison import (
+    Mismatch,
+    Point,
+    Undecided,
+    instances,
+    mismatch,
+    place,
+    remaining,
+    samples,
+    shown,
+)
 from derive.proof.verdicts import Result, checked, refuted, unknown
-from derive.typeset import Step
+from derive.typeset import Step, as_text
 
 Cases = Sequence[Point] | Callable[[], Iterable[Point]]
 Meanings = Functions | Callable[[Point], Functions] | None
@@ -59,12 +71,14 @@ def on_cases(
                 try:
                     failure = _failure(part, case, meanings, open_assumptions, digits)
                 except (Undefined, ZeroDivisionError) as error:
-                    return refuted(name, f"{which}{place(case)}it is undefined: {error}", steps)
+                    whole = _completed(case, meanings, statement, assumptions)
+                    return refuted(name, f"{which}{place(whole)}it is undefined: {error}", steps)
                 except _NO_VALUE as error:
                     doubt = doubt or f"{place(case)}{error}"
                     continue
                 if failure:
-                    return refuted(name, which + failure.at(case), steps)
+                    whole = _completed({**case, **failure.point}, meanings, statement, assumptions)
+                    return refuted(name, which + failure.at(whole), steps)
         if doubt or not tried:
             return unknown(name, doubt or "no case meets the assumptions", steps)
         return checked(name, scope, steps)
@@ -141,6 +155,24 @@ def _admitted(
         meanings = functions(case) if callable(functions) else functions
         if (left_open := remaining(assumptions, case, meanings)) is not None:
             yield case, meanings, left_open
+
+
+def _completed(
+    case: Point, meanings: Functions | None, statement: sp.Basic, assumptions: Assumptions
+) -> Point:
+    """The case, with a value for each other free name and each sequence that the range bounds."""
+    names = symbols_of(sp.Tuple(statement, *assumptions))
+    whole = dict(case)
+    conditions = [x for part in assumptions for x in instances(part, case, meanings)]
+    for call in sorted(sp.Tuple(*conditions).atoms(AppliedUndef), key=str):
+        if call.name in (meanings or {}) and symbols_of(call) <= set(case):
+            label = call.func(*(evaluate(x, case, meanings) for x in call.args))
+            if (value := evaluate(call, case, meanings)).is_number:
+                whole[sp.Symbol(as_text(label))] = value
+    missing = set(names) - set(whole)
+    left_open = remaining(assumptions, case, meanings) or ()
+    plain = tuple(part for part in left_open if not part.has(AppliedUndef))
+    return {**whole, **next(samples(missing, plain), {})}
 
 
 def _failure(

@@ -10,9 +10,13 @@ import sympy as sp
 from sympy.core.evalf import PrecisionExhausted
 from sympy.core.function import AppliedUndef
 
+from derive.errors import LimitError
 from derive.proof.checker.algebra import are_equal
 from derive.proof.checker.certificate import Assumptions
-from derive.proof.checker.exact import Undefined, evaluate
+from derive.proof.checker.core.exact import Undefined, evaluate
+from derive.proof.checker.core.trees import substituted, symbols_of
+from derive.proof.checker.notation import Distinct, Each
+from derive.proof.refutation.balls import Undecided as Undecided
 from derive.typeset import as_text
 
 Point = Mapping[sp.Symbol, Any]
@@ -34,30 +38,34 @@ class Mismatch:
         return f"{place({**case, **self.point})}the left side is {left} and the right is {right}"
 
 
-class Undecided(ArithmeticError):
-    """Neither exact algebra nor numbers tell whether the relation holds."""
-
-
 def mismatch(
-    sign: str, left: sp.Expr, right: sp.Expr, assumptions: Assumptions = ()
+    sign: str,
+    left: sp.Expr,
+    right: sp.Expr,
+    assumptions: Assumptions = (),
 ) -> Mismatch | None:
     """None if `left sign right` holds exactly, in all their symbols; else a counterexample."""
     rational = left.is_Rational and right.is_Rational
-    if not rational and are_equal(left, right, assumptions):
-        return None if sign in ("==", "<=", ">=") else Mismatch({}, left, right)
-    if left.is_number and right.is_number:
-        return None if _holds(sign, left, right) else Mismatch({}, left, right)
-    unknowns = sp.Tuple(left, right).atoms(AppliedUndef, sp.Indexed)
+    equal = not rational and are_equal(left, right, assumptions)
+    if equal and sign in ("==", "<=", ">="):
+        return None
+    are_numbers = left.is_number and right.is_number
+    if are_numbers and not equal and _holds(sign, left, right):
+        return None
+    whole = sp.Tuple(left, right, *assumptions)
     names = {
-        part: sp.Symbol(as_text(part)) for part in unknowns if all(x.is_number for x in _at(part))
+        part: sp.Symbol(as_text(part), integer=part.is_integer or None)
+        for part in whole.atoms(AppliedUndef, sp.Indexed)
+        if all(x.is_number for x in _at(part))
     }
-    sides = sp.Tuple(left, right).xreplace(names)
-    if sides.has(AppliedUndef):
+    whole = whole.xreplace(names)
+    sides, conditions = whole[:2], tuple(whole[2:])
+    if whole.has(AppliedUndef):
         raise Undecided("a function has no meaning")
-    for point in itertools.islice(samples(sides.free_symbols, assumptions), 6):
+    for point in itertools.islice(samples(whole.free_symbols, conditions), 6):
         try:
             values = [evaluate(side, point) for side in sides]
-            if not _holds(sign, *values):
+            if equal or not _holds(sign, *values):
                 return Mismatch(point, *values)
         except (Undefined, Undecided):
             continue
@@ -96,6 +104,8 @@ def samples(symbols: set[sp.Symbol], assumptions: Assumptions = ()) -> Iterator[
                 prime = generator.choice([7, 11, 13, 17, 19, 23])
                 whole = generator.choice([0, 0, 1, 2]) if attempt else 0
                 value = whole + sp.Rational(generator.randrange(1, prime), prime)
+            if not x.is_integer and attempt % 4 == 3:
+                value += 1 + attempt // 20
             negative = attempt % 3 == 2 and not x.is_nonnegative and generator.random() < 0.5
             point[x] = -value if x.is_nonpositive or negative else value
         suits = all(sp.check_assumptions(value, x) for x, value in point.items())
@@ -106,10 +116,32 @@ def samples(symbols: set[sp.Symbol], assumptions: Assumptions = ()) -> Iterator[
 def remaining(assumptions: Assumptions, point: Point, functions: Any = None) -> Assumptions | None:
     """The assumptions that `point` leaves open, or None if it breaks one."""
     try:
-        values = [evaluate(part, point, functions) for part in assumptions]
-    except (Undefined, TypeError):
+        parts = [x for part in assumptions for x in instances(part, point, functions)]
+        values = [_settled(evaluate(part, point, functions)) for part in parts]
+    except (Undefined, TypeError, LimitError):
         return None
     return None if sp.false in values else tuple(x for x in values if x is not sp.true)
+
+
+def instances(assumption: sp.Basic, point: Point, functions: Any) -> list[sp.Basic]:
+    """An assumption on a range of an index, as one condition for each value or pair of values."""
+    if not isinstance(assumption, Each | Distinct):
+        return [assumption]
+    body, index, *ends = assumption.args
+    low, high = (evaluate(end, point, functions) for end in ends)
+    if not (low.is_Integer and high.is_Integer):
+        raise Undecided("a case does not say how far an assumption runs")
+    members = [substituted(body, {index: sp.Integer(i)}) for i in range(low, high + 1)]
+    if isinstance(assumption, Each):
+        return members
+    return [sp.Ne(a, b, evaluate=False) for a, b in itertools.combinations(members, 2)]
+
+
+def _settled(condition: sp.Basic) -> sp.Basic:
+    """SymPy leaves an equation between surds open until it is multiplied out."""
+    if isinstance(condition, sp.Eq) and not symbols_of(condition):
+        return sp.true if sp.expand(condition.lhs - condition.rhs) == 0 else condition
+    return condition
 
 
 def place(point: Point) -> str:

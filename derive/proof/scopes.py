@@ -1,12 +1,18 @@
 """A claim's assumptions as a reader would write them: 2 <= n <= N, where N = 2*k."""
 
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from derive.logic import conjuncts
 from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.core.trees import symbols_of
 from derive.proof.checker.notation import Defined
 from derive.typeset import Step, steps_as_text
+
+if TYPE_CHECKING:
+    from derive.proof.verdicts import Result
 
 _SIGNS = {"<": "<", "<=": r"\leq"}
 
@@ -43,7 +49,7 @@ def _sentence(opening: str, bounds: list[sp.Basic], definitions: list[sp.Basic],
 def _sorted(assumptions: Assumptions) -> tuple[list[sp.Basic], list[sp.Basic]]:
     """The conditions, with a name's two bounds joined, and the equations."""
     definitions = [each for each in assumptions if isinstance(each, sp.Equality | Defined)]
-    bounds = [each for each in assumptions if each not in definitions]
+    bounds = [_name_first(each) for each in assumptions if each not in definitions]
     for lower in [each for each in bounds if _bounds_a_name(each, ">")]:
         uppers = [each for each in bounds if _bounds_a_name(each, "<") and each.lhs == lower.lhs]
         if uppers:
@@ -53,5 +59,36 @@ def _sorted(assumptions: Assumptions) -> tuple[list[sp.Basic], list[sp.Basic]]:
     return bounds, definitions
 
 
+def _name_first(condition: sp.Basic) -> sp.Basic:
+    """0 <= p as p >= 0."""
+    if isinstance(condition, sp.Rel) and condition.rhs.is_Symbol and not symbols_of(condition.lhs):
+        return condition.reversed
+    return condition
+
+
 def _bounds_a_name(condition: sp.Basic, sign: str) -> bool:
     return isinstance(condition, sp.Rel) and sign in condition.rel_op and condition.lhs.is_Symbol
+
+
+def domains(statement: sp.Basic, assumptions: Assumptions) -> dict[str, str]:
+    """Each free name, in order, with "integer", "real" or "generic"."""
+    bounded = symbols_of(sp.Tuple(*assumptions))
+    names = sorted(symbols_of(statement) | bounded, key=str)
+    equations = all(isinstance(part, sp.Eq) for part in conjuncts(statement))
+    return {str(x): _domain(x, generic=equations and x not in bounded) for x in names}
+
+
+def _domain(x: sp.Symbol, *, generic: bool) -> str:
+    return "integer" if x.is_integer else "generic" if generic and not x.is_real else "real"
+
+
+def with_domains(result: "Result", statement: sp.Basic, assumptions: Assumptions) -> "Result":
+    """The scope then ends as in "(m, n integer; p real)". A limit's variable is named too."""
+    moving = (limit.args[1] for limit in statement.atoms(sp.Limit))
+    named = {str(x): _domain(x, generic=False) for x in moving} | domains(statement, assumptions)
+    groups = [
+        f"{', '.join(names)} {domain}"
+        for domain in ("integer", "real", "generic")
+        if (names := sorted(name for name in named if named[name] == domain))
+    ]
+    return replace(result, scope=f"{result.scope} ({'; '.join(groups)})") if groups else result

@@ -13,10 +13,11 @@ import sys
 import threading
 import time
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 from derive.proof import pickling
-from derive.proof.verdicts import Result, checked, unknown
+from derive.proof.readings import Decision, cut_short, decide_statement
+from derive.proof.verdicts import unknown
 from derive.syntax import limits
 from derive.syntax.statements import Statement
 
@@ -47,9 +48,9 @@ class _Worker:
         finally:
             self.messages.put(None)
 
-    def send(self, statement: Statement) -> None:
+    def send(self, statement: Statement, seconds: float) -> None:
         assert self.process.stdin
-        self.process.stdin.write(pickling.dumps(statement))
+        self.process.stdin.write(pickling.dumps((statement, seconds)))
         self.process.stdin.flush()
 
     def stop(self) -> None:
@@ -79,42 +80,41 @@ def _stop_idle_workers() -> None:
             worker.stop()
 
 
-def decide_within(statement: Statement, seconds: float) -> Result:
+def decide_within(statement: Statement, seconds: float) -> Decision:
     """If time runs out, the result covers the cases that were checked until then."""
-    worker, covered, message = _idle_worker(), "", None
+    worker, latest, is_final = _idle_worker(), None, False
     deadline = time.monotonic() + min(seconds, threading.TIMEOUT_MAX / 2)
     try:
-        worker.send(statement)
+        worker.send(statement, seconds)
         while isinstance(
-            message := worker.messages.get(timeout=max(0, deadline - time.monotonic())), str
+            message := worker.messages.get(timeout=max(0, deadline - time.monotonic())), tuple
         ):
-            covered = message
+            is_final, decision = message
+            if is_final:
+                return cast(Decision, decision)
+            latest = decision
         reason = str(message or "the prover stopped, most likely at the limit of memory")
     except queue.Empty:
         reason = f"the time limit of {seconds:g} s ran out"
     finally:
-        if isinstance(message, Result):
+        if is_final:
             _idle.append(worker)
         else:
             worker.stop()
-    if isinstance(message, Result):
-        return message
-    if covered:
-        return checked("exact evaluation", f"{covered}; no proof, because {reason}")
-    return unknown("automatic", reason)
+    if latest is None:
+        return Decision(statement, unknown("automatic", reason)).named()
+    return Decision(latest.statement, cut_short(latest.result, reason))
 
 
 def serve() -> None:
-    """Answers each statement with the cases checked so far, as text, and then with its result."""
-    from derive.proof.automatic import decide_as_written
-
+    """Answers each statement with pairs: whether the decision is final, and the decision."""
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     # FLINT prints to standard output when it runs out of memory.
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.set_int_max_str_digits(0)
     _cap_memory()
-    statements: queue.SimpleQueue[Statement] = queue.SimpleQueue()
+    statements: queue.SimpleQueue[tuple[Statement, float]] = queue.SimpleQueue()
     threading.Thread(target=_read_until_closed, args=(statements,), daemon=True).start()
 
     def answer(message: object) -> None:
@@ -122,9 +122,9 @@ def serve() -> None:
         answers.flush()
 
     answer("ready")
-    while statement := statements.get():
+    while job := statements.get():
         try:
-            answer(decide_as_written(statement.relation, statement.assumptions, answer))
+            answer((True, decide_statement(*job, report=lambda so_far: answer((False, so_far)))))
         except MemoryError:
             answer(RuntimeError(_PAST_MEMORY))
         except Exception as error:
@@ -132,7 +132,7 @@ def serve() -> None:
             answer(RuntimeError(f"the prover failed ({type(error).__name__}: {error})"[:300]))
 
 
-def _read_until_closed(statements: "queue.SimpleQueue[Statement]") -> None:
+def _read_until_closed(statements: "queue.SimpleQueue[tuple[Statement, float]]") -> None:
     """The worker ends with its caller, even in the middle of a proof."""
     try:
         while True:

@@ -99,7 +99,7 @@ class AsWritten(Builder):
         return sp.Pow(*parts, evaluate=False)
 
     def _constant(self, node: Node) -> sp.Expr | None:
-        """The value of plain arithmetic. Working it out refuses 1/0, and numbers past the limits."""
+        """The value of plain arithmetic. Working it out refuses 1/0, and huge numbers."""
         for part in node.walk():
             if part.kind == "call" and part.text not in _PLAIN_CALLS:
                 return None

@@ -43,7 +43,7 @@ def read_domains(statement: Node, conditions: list[Node], integers: tuple[str, .
         if len(names := free_names(x) - {*PI, *INFINITY}) == 1
         for name in names
     }
-    values = {name: sp.pi for name in PI}
+    values = dict.fromkeys(PI, sp.pi)
     values |= {name: x for name, x in _USUAL_CONSTANTS.items() if name in used - own}
 
     whole = Node("tuple", 0, children=(statement, *bounds))

@@ -7,7 +7,7 @@ import sympy as sp
 from flint import fmpz
 
 
-class stirling1(sp.Function):  # type: ignore[misc]  # noqa: N801
+class stirling1(sp.Function):  # type: ignore[misc]
     """The number of permutations of n things with k cycles."""
 
     nargs = 2
@@ -21,7 +21,7 @@ class stirling1(sp.Function):  # type: ignore[misc]  # noqa: N801
         return _stacked(r"\genfrac{[}{]}{0pt}{}", self, printer, exp)
 
 
-class stirling2(sp.Function):  # type: ignore[misc]  # noqa: N801
+class stirling2(sp.Function):  # type: ignore[misc]
     """The number of partitions of n things into k blocks."""
 
     nargs = 2

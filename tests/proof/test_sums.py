@@ -11,11 +11,11 @@ from fractions_only import counterexample
 from support import CASES
 
 from derive.errors import InputError
-from derive.proof.automatic import decide_as_written
 from derive.proof.checker.certificate import ReplayError
 from derive.proof.checker.sums import rules
 from derive.proof.checker.sums.certificate import Proof, SumCertificate
 from derive.proof.provers.sums.prover import Obstacle, prove_sums
+from derive.proof.readings import decide_statement
 from derive.syntax.statements import parse_statement
 
 TEXTBOOK = tomllib.loads((CASES / "textbook-identities.toml").read_text("utf-8"))["identity"]
@@ -29,9 +29,7 @@ DIXON = "sum((-1)^k*binomial(2*n,k)^3,k,0,2*n) == (-1)^n*(3*n)!/n!^3"
 
 
 def decided(text, where):
-    statement = parse_statement(text, where)
-    parts = statement.relation, statement.assumptions
-    return decide_as_written(*parts, lambda _: None)
+    return decide_statement(parse_statement(text, where)).result
 
 
 def searched(text, where):

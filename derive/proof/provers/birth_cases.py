@@ -14,10 +14,10 @@ from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.exact import Functions, Undefined
 from derive.proof.checker.notation import (
     AtMost,
+    Defined,
     Exponential,
     OverCompositions,
     Part,
-    Quantified,
     SkippingProduct,
     SkippingSum,
 )
@@ -37,7 +37,7 @@ _LAST_TERM = 40
 def on_birth_cases(
     cases: Cases, scope: str, functions: Meanings = None, digits: int | None = None
 ) -> Method:
-    """`on_cases`, with the notation of sums of exponentials. Cases must suit each `Quantified`."""
+    """`on_cases`, with the notation of sums of exponentials."""
 
     def meanings(case: Point) -> Functions:
         own = functions(case) if callable(functions) else functions
@@ -60,8 +60,8 @@ def written_out(method: Method) -> Method:
             part.func(*(facts.spelled_out(_finite(side)) for side in part.args), evaluate=False)
             for part in conjuncts(statement)
         )
-        plain = tuple(facts.spelled_out(x) for x in assumptions if not isinstance(x, Quantified))
-        return method(sp.And(*parts), plain)
+        conditions = tuple(facts.spelled_out(x) for x in assumptions if not isinstance(x, Defined))
+        return method(sp.And(*parts), conditions)
 
     return decide
 

@@ -1,0 +1,107 @@
+"""Limits whose range names their variable, as m == 2*n does for a limit in n."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.core.exact import Undefined, evaluate
+from derive.proof.checker.core.trees import minus, substituted, symbols_of
+from derive.proof.portfolio import attempt
+from derive.proof.scopes import range_in_words
+from derive.proof.verdicts import Result, Verdict, unknown
+from derive.typeset import as_text
+
+
+def decide_limit(statement: sp.Basic, assumptions: Assumptions) -> Result:
+    """A bound that every large n meets, such as k <= n, leaves the other names fixed."""
+    variables = sorted({limit.args[1] for limit in statement.atoms(sp.Limit)}, key=str)
+    n = variables[0]
+    kept = tuple(part for part in assumptions if not _holds_for_large(part, n))
+    ties = [part for part in kept if symbols_of(part) & set(variables)]
+    if ties and len(variables) == 1:
+        for tie in ties:
+            for name, value in _paths(tie, n):
+                if result := _refuted_along(statement, kept, name, value):
+                    return result
+    found = attempt(statement, kept)
+    if not isinstance(found, Result):
+        tied = f"the range ties other names to {n}"
+        return unknown("limits", f"{tied}, and no proof keeps the tie" if ties else found.reason)
+    if ties and (found.trace is None or found.verdict == Verdict.REFUTED):
+        return unknown("limits", f"the range ties other names to {n}, and no proof keeps the tie")
+    if found.verdict != Verdict.PROVED or kept == assumptions:
+        return found
+    dropped = sp.Tuple(*(part for part in assumptions if part not in kept))
+    fixed = ", ".join(sorted(map(str, symbols_of(dropped) - {n})))
+    scope = f"{range_in_words(assumptions)}, as {n} goes to infinity"
+    return replace(found, scope=f"{scope} with {fixed} fixed" if fixed else scope)
+
+
+def _gap(condition: sp.Basic) -> sp.Expr | None:
+    """The difference of the sides, the larger first, if both are polynomials."""
+    if not condition.is_Relational:
+        return None
+    sides = condition.args[::-1] if "<" in condition.rel_op else condition.args
+    if any(power.exp.is_negative and symbols_of(power) for power in condition.atoms(sp.Pow)):
+        return None
+    try:
+        gap = sp.expand(evaluate(minus(*sides), {}))
+    except (Undefined, ValueError):
+        return None
+    return gap if gap.is_polynomial() else None
+
+
+def _holds_for_large(condition: sp.Basic, n: sp.Symbol) -> bool:
+    if (gap := _gap(condition)) is None or not gap.has(n) or condition.rel_op == "==":
+        return False
+    lead = sp.LC(gap, n)
+    return bool(lead.is_number and (lead > 0 or condition.rel_op == "!="))
+
+
+def _paths(tie: sp.Basic, n: sp.Symbol) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
+    """Ways to run along the tie, or just inside it: a name, and its value in the others."""
+    if (gap := _gap(tie)) is None:
+        return
+    gap -= int(tie.rel_op in ("<", ">", "!="))
+    for name in sorted(gap.free_symbols, key=lambda x: (x == n, x.name)):
+        slope = gap.diff(name)
+        if slope.is_number and slope != 0:
+            value = sp.expand(name - gap / slope)
+            if value.is_integer or not name.is_integer:
+                yield name, value
+
+
+def _refuted_along(
+    statement: sp.Basic, assumptions: Assumptions, name: sp.Symbol, value: sp.Expr
+) -> Result | None:
+    """The statement is false if it is false on one path that stays in the range."""
+    (variable,) = {limit.args[1] for limit in statement.atoms(sp.Limit)}
+    if name == variable:  # n == 2*m: the limit is one in m
+        if len(value.free_symbols) != 1:
+            return None
+        (variable,) = value.free_symbols
+        if not sp.LC(value, variable) > 0 or variable.is_integer != name.is_integer:
+            return None
+    sides = []
+    for side in statement.args:
+        is_limit = isinstance(side, sp.Limit)
+        moved = substituted(side.args[0] if is_limit else side, {name: value})
+        if not is_limit and variable in symbols_of(moved):
+            return None
+        sides.append(sp.Limit(moved, variable, sp.oo) if is_limit else moved)
+    rest = []
+    for part in (substituted(part, {name: value}) for part in assumptions):
+        gap = _gap(part)
+        if gap is not None and gap.is_number:
+            if not sp.Rel(gap, 0, part.rel_op.replace("<", ">")):
+                return None
+        elif variable not in symbols_of(part):
+            rest.append(part)
+        elif not _holds_for_large(part, variable):
+            return None
+    found = attempt(statement.func(*sides, evaluate=False), tuple(rest))
+    if not (isinstance(found, Result) and found.verdict == Verdict.REFUTED):
+        return None
+    return replace(found, scope=f"along {name} = {as_text(value)}, {found.scope}")
