@@ -169,7 +169,7 @@ def _completed(
             label = call.func(*(evaluate(x, case, meanings) for x in call.args))
             if (value := evaluate(call, case, meanings)).is_number:
                 whole[sp.Symbol(as_text(label))] = value
-    missing = set(names) - set(whole)
+    missing = {x for x in names if x not in whole and not x.is_Dummy}
     left_open = remaining(assumptions, case, meanings) or ()
     plain = tuple(part for part in left_open if not part.has(AppliedUndef))
     return {**whole, **next(samples(missing, plain), {})}
