@@ -1562,6 +1562,23 @@ def _passage_probability(start: _Ints, end: _Ints, times: _Floats, job: _Job) ->
 
 
 # --------------------------------------------------------------------------------------------------
+# Sums, tails and moments of a law on 0, 1, 2 and so on, along the last axis.
+
+
+@_kernel
+def _running_sum(terms: _Floats) -> _Floats:
+    """Partial sums, with Kahan's compensation."""
+    sums = np.empty(len(terms))
+    total, lost = 0.0, 0.0
+    for i in range(len(terms)):
+        term = terms[i] + lost
+        sums[i] = total + term
+        lost = term - (sums[i] - total)
+        total = sums[i]
+    return sums
+
+
+# --------------------------------------------------------------------------------------------------
 # The row in which a walk stops, if it climbs, falls or crosses with chances set by its row.
 #
 # A state is a cell (k, j), where j = m + k - s counts the falls and crossings so far. The chance
@@ -1574,6 +1591,8 @@ _FALL = 1
 _CROSS = 2
 _TILE_CELLS = 4
 _STRIP = 256
+# One compiled call sweeps this many rows.
+_BLOCK_ROWS = 6 * _STRIP
 # Mass is scaled up, so that it can be dropped at 1e-310 without being subnormal.
 _SCALE = 2.0**1000
 _NEGLIGIBLE = 2.0**-30
@@ -1674,19 +1693,6 @@ def _is_dropped(flow: _FloatGrid, at: int) -> bool:
     return True
 
 
-@_kernel
-def _running_sum(terms: _Floats) -> _Floats:
-    """Partial sums, with Kahan's compensation."""
-    sums = np.empty(len(terms))
-    total, lost = 0.0, 0.0
-    for i in range(len(terms)):
-        term = terms[i] + lost
-        sums[i] = total + term
-        lost = term - (sums[i] - total)
-        total = sums[i]
-    return sums
-
-
 def _first_flow(m: int, rows: int) -> _FloatGrid:
     origin = min(m + rows, _MOST_COLUMNS) // _TILE_CELLS
     flow = np.zeros((_TILE_CELLS, origin + 1))
@@ -1701,7 +1707,11 @@ def _stopping_law(steps: _FloatGrid, m: int) -> _Floats:
     if m == 0:
         law[0] = 1.0
         return law
-    _sweep_band(steps, m, 0, rows, flow, 0, 0, law, np.empty(_STRIP))
+    low, high, visits = 0, 0, np.empty(_STRIP)
+    for start in range(0, rows, _BLOCK_ROWS):
+        stop = min(start + _BLOCK_ROWS, rows)
+        low, high = _sweep_band(steps, m, start, stop, flow, low, high, law, visits)
+        _report(stop / rows)
     law[rows] = _running_sum(flow.ravel())[flow.size - 1] / _SCALE
     return law
 

@@ -20,8 +20,10 @@ from __future__ import annotations
 import math
 import numbers
 import sys
+import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextvars import ContextVar
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
@@ -29,21 +31,17 @@ import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import ArrayLike, NDArray
 
-_Floats = NDArray[np.float64]
-_Ints = NDArray[np.int64]
-_Int32s = NDArray[np.int32]
-_FloatGrid = NDArray[np.float64]
-_Int32Grid = NDArray[np.int32]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
     """Compile on first use, without the GIL, and keep the machine code on disk if possible."""
-    # Numba reloads cached code through the module's name, so each name gets its own cache.
-    function.__qualname__ = f"{__name__}.{function.__name__}"
+    # Numba's cache watches one file, and reloads code through the module's name.
+    cache = function.__module__ == __name__ and __name__ in sys.modules
+    function.__qualname__ = f"{function.__module__}.{function.__name__}"
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(_Function, numba.njit(cache=__name__ in sys.modules, **options)(function))
+        return cast(_Function, numba.njit(cache=cache, **options)(function))
     except RuntimeError:  # no cache directory can be written
         return cast(_Function, numba.njit(**options)(function))
 
@@ -51,38 +49,6 @@ def _compiled(function: _Function, **options: Any) -> _Function:
 def _kernel(function: _Function) -> _Function:
     """Compile with strict IEEE arithmetic."""
     return _compiled(function)
-
-
-def _vector_kernel(function: _Function) -> _Function:
-    """Compile with fused and reordered arithmetic, which is harmless for terms of one sign."""
-    return _compiled(function, fastmath={"contract", "reassoc", "nsz"})
-
-
-def _fma_code(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-    double = numba.float64
-    return double(double, double, double), lambda context, builder, _, args: builder.fma(*args)
-
-
-# a*b + c with one rounding.
-_fma = cast(Callable[[float, float, float], float], intrinsic(_fma_code))
-
-
-def _whole(name: str, value: Any, least: int = 0) -> int:
-    """`value` as an integer, or a ValueError that names the argument."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
-        raise ValueError(f"{name} must be a whole number, not {value!r}")
-    if value < least:
-        raise ValueError(f"{name} must be at least {least}, not {value!r}")
-    return cast(int, math.floor(value))
-
-
-def _finite(name: str, value: Any, least: float = -math.inf) -> float:
-    """`value` as a float, or a ValueError that names the argument."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise ValueError(f"{name} must be a finite number, not {value!r}")
-    if value < least:
-        raise ValueError(f"{name} must be at least {least:g}, not {value!r}")
-    return float(value)
 
 
 __all__ = [
@@ -110,30 +76,417 @@ __all__ = [
 
 @_kernel
 def _rate(n: int, alpha: float, b: float, k: float, s: float) -> float:
-    """(2.6)."""
+    """(2.6). Claim: lacayo-langberg/scheme-transform."""
     return alpha * (b + k) * (n - s) / n
 
 
-_NODES = 64
+@_kernel
+def _limit_logs(n: int, t: float, alpha: _Floats, b: _Floats) -> _FloatGrid:
+    """The logarithm of (1.8) at [r, k], from its value at k = 0 and the ratio of its terms.
 
+    Claim: lacayo-langberg/scheme-limit-ratio.
+    """
+    logs = np.full((len(b), n + 1), -math.inf)
+    for r in range(len(b)):
+        if alpha[r] == 0 or b[r] == 0 or t == 0:
+            logs[r, 0] = 0.0
+            continue
+        growth = alpha[r]
+        x = growth * t
+        start = -b[r] * x
+        # The factor in x is proportional to a tiny x, which could underflow.
+        earlier = min(0.0, math.log(growth) + math.log(t) - math.log(1 / _EXTREME))
+        x = max(x, 1 / _EXTREME)
+        step, mantissa, blocks = -math.expm1(-x), 1.0, 0
+        for k in range(n + 1):
+            logs[r, k] = (start + blocks * _LOG_BLOCK) + (k * earlier + math.log(mantissa))
+            mantissa, blocks = _rescaled(mantissa * step * ((b[r] + k) / (k + 1)), blocks)
+    return logs
+
+
+def _correction_terms(x: float, b: float, k: _Floats) -> _Floats:
+    """One disease's lag/t, score*t, drift and mean lag/t, where x is its rate of growth times t.
+
+    To order 1/n the epidemic is its limit on a clock that is late in proportion to `lag`. `score`
+    is the time derivative of the limit law's logarithm. Claim: lacayo-langberg/scheme-correction.
+    """
+    if x > 300:
+        raise ValueError("alpha*t is past the limit of 300 for the correction")
+    if x < 0.125:
+        # The closed forms cancel here, and these are their Taylor series.
+        lag = k * (
+            -1 / 47900160 * x**9
+            + (1 / 1209600) * x**7
+            - 1 / 30240 * x**5
+            + (1 / 720) * x**3
+            - 1 / 12 * x
+            + 1 / 2
+        )
+        score = -b * x + k * (
+            -1 / 1209600 * x**8
+            + (1 / 30240) * x**6
+            - 1 / 720 * x**4
+            + (1 / 12) * x**2
+            - 1 / 2 * x
+            + 1
+        )
+        drift = k * (
+            (1 / 4790016) * x**9
+            - 1 / 151200 * x**7
+            + (1 / 5040) * x**5
+            - 1 / 180 * x**3
+            + (1 / 6) * x
+            + 1 / 2
+        )
+        mean_lag = b * (
+            (1 / 3628800) * x**9
+            + (1 / 362880) * x**8
+            + (1 / 40320) * x**7
+            + (1 / 5040) * x**6
+            + (1 / 720) * x**5
+            + (1 / 120) * x**4
+            + (1 / 24) * x**3
+            + (1 / 6) * x**2
+            + (1 / 2) * x
+        )
+    else:
+        lag = -k * (x - math.exp(x) + 1) / (x * math.expm1(x))
+        score = -x * (b * math.exp(x) - b - k) / math.expm1(x)
+        drift = -k * (x - math.exp(x) + 1) * math.exp(x) / math.expm1(x) ** 2
+        mean_lag = -b * (x - math.exp(x) + 1) / x
+    return np.array([lag, score, drift, np.full_like(k, mean_lag)])
+
+
+def pmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """(3.2): P(k_r new cases of disease r, for each r), at the index [k_1, ..., k_m]."""
+    return _exp_in_place(_of_the_law(n, t, alpha, b, _LOG_UNDERFLOW, _cube, _joint_logs))
+
+
+def logpmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """The logarithm of `pmf`. It is finite wherever the state is possible."""
+    return _of_the_law(n, t, alpha, b, -math.inf, _cube, _joint_logs)
+
+
+def marginal_pmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """(3.3): P(k new cases of disease r), at the index [r, k]. t = inf gives the final laws."""
+    return _exp_in_place(_of_the_law(n, t, alpha, b, _LOG_UNDERFLOW, _rows, _marginal_logs))
+
+
+def marginal_logpmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """The logarithm of `marginal_pmf`."""
+    return _of_the_law(n, t, alpha, b, -math.inf, _rows, _marginal_logs)
+
+
+def final_pmf(n: int, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """The joint law once no susceptible is left, at the index [k_1, ..., k_m]."""
+    return pmf(n, math.inf, alpha, b)
+
+
+def final_logpmf(n: int, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """The logarithm of `final_pmf`."""
+    return logpmf(n, math.inf, alpha, b)
+
+
+def final_shares(n: int, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """The mean share of the n susceptibles that each disease takes in the end."""
+    return mean(_cases(n, least=1), math.inf, alpha, b) / n
+
+
+def mean(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """The mean number of new cases of each disease."""
+    laws = marginal_pmf(n, t, alpha, b)
+    with np.errstate(under="ignore"):
+        return laws @ np.arange(laws.shape[-1])
+
+
+def cov(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """The covariance matrix of the numbers of cases."""
+    return _of_the_law(n, t, alpha, b, _LOG_UNDERFLOW, lambda n, m: (m, m), _covariances)
+
+
+def var(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """The variance of the number of cases of each disease."""
+    return np.diagonal(cov(n, t, alpha, b), axis1=-2, axis2=-1).copy()
+
+
+def rvs(
+    n: int,
+    t: float,
+    alpha: ArrayLike,
+    b: ArrayLike,
+    size: int | tuple[int, ...] | None = None,
+    rng: np.random.Generator | int | None = None,
+) -> _Ints:
+    """Independent draws of the new cases at one time t, with the diseases on the last axis.
+
+    `rng` is a NumPy Generator or a seed.
+    """
+    chances = _uniform_draws(t, size, rng, len(_diseases(alpha, b)[0]))
+
+    def draws(lattice: _Lattice, n: int, logs: _Floats) -> _Floats:
+        totals = np.cumsum(_exp_in_place(logs))
+        chosen = np.searchsorted(totals, chances * totals[-1], side="right")
+        return np.asarray(lattice.counts[chosen], np.float64)
+
+    return _of_the_law(
+        n, t, alpha, b, _LOG_UNDERFLOW, lambda n, m: (*chances.shape, m), draws
+    ).astype(np.int64)
+
+
+def limit_logpmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """The logarithm of `limit_pmf`."""
+    return _of_the_limit(n, t, alpha, b, _cube, lambda *model: _axes(_limit_logs(*model)))
+
+
+def limit_pmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """(1.7): the limit of `pmf` as the population grows, a product of the laws (1.8).
+
+    Here n is only the largest count, so that the array has the shape of `pmf`.
+    """
+    return _exp_in_place(limit_logpmf(n, t, alpha, b))
+
+
+def limit_marginal_logpmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """The logarithm of `limit_marginal_pmf`."""
+    return _of_the_limit(n, t, alpha, b, _rows, _limit_logs)
+
+
+def limit_marginal_pmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """(1.8), at the index [r, k] for k = 0..n: the negative binomial law
+
+    (1 - exp(-alpha*t))^k*exp(-alpha*b*t)*binomial(b + k - 1, b - 1).
+    """
+    return _exp_in_place(limit_marginal_logpmf(n, t, alpha, b))
+
+
+def limit_mean(t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """(1.9): the limit of `mean`, b*(exp(alpha*t) - 1). Its sum is (4.7)."""
+    x, b = _exponents(t, alpha, b)
+    with np.errstate(over="ignore", under="ignore"):
+        return np.asarray(b * np.expm1(x))
+
+
+def limit_var(t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """(1.10): the limit of `var`, b*(exp(2*alpha*t) - exp(alpha*t)). Its sum is (4.8)."""
+    x, b = _exponents(t, alpha, b)
+    with np.errstate(over="ignore", under="ignore"):
+        return np.asarray(b * np.exp(x) * np.expm1(x))
+
+
+def limit_correction(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """The limit's relative error: pmf = limit_pmf*(1 + limit_correction) + O(1/n^2).
+
+    The limit will do where this is small. Claim: lacayo-langberg/correction.
+    """
+    return _of_the_limit(n, t, alpha, b, _cube, _joint_correction)
+
+
+def limit_marginal_correction(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
+    """The same for `limit_marginal_pmf`. Claim: lacayo-langberg/correction/marginal."""
+    return _of_the_limit(n, t, alpha, b, _rows, _marginal_correction)
+
+
+# ==================================================================================================
+# Machinery: the numerical schemes behind the functions above.
+# ==================================================================================================
+
+
+def _diseases(alpha: ArrayLike, b: ArrayLike) -> tuple[_Floats, _Floats]:
+    rates, firsts = np.atleast_1d(_real_array("alpha", alpha)), np.atleast_1d(_real_array("b", b))
+    if rates.ndim != 1 or rates.shape != firsts.shape or not rates.size:
+        raise ValueError(
+            "alpha and b must have one entry for each disease, "
+            f"but their shapes are {rates.shape} and {firsts.shape}"
+        )
+    for rate, first in zip(rates.tolist(), firsts.tolist(), strict=True):
+        if _finite_number("alpha", rate) > 1e60 or 0 < rate < 1e-60:
+            raise ValueError(f"alpha = {rate} is past the limits of 1e-60 and 1e60")
+        if _whole_number("b", first) > 1e15:
+            raise ValueError(f"b = {first} is past the limit of 1e15")
+    return rates, firsts
+
+
+def _cases(n: int, least: int = 0, most: int | None = None) -> int:
+    most = most or _MOST_CASES
+    if _whole_number("n", n, least) > most:
+        raise ValueError(f"n is past the limit of {most:,}")
+    return int(n)
+
+
+def _cube(n: int, m: int) -> tuple[int, ...]:
+    if m > 32 or (n + 1) ** m > _MOST_ENTRIES:
+        raise ValueError(
+            f"the joint law for n = {n} and {m} diseases is past the limit of {_MOST_ENTRIES:,} "
+            "entries, or of 32 axes. The marginal laws and the moments need no such array"
+        )
+    return (n + 1,) * m
+
+
+def _of_the_law(
+    n: int,
+    t: ArrayLike,
+    alpha: ArrayLike,
+    b: ArrayLike,
+    floor: float,
+    shape: Callable[[int, int], tuple[int, ...]],
+    summary: Callable[[_Lattice, int, _Floats], _Floats],
+) -> _Floats:
+    """A `summary` of the states' logarithms at each time, of the `shape` for n and m."""
+    n, times, (rates, firsts) = _cases(n), _real_array("t", t), _diseases(alpha, b)
+    entry, (size, memory) = shape(n, len(rates)), _lattice_size(n, len(rates))
+    _require_room(times, math.prod(entry))
+    if memory > _MOST_BYTES:
+        raise ValueError(
+            f"n = {n} with {len(rates)} diseases has {size:.3g} states and needs "
+            f"{memory / 1e9:.3g} GB, past the limit of {_MOST_BYTES / 1e9:g} GB"
+        )
+    lattice = _build_lattice(n, rates, firsts)
+
+    def answer(time: float) -> _Floats:
+        return summary(lattice, n, _lattice_logs(lattice, time, floor)).reshape(entry)
+
+    return _at_each(times, entry, answer, int(min(size * times.size / 5000, 5e8 / memory)))
+
+
+def _rows(n: int, m: int) -> tuple[int, ...]:
+    return m, n + 1
+
+
+def _axes(rows: _Floats) -> _Floats:
+    """rows[0, k_1] + ... + rows[m - 1, k_m], at the index [k_1, ..., k_m]."""
+    total = rows[0]
+    for row in rows[1:]:
+        total = np.add.outer(total, row)
+    return cast(_Floats, total)
+
+
+def _of_the_limit(
+    n: int,
+    t: ArrayLike,
+    alpha: ArrayLike,
+    b: ArrayLike,
+    shape: Callable[[int, int], tuple[int, ...]],
+    answer: Callable[[int, float, _Floats, _Floats], _Floats],
+) -> _Floats:
+    n, times, (rates, firsts) = _cases(n, most=100_000), _real_array("t", t), _diseases(alpha, b)
+    return _at_each(times, shape(n, len(rates)), lambda time: answer(n, time, rates, firsts), 1)
+
+
+def _exponents(t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> tuple[_Floats, _Floats]:
+    """x, which is each disease's rate of growth times t, and b."""
+    times, (alpha, b) = _real_array("t", t), _diseases(alpha, b)
+    with np.errstate(invalid="ignore", over="ignore", under="ignore"):
+        return np.where(alpha * b > 0, times[..., None] * (alpha), 0.0), b
+
+
+def _all_terms(n: int, t: float, alpha: _Floats, b: _Floats) -> _Floats:
+    """`_correction_terms` at the index [term, r, k]."""
+    counts, (exponents, _) = np.arange(_whole_number("n", n, 1) + 1.0), _exponents(t, alpha, b)
+    return np.stack([_correction_terms(*own, counts) for own in zip(exponents, b, strict=True)], 1)
+
+
+def _joint_correction(n: int, t: float, alpha: _Floats, b: _Floats) -> _Floats:
+    lag, score, drift = map(_axes, _all_terms(n, t, alpha, b)[:3])
+    return (drift - lag * score) / n
+
+
+def _marginal_correction(n: int, t: float, alpha: _Floats, b: _Floats) -> _Floats:
+    lag, score, drift, mean_lags = _all_terms(n, t, alpha, b)
+    lag += (1 - np.eye(len(b))) @ mean_lags
+    return cast(_Floats, (drift - lag * score) / n)
+
+
+# --------------------------------------------------------------------------------------------------
+# Checks of a caller's arguments.
+
+
+def _whole_number(name: str, value: Any, least: int = 0) -> int:
+    """`value` as an integer, or a ValueError that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least}, not {value!r}")
+    return cast(int, math.floor(value))
+
+
+def _finite_number(name: str, value: Any, least: float = -math.inf) -> float:
+    """`value` as a float, or a ValueError that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least:g}, not {value!r}")
+    return float(value)
+
+
+def _random_generator(rng: np.random.Generator | int | None) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(f"rng must be a NumPy Generator or a seed, not {rng!r}") from None
+
+
+# --------------------------------------------------------------------------------------------------
+# Array types. Each is contiguous: a matrix if its name ends in Grid, and otherwise a vector.
+
+_Floats = NDArray[np.float64]
+_Ints = NDArray[np.int64]
+_Int32s = NDArray[np.int32]
+_FloatGrid = NDArray[np.float64]
+_Int32Grid = NDArray[np.int32]
+
+# --------------------------------------------------------------------------------------------------
+# The ways to compile a function.
+#
+# Plain functions steer a job and allocate its arrays. They call compiled loops, which allocate
+# nothing, so a call compiles only the loops that it runs, and Ctrl-C is heard between them.
+
+
+def _vector_kernel(function: _Function) -> _Function:
+    """Compile with fused and reordered arithmetic, which is harmless for terms of one sign."""
+    return _compiled(function, fastmath={"contract", "reassoc", "nsz"})
+
+
+def _python_only(function: _Function) -> _Function:
+    """Calls to this function are left out of the C form."""
+    return function
+
+
+# --------------------------------------------------------------------------------------------------
+# The fused multiply-add, which gives the rounding error of a product exactly.
+
+
+def _fma_code(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    double = numba.float64
+    return double(double, double, double), lambda context, builder, _, args: builder.fma(*args)
+
+
+# a*b + c with one rounding, for compiled code.
+_fma = cast(Callable[[float, float, float], float], intrinsic(_fma_code))
+
+
+# --------------------------------------------------------------------------------------------------
+# Laplace inversion on a hyperbola through the saddle point: what the chain and the lattice share.
+#
+# The chance of being at the end of a path with exit rates q_i, at time 1, is the integral of
+# exp(s) / prod(s + q_i) up a contour that has every pole on its left. Put s = s0 + z and
+# u_i = 1/(s0 + q_i). At the saddle point the u_i sum to 1, so the integrand is a constant times
+# the product of exp(u_i z)/(1 + u_i z), and each of those has modulus at most 1 between the
+# upward vertical and the ray 45 degrees to its left. The hyperbola runs midway between the two.
+
+_NODES = 64
 # The trapezoid rule in v, for z = width*(sin(_TILT) + i*sinh(v + i*_TILT)), errs by about
 # exp(-2*pi*_TILT/_STEP) = 5e-15 of the integral of the modulus.
 _TILT = math.pi / 8
 _STEP = 0.075
-
 # The contour's width, over the width of the integrand's peak.
 _WIDTH = 2.0
-
-
 # Products are held as mantissa * _BLOCK**blocks, so that they neither overflow nor underflow.
 _BLOCK = 2.0**256
 _LOG_BLOCK = 256 * math.log(2)
-
 # When rate*time is below 1/_EXTREME or above _EXTREME, the law is its leading term to 16 digits.
 _EXTREME = 1e30
-
 # A probability with a smaller logarithm is 0 as a double.
-_UNDERFLOW = -746.0
+_LOG_UNDERFLOW = -746.0
 
 
 @_kernel
@@ -149,7 +502,7 @@ def _rescaled(mantissa: float, blocks: int) -> tuple[float, int]:
 
 
 @_kernel
-def _node(width: float, index: int) -> tuple[float, float]:
+def _contour_node(width: float, index: int) -> tuple[float, float]:
     """A node z on the upper half of the hyperbola. Those on the lower half are conjugate."""
     rise = math.expm1((index + 0.5) * _STEP)
     half = 0.5 * width * rise / (1 + rise)
@@ -200,6 +553,10 @@ def _log_total(logs: _Floats) -> float:
     return largest + math.log(total)
 
 
+# --------------------------------------------------------------------------------------------------
+# The lattice of counts k_1 + ... + k_m <= n of a chain whose every step adds 1 to one count.
+
+
 class _Lattice(NamedTuple):
     """States in lexicographic order. Column r is about the step that adds 1 to the count r.
 
@@ -233,7 +590,7 @@ def _lattice_size(n: int, m: int) -> tuple[float, float]:
 
 
 @_kernel
-def _lattice(n: int, alpha: _Floats, b: _Floats) -> _Lattice:
+def _build_lattice(n: int, alpha: _Floats, b: _Floats) -> _Lattice:
     m = len(b)
     size = int(_lattice_size(n, m)[0] + 0.5)
     counts = np.zeros((size, m), np.int32)
@@ -277,7 +634,7 @@ def _lattice(n: int, alpha: _Floats, b: _Floats) -> _Lattice:
 
 
 @_kernel
-def _ancestors(parents: _Int32Grid, states: _Int32s) -> _Int32s:
+def _ancestors_of(parents: _Int32Grid, states: _Int32s) -> _Int32s:
     """The sorted `states` and all that lead to them, in order."""
     end = states[len(states) - 1] + 1
     marked, found, place = np.zeros(end, np.bool_), np.empty(end, np.int32), end
@@ -290,6 +647,14 @@ def _ancestors(parents: _Int32Grid, states: _Int32s) -> _Int32s:
             for r in range(parents.shape[1]):
                 marked[parents[state, r]] = True
     return found[place:end]
+
+
+# --------------------------------------------------------------------------------------------------
+# The contour integral of contour.py for every state of a lattice at once.
+#
+# A state's transform is a sum over the paths to it, which the forward equation gathers in one
+# sweep. A real sweep at the point s0 finds the transform's size, and the moments of the time in
+# the tilted law. A complex sweep then finds transform(s0 + z)/transform(s0) at the nodes.
 
 
 class _Tilt(NamedTuple):
@@ -383,7 +748,7 @@ def _contour_sweep(
     m, nodes, last = parents.shape[1], np.zeros((5, _NODES)), 0
     for j in range(_NODES):
         terms[0, j], terms[0, _NODES + j] = 1.0, 0.0
-        real, imag = _node(width, j)
+        real, imag = _contour_node(width, j)
         # Further left a term is negligible, and its factors could overflow.
         if real > -500:
             nodes[0, j], nodes[1, j], nodes[4, j], last = real, imag, 1.0 if j % 2 else -1.0, j
@@ -425,7 +790,7 @@ def _contour_sweep(
 
 
 @_kernel
-def _within_reach(
+def _states_in_reach(
     slowest: _Floats,
     pending: _Int32s,
     clock: float,
@@ -471,7 +836,7 @@ def _keep_accurate(
                 logs[state] = log
 
 
-def _serve(
+def _apply_contour(
     lattice: _Lattice,
     pending: _Int32s,
     target: _Int32s,
@@ -487,21 +852,81 @@ def _serve(
     Each pending state that it serves gets its logarithm. Returns the offset from the pole.
     """
     offset, variance = _find_saddle(
-        lattice, _ancestors(lattice.parents, target), clock, offset, tilt
+        lattice, _ancestors_of(lattice.parents, target), clock, offset, tilt
     )
     # The trapezoid rule needs a strip without poles, a third of the width to the left.
     base, width = lattice.slowest[target[0]], min(_WIDTH / math.sqrt(variance), 3 * offset)
-    _tilt_sweep(lattice, _ancestors(lattice.parents, pending), clock, base, offset, tilt)
-    wanted = _within_reach(lattice.slowest, pending, clock, base, offset, width, floor, tilt, logs)
+    _tilt_sweep(lattice, _ancestors_of(lattice.parents, pending), clock, base, offset, tilt)
+    wanted = _states_in_reach(
+        lattice.slowest, pending, clock, base, offset, width, floor, tilt, logs
+    )
     if len(wanted) > 0:
         results = _contour_sweep(
-            lattice, _ancestors(lattice.parents, wanted), wanted, tilt, width, terms
+            lattice, _ancestors_of(lattice.parents, wanted), wanted, tilt, width, terms
         )
         _keep_accurate(wanted, results, offset - base * clock, tilt, logs)
     return offset
 
 
+# --------------------------------------------------------------------------------------------------
+# Shares a job among threads, and stops them all when one fails or the caller is interrupted.
+
+_STOP: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+
+
+@_python_only
+def _checkpoint() -> None:
+    """A long job calls this between its compiled loops, since only the main thread hears Ctrl-C."""
+    stop = _STOP.get()
+    if stop and stop.is_set():
+        raise CancelledError
+
+
+def _thread_count(wanted: int) -> int:
+    """At least one, and at most the cores, or NUMBA_NUM_THREADS if that is set."""
+    return max(1, min(wanted, int(numba.config.NUMBA_NUM_THREADS)))
+
+
+def _in_threads(task: Callable[[int], object], threads: int) -> None:
+    """Call `task(0)` in this thread, and each of `task(1)` to `task(threads - 1)` in its own."""
+    if threads == 1:
+        task(0)
+        return
+    stop = threading.Event()
+
+    def helper(number: int) -> None:
+        _STOP.set(stop)
+        task(number)
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        try:
+            helpers = [pool.submit(helper, number) for number in range(1, threads)]
+            task(0)
+            for each in helpers:
+                each.result()
+        finally:
+            stop.set()
+
+
+# --------------------------------------------------------------------------------------------------
+# Uniformization on a lattice, with an exponent for each state, so that nothing underflows.
+# Its terms are never negative, but its work grows with time.
+
 _STRIDE = 64
+
+
+class _SteppedLaw(NamedTuple):
+    """A chance is a value, or an entry of a row, times the exponential of a whole scale.
+
+    `poisson` is the next weight, as a mantissa and blocks, and `logs` are the sums so far.
+    """
+
+    values: _Floats
+    scales: _Floats
+    rows: _FloatGrid
+    row_scales: _Floats
+    poisson: _Floats
+    logs: _Floats
 
 
 @_kernel
@@ -521,21 +946,41 @@ def _log_sum(one: float, other: float) -> float:
     return high + math.log1p(math.exp(low - high)) if low > -math.inf else high
 
 
-@_kernel
 def _stepped_logs(lattice: _Lattice, states: _Int32s, clock: float, rows: _FloatGrid) -> _Floats:
-    """log P for `states`, which hold their own ancestors. `rows` has a row for each slot.
-
-    One sweep takes each state through a stride of steps, from the rows that its parents left.
-    """
-    parents, inflows, slots = lattice.parents, lattice.inflows, lattice.slots
+    """log P for `states`, which hold their own ancestors. `rows` has a row for each slot."""
     expected, steps = _step_plan(lattice, states, clock)
-    pace, logs = clock / expected, np.full(len(slots), -math.inf)
-    # A chance is a value, or an entry of a row, times the exponential of a whole scale.
-    values, scales = np.zeros(len(slots)), np.full(len(slots), -math.inf)
-    row_scales, weights, gains = np.zeros(len(rows)), np.zeros(_STRIDE), np.zeros(_STRIDE)
-    values[0], scales[0] = 1.0, 0.0
-    poisson, blocks = 1.0, 0
-    for first in range(0, int(steps), _STRIDE):
+    size, batch = len(lattice.slots), _STRIDE * (1 + 1_000_000 // len(states))
+    logs, scales = np.full(size, -math.inf), np.full(size, -math.inf)
+    run = _SteppedLaw(np.zeros(size), scales, rows, np.zeros(len(rows)), np.zeros(2), logs)
+    run.values[0], run.scales[0], run.poisson[0] = 1.0, 0.0, 1.0
+    for first in range(0, int(steps), batch):
+        _checkpoint()
+        _take_strides(lattice, states, clock, expected, first, min(first + batch, int(steps)), run)
+    return logs
+
+
+@_kernel
+def _take_strides(
+    lattice: _Lattice,
+    states: _Int32s,
+    clock: float,
+    expected: float,
+    start: int,
+    stop: int,
+    run: _SteppedLaw,
+) -> None:
+    """One sweep takes each state through a stride of steps, from the rows that its parents left."""
+    parents, inflows, slots = lattice.parents, lattice.inflows, lattice.slots
+    values, scales, rows, row_scales, logs = (
+        run.values,
+        run.scales,
+        run.rows,
+        run.row_scales,
+        run.logs,
+    )
+    pace, weights, gains = clock / expected, np.zeros(_STRIDE), np.zeros(_STRIDE)
+    poisson, blocks = run.poisson[0], int(run.poisson[1])
+    for first in range(start, stop, _STRIDE):
         heaviest = -math.inf
         for j in range(_STRIDE):
             weights[j] = (blocks * _LOG_BLOCK - expected) + math.log(poisson)
@@ -580,13 +1025,17 @@ def _stepped_logs(lattice: _Lattice, states: _Int32s, clock: float, rows: _Float
                 scale + shift,
                 scale + shift,
             )
-    return logs
+    run.poisson[0], run.poisson[1] = poisson, blocks
 
+
+# --------------------------------------------------------------------------------------------------
+# The law on a lattice at one time: by contours, or by steps where those are cheaper or needed.
+# The functions that only call sweeps are not compiled, so that a sweep is compiled when it is
+# first needed.
 
 # Work is counted in states times contours. One contour costs as much as this many steps.
 _STEPS_PER_CONTOUR = 20.0
 _MOST_WORK = 4e9
-
 # Rounding errors can add up from step to step, and this many stay well within 1e-10.
 _SAFE_STEPS = 1e5
 
@@ -619,7 +1068,7 @@ def _slowest_pending(slowest: _Floats, pending: _Int32s, share: float) -> int:
 
 
 @_kernel
-def _unknown(states: _Int32s, logs: _Floats) -> _Int32s:
+def _still_unknown(states: _Int32s, logs: _Floats) -> _Int32s:
     """Those of `states` whose logarithm is still NaN."""
     kept, count = np.empty(len(states), np.int32), 0
     for state in states:
@@ -645,14 +1094,15 @@ def _by_contours(
     tilt = _empty_tilt(len(logs), lattice.parents.shape[1])
     failed, failures, offset, share = np.empty(len(pending), np.int32), 0, 1.0, 0.0
     while len(pending) > 0 and failures <= patience:
+        _checkpoint()
         share = (share + 0.618034) % 1
         place = _slowest_pending(lattice.slowest, pending, share)
         target = pending[place : place + 1]
-        offset = _serve(lattice, pending, target, clock, offset, floor, tilt, terms, logs)
+        offset = _apply_contour(lattice, pending, target, clock, offset, floor, tilt, terms, logs)
         if math.isnan(logs[target[0]]):
             failed[failures], logs[target[0]] = target[0], 0.0
             failures += 1
-        pending = _unknown(pending, logs)
+        pending = _still_unknown(pending, logs)
     for state in failed[:failures]:
         logs[state] = math.nan
 
@@ -670,7 +1120,7 @@ def _leading_terms(slowest: _Floats, time: float) -> _Floats:
 def _by_steps(
     lattice: _Lattice, pending: _Int32s, clock: float, rows: _FloatGrid, logs: _Floats
 ) -> None:
-    paths = _ancestors(lattice.parents, pending)
+    paths = _ancestors_of(lattice.parents, pending)
     steps = _step_plan(lattice, paths, clock)[1]
     _require_work(len(paths) * steps / _STEPS_PER_CONTOUR)
     _keep_stepped(pending, _stepped_logs(lattice, paths, clock, rows), steps, logs)
@@ -699,7 +1149,7 @@ def _lattice_logs(lattice: _Lattice, time: float, floor: float) -> _Floats:
         logs[0] = 0.0
         return logs
     clock, logs = _working_clock(lattice.exits, time), _leading_terms(lattice.slowest, time)
-    pending = _unknown(lattice.states, logs)
+    pending = _still_unknown(lattice.states, logs)
     terms = np.zeros((lattice.slots.max() + 2, 2 * _NODES))
     steps = _step_plan(lattice, lattice.states, clock)[1]
     contours = _contours_needed(lattice, pending, clock, floor)
@@ -707,7 +1157,7 @@ def _lattice_logs(lattice: _Lattice, time: float, floor: float) -> _Floats:
         _require_work(size * contours)
         patience = min(steps / _STEPS_PER_CONTOUR, _MOST_WORK / size)
         _by_contours(lattice, pending, clock, floor, patience, terms, logs)
-        pending = _unknown(pending, logs)
+        pending = _still_unknown(pending, logs)
     if len(pending) > 0:
         _by_steps(lattice, pending, clock, terms, logs)
     if time < clock:
@@ -724,10 +1174,13 @@ def _require_work(work: float) -> None:
         )
 
 
+# --------------------------------------------------------------------------------------------------
+# An argument t that is a number or an array, and one result for each time.
+
 _MOST_ENTRIES = 200_000_000
 
 
-def _reals(name: str, value: Any, most: float = math.inf) -> _Floats:
+def _real_array(name: str, value: Any, most: float = math.inf) -> _Floats:
     """`value` as an array of numbers from 0 to `most`, or a ValueError that names the argument."""
     try:
         given = np.asarray(value)
@@ -760,34 +1213,43 @@ def _at_each(
     """`answer(time)`, of the given shape, for each time, on up to so many threads."""
     _require_room(times, math.prod(shape))
     flat, results = times.ravel().tolist(), np.empty((times.size, *shape))
-    threads = max(1, min(threads, times.size, numba.config.NUMBA_NUM_THREADS))
+    threads = _thread_count(min(threads, times.size))
 
     def fill(start: int) -> None:
         for place in range(start, len(flat), threads):
+            _checkpoint()
             results[place] = answer(flat[place])
 
-    if threads == 1:
-        fill(0)
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(fill, range(threads)))
+    _in_threads(fill, threads)
     return results.reshape(times.shape + shape)
 
 
-def _exp(logs: _Floats) -> _Floats:
+def _exp_in_place(logs: _Floats) -> _Floats:
     """The probabilities, in place of their logarithms."""
     with np.errstate(under="ignore"):
         return np.exp(logs, out=logs)
 
 
-def _uniform_draws(
-    t: float, size: int | tuple[int, ...] | None, rng: np.random.Generator | int | None
-) -> _Floats:
+def _sample_shape(size: Any, entries: int = 1) -> tuple[int, ...]:
+    """The shape that `size` asks of a sample, each of whose draws has so many entries."""
+    is_list = isinstance(size, tuple | list) or (isinstance(size, np.ndarray) and size.ndim == 1)
+    shape = tuple(
+        _whole_number("size", x) for x in (() if size is None else size if is_list else [size])
+    )
+    if math.prod(max(1, x) for x in shape) * entries > _MOST_ENTRIES or len(shape) > 30:
+        raise ValueError(f"size is past the limit of {_MOST_ENTRIES:,} numbers, or of 30 axes")
+    return shape
+
+
+def _uniform_draws(t: float, size: Any, rng: Any, entries: int = 1) -> _Floats:
     """The random numbers for `rvs`, which takes one time."""
-    if _reals("t", t).ndim:
+    if _real_array("t", t).ndim:
         raise ValueError("t must be one number, not an array")
-    sizes = () if size is None else size if isinstance(size, tuple) else (size,)
-    return np.asarray(np.random.default_rng(rng).random([_whole("size", x) for x in sizes]))
+    return np.asarray(_random_generator(rng).random(_sample_shape(size, entries)))
+
+
+# --------------------------------------------------------------------------------------------------
+# A law on the lattice as a joint array, as marginal laws, and as covariances.
 
 
 @_kernel
@@ -805,7 +1267,7 @@ def _joint_logs(lattice: _Lattice, n: int, logs: _Floats) -> _Floats:
 
 @_kernel
 def _marginal_logs(lattice: _Lattice, n: int, logs: _Floats) -> _FloatGrid:
-    """(3.3): the logarithm of the sum over the states with k cases of disease r, at [r, k]."""
+    """The logarithm of the sum over the states with k cases of disease r, at [r, k]."""
     counts = lattice.counts
     marginals = np.full((counts.shape[1], n + 1), -math.inf)
     for r in range(counts.shape[1]):
@@ -821,316 +1283,12 @@ def _marginal_logs(lattice: _Lattice, n: int, logs: _Floats) -> _FloatGrid:
     return marginals
 
 
-@_kernel
-def _limit_logs(n: int, t: float, alpha: _Floats, b: _Floats) -> _FloatGrid:
-    """The logarithm of (1.8) at [r, k], from its value at k = 0 and the ratio of its terms."""
-    logs = np.full((len(b), n + 1), -math.inf)
-    for r in range(len(b)):
-        if alpha[r] == 0 or b[r] == 0 or t == 0:
-            logs[r, 0] = 0.0
-            continue
-        growth = alpha[r]
-        x = growth * t
-        start = -b[r] * x
-        # The factor in x is proportional to a tiny x, which could underflow.
-        earlier = min(0.0, math.log(growth) + math.log(t) - math.log(1 / _EXTREME))
-        x = max(x, 1 / _EXTREME)
-        step, mantissa, blocks = -math.expm1(-x), 1.0, 0
-        for k in range(n + 1):
-            logs[r, k] = (start + blocks * _LOG_BLOCK) + (k * earlier + math.log(mantissa))
-            mantissa, blocks = _rescaled(mantissa * step * ((b[r] + k) / (k + 1)), blocks)
-    return logs
-
-
-def _diseases(alpha: ArrayLike, b: ArrayLike) -> tuple[_Floats, _Floats]:
-    rates, firsts = np.atleast_1d(_reals("alpha", alpha)), np.atleast_1d(_reals("b", b))
-    if rates.ndim != 1 or rates.shape != firsts.shape or not rates.size:
-        raise ValueError(
-            "alpha and b must have one entry for each disease, "
-            f"but their shapes are {rates.shape} and {firsts.shape}"
-        )
-    for rate, first in zip(rates.tolist(), firsts.tolist(), strict=True):
-        if _finite("alpha", rate) > 1e60 or 0 < rate < 1e-60:
-            raise ValueError(f"alpha = {rate} is past the limits of 1e-60 and 1e60")
-        if _whole("b", first) > 1e15:
-            raise ValueError(f"b = {first} is past the limit of 1e15")
-    return rates, firsts
-
-
-def _cases(n: int, least: int = 0, most: int = _MOST_CASES) -> int:
-    if _whole("n", n, least) > most:
-        raise ValueError(f"n is past the limit of {most:,}")
-    return int(n)
-
-
-def _cube(n: int, m: int) -> tuple[int, ...]:
-    if m > 32 or (n + 1) ** m > _MOST_ENTRIES:
-        raise ValueError(
-            f"the joint law for n = {n} and {m} diseases is past the limit of {_MOST_ENTRIES:,} "
-            "entries, or of 32 axes. The marginal laws and the moments need no such array"
-        )
-    return (n + 1,) * m
-
-
-def _of_the_law(
-    n: int,
-    t: ArrayLike,
-    alpha: ArrayLike,
-    b: ArrayLike,
-    floor: float,
-    shape: Callable[[int, int], tuple[int, ...]],
-    summary: Callable[[_Lattice, int, _Floats], _Floats],
-) -> _Floats:
-    """A `summary` of the states' logarithms at each time, of the `shape` for n and m."""
-    n, times, (rates, firsts) = _cases(n), _reals("t", t), _diseases(alpha, b)
-    entry, (size, memory) = shape(n, len(rates)), _lattice_size(n, len(rates))
-    _require_room(times, math.prod(entry))
-    if memory > _MOST_BYTES:
-        raise ValueError(
-            f"n = {n} with {len(rates)} diseases has {size:.3g} states and needs "
-            f"{memory / 1e9:.3g} GB, past the limit of {_MOST_BYTES / 1e9:g} GB"
-        )
-    lattice = _lattice(n, rates, firsts)
-
-    def answer(time: float) -> _Floats:
-        return summary(lattice, n, _lattice_logs(lattice, time, floor)).reshape(entry)
-
-    return _at_each(times, entry, answer, int(min(size * times.size / 5000, 5e8 / memory)))
-
-
-def pmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """(3.2): P(k_r new cases of disease r, for each r), at the index [k_1, ..., k_m]."""
-    return _exp(_of_the_law(n, t, alpha, b, _UNDERFLOW, _cube, _joint_logs))
-
-
-def logpmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """The logarithm of `pmf`. It is finite wherever the state is possible."""
-    return _of_the_law(n, t, alpha, b, -math.inf, _cube, _joint_logs)
-
-
-def _rows(n: int, m: int) -> tuple[int, ...]:
-    return m, n + 1
-
-
-def marginal_pmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """(3.3): P(k new cases of disease r), at the index [r, k]. t = inf gives the final laws."""
-    return _exp(_of_the_law(n, t, alpha, b, _UNDERFLOW, _rows, _marginal_logs))
-
-
-def marginal_logpmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """The logarithm of `marginal_pmf`."""
-    return _of_the_law(n, t, alpha, b, -math.inf, _rows, _marginal_logs)
-
-
-def final_pmf(n: int, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """The joint law once no susceptible is left, at the index [k_1, ..., k_m]."""
-    return pmf(n, math.inf, alpha, b)
-
-
-def final_logpmf(n: int, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """The logarithm of `final_pmf`."""
-    return logpmf(n, math.inf, alpha, b)
-
-
-def final_shares(n: int, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """The mean share of the n susceptibles that each disease takes in the end."""
-    return mean(_cases(n, least=1), math.inf, alpha, b) / n
-
-
-def mean(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """The mean number of new cases of each disease."""
-    laws = marginal_pmf(n, t, alpha, b)
-    with np.errstate(under="ignore"):
-        return laws @ np.arange(laws.shape[-1])
-
-
 def _covariances(lattice: _Lattice, n: int, logs: _Floats) -> _Floats:
     # About the mode, so that a tiny variance is no difference of large numbers.
-    gaps, law = (lattice.counts - lattice.counts[logs.argmax()]).astype(np.float64), _exp(logs)
+    gaps, law = (
+        (lattice.counts - lattice.counts[logs.argmax()]).astype(np.float64),
+        _exp_in_place(logs),
+    )
     with np.errstate(under="ignore"):
         shift = law @ gaps
         return np.asarray((gaps.T * law) @ gaps - np.outer(shift, shift))
-
-
-def cov(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """The covariance matrix of the numbers of cases."""
-    return _of_the_law(n, t, alpha, b, _UNDERFLOW, lambda n, m: (m, m), _covariances)
-
-
-def var(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """The variance of the number of cases of each disease."""
-    return np.diagonal(cov(n, t, alpha, b), axis1=-2, axis2=-1).copy()
-
-
-def rvs(
-    n: int,
-    t: float,
-    alpha: ArrayLike,
-    b: ArrayLike,
-    size: int | tuple[int, ...] | None = None,
-    rng: np.random.Generator | int | None = None,
-) -> _Ints:
-    """Independent draws of the new cases at one time t, with the diseases on the last axis.
-
-    `rng` is a NumPy Generator or a seed.
-    """
-    chances = _uniform_draws(t, size, rng)
-
-    def draws(lattice: _Lattice, n: int, logs: _Floats) -> _Floats:
-        totals = np.cumsum(_exp(logs))
-        chosen = np.searchsorted(totals, chances * totals[-1], side="right")
-        return np.asarray(lattice.counts[chosen], np.float64)
-
-    return _of_the_law(n, t, alpha, b, _UNDERFLOW, lambda n, m: (*chances.shape, m), draws).astype(
-        np.int64
-    )
-
-
-def _axes(rows: _Floats) -> _Floats:
-    """rows[0, k_1] + ... + rows[m - 1, k_m], at the index [k_1, ..., k_m]."""
-    total = rows[0]
-    for row in rows[1:]:
-        total = np.add.outer(total, row)
-    return cast(_Floats, total)
-
-
-def _of_the_limit(
-    n: int,
-    t: ArrayLike,
-    alpha: ArrayLike,
-    b: ArrayLike,
-    shape: Callable[[int, int], tuple[int, ...]],
-    answer: Callable[[int, float, _Floats, _Floats], _Floats],
-) -> _Floats:
-    n, times, (rates, firsts) = _cases(n, most=100_000), _reals("t", t), _diseases(alpha, b)
-    return _at_each(times, shape(n, len(rates)), lambda time: answer(n, time, rates, firsts), 1)
-
-
-def limit_logpmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """The logarithm of `limit_pmf`."""
-    return _of_the_limit(n, t, alpha, b, _cube, lambda *model: _axes(_limit_logs(*model)))
-
-
-def limit_pmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """(1.7): the limit of `pmf` as the population grows, a product of the laws (1.8).
-
-    Here n is only the largest count, so that the array has the shape of `pmf`.
-    """
-    return _exp(limit_logpmf(n, t, alpha, b))
-
-
-def limit_marginal_logpmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """The logarithm of `limit_marginal_pmf`."""
-    return _of_the_limit(n, t, alpha, b, _rows, _limit_logs)
-
-
-def limit_marginal_pmf(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """(1.8), at the index [r, k] for k = 0..n: the negative binomial law
-
-    (1 - exp(-alpha*t))^k*exp(-alpha*b*t)*binomial(b + k - 1, b - 1).
-    """
-    return _exp(limit_marginal_logpmf(n, t, alpha, b))
-
-
-def _exponents(t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> tuple[_Floats, _Floats]:
-    """x, which is each disease's rate of growth times t, and b."""
-    times, (alpha, b) = _reals("t", t), _diseases(alpha, b)
-    with np.errstate(invalid="ignore", over="ignore", under="ignore"):
-        return np.where(alpha * b > 0, times[..., None] * (alpha), 0.0), b
-
-
-def limit_mean(t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """(1.9): the limit of `mean`, b*(exp(alpha*t) - 1). Its sum is (4.7)."""
-    x, b = _exponents(t, alpha, b)
-    with np.errstate(over="ignore", under="ignore"):
-        return np.asarray(b * np.expm1(x))
-
-
-def limit_var(t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """(1.10): the limit of `var`, b*(exp(2*alpha*t) - exp(alpha*t)). Its sum is (4.8)."""
-    x, b = _exponents(t, alpha, b)
-    with np.errstate(over="ignore", under="ignore"):
-        return np.asarray(b * np.exp(x) * np.expm1(x))
-
-
-def _correction_terms(x: float, b: float, k: _Floats) -> _Floats:
-    """One disease's lag/t, score*t, drift and mean lag/t, where x is its rate of growth times t.
-
-    To order 1/n the epidemic is its limit on a clock that is late in proportion to `lag`. `score`
-    is the time derivative of the limit law's logarithm.
-    """
-    if x > 300:
-        raise ValueError("alpha*t is past the limit of 300 for the correction")
-    if x < 0.125:
-        # The closed forms cancel here, and these are their Taylor series.
-        lag = k * (
-            -1 / 47900160 * x**9
-            + (1 / 1209600) * x**7
-            - 1 / 30240 * x**5
-            + (1 / 720) * x**3
-            - 1 / 12 * x
-            + 1 / 2
-        )
-        score = -b * x + k * (
-            -1 / 1209600 * x**8
-            + (1 / 30240) * x**6
-            - 1 / 720 * x**4
-            + (1 / 12) * x**2
-            - 1 / 2 * x
-            + 1
-        )
-        drift = k * (
-            (1 / 4790016) * x**9
-            - 1 / 151200 * x**7
-            + (1 / 5040) * x**5
-            - 1 / 180 * x**3
-            + (1 / 6) * x
-            + 1 / 2
-        )
-        mean_lag = b * (
-            (1 / 3628800) * x**9
-            + (1 / 362880) * x**8
-            + (1 / 40320) * x**7
-            + (1 / 5040) * x**6
-            + (1 / 720) * x**5
-            + (1 / 120) * x**4
-            + (1 / 24) * x**3
-            + (1 / 6) * x**2
-            + (1 / 2) * x
-        )
-    else:
-        lag = -k * (x - math.exp(x) + 1) / (x * math.expm1(x))
-        score = -x * (b * math.exp(x) - b - k) / math.expm1(x)
-        drift = -k * (x - math.exp(x) + 1) * math.exp(x) / math.expm1(x) ** 2
-        mean_lag = -b * (x - math.exp(x) + 1) / x
-    return np.array([lag, score, drift, np.full_like(k, mean_lag)])
-
-
-def _all_terms(n: int, t: float, alpha: _Floats, b: _Floats) -> _Floats:
-    """`_correction_terms` at the index [term, r, k]."""
-    counts, (exponents, _) = np.arange(_whole("n", n, 1) + 1.0), _exponents(t, alpha, b)
-    return np.stack([_correction_terms(*own, counts) for own in zip(exponents, b, strict=True)], 1)
-
-
-def _joint_correction(n: int, t: float, alpha: _Floats, b: _Floats) -> _Floats:
-    lag, score, drift = map(_axes, _all_terms(n, t, alpha, b)[:3])
-    return (drift - lag * score) / n
-
-
-def _marginal_correction(n: int, t: float, alpha: _Floats, b: _Floats) -> _Floats:
-    lag, score, drift, mean_lags = _all_terms(n, t, alpha, b)
-    lag += (1 - np.eye(len(b))) @ mean_lags
-    return cast(_Floats, (drift - lag * score) / n)
-
-
-def limit_correction(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """The limit's relative error: pmf = limit_pmf*(1 + limit_correction) + O(1/n^2).
-
-    The limit will do where this is small. Claim: lacayo-langberg/correction.
-    """
-    return _of_the_limit(n, t, alpha, b, _cube, _joint_correction)
-
-
-def limit_marginal_correction(n: int, t: ArrayLike, alpha: ArrayLike, b: ArrayLike) -> _Floats:
-    """The same for `limit_marginal_pmf`. Claim: lacayo-langberg/correction/marginal."""
-    return _of_the_limit(n, t, alpha, b, _rows, _marginal_correction)

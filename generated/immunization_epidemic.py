@@ -20,25 +20,25 @@ import numbers
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar, cast
+from contextvars import ContextVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import ArrayLike, NDArray
 
-_Floats = NDArray[np.float64]
-_FloatGrid = NDArray[np.float64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
     """Compile on first use, without the GIL, and keep the machine code on disk if possible."""
-    # Numba reloads cached code through the module's name, so each name gets its own cache.
-    function.__qualname__ = f"{__name__}.{function.__name__}"
+    # Numba's cache watches one file, and reloads code through the module's name.
+    cache = function.__module__ == __name__ and __name__ in sys.modules
+    function.__qualname__ = f"{function.__module__}.{function.__name__}"
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(_Function, numba.njit(cache=__name__ in sys.modules, **options)(function))
+        return cast(_Function, numba.njit(cache=cache, **options)(function))
     except RuntimeError:  # no cache directory can be written
         return cast(_Function, numba.njit(**options)(function))
 
@@ -46,38 +46,6 @@ def _compiled(function: _Function, **options: Any) -> _Function:
 def _kernel(function: _Function) -> _Function:
     """Compile with strict IEEE arithmetic."""
     return _compiled(function)
-
-
-def _vector_kernel(function: _Function) -> _Function:
-    """Compile with fused and reordered arithmetic, which is harmless for terms of one sign."""
-    return _compiled(function, fastmath={"contract", "reassoc", "nsz"})
-
-
-def _fma_code(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-    double = numba.float64
-    return double(double, double, double), lambda context, builder, _, args: builder.fma(*args)
-
-
-# a*b + c with one rounding.
-_fma = cast(Callable[[float, float, float], float], intrinsic(_fma_code))
-
-
-def _whole(name: str, value: Any, least: int = 0) -> int:
-    """`value` as an integer, or a ValueError that names the argument."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
-        raise ValueError(f"{name} must be a whole number, not {value!r}")
-    if value < least:
-        raise ValueError(f"{name} must be at least {least}, not {value!r}")
-    return cast(int, math.floor(value))
-
-
-def _finite(name: str, value: Any, least: float = -math.inf) -> float:
-    """`value` as a float, or a ValueError that names the argument."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise ValueError(f"{name} must be a finite number, not {value!r}")
-    if value < least:
-        raise ValueError(f"{name} must be at least {least:g}, not {value!r}")
-    return float(value)
 
 
 __all__ = [
@@ -94,6 +62,58 @@ __all__ = [
     "size_var",
     "state_probabilities",
 ]
+
+
+class _Parameters(NamedTuple):
+    n: int
+    m: int
+    rho1: float
+    rho2: float
+    a: float
+
+
+def _initial_state(p: _Parameters) -> tuple[int, int]:
+    """r and s. The jump chain is a walk at the height s, in the row that counts the fall of r."""
+    return p.n, p.m
+
+
+@_kernel
+def _weights(p: _Parameters, row: int) -> tuple[float, float, float]:
+    """The rates at which the walk climbs, falls and crosses, for each infective.
+
+    Claim: sedov/embedded-chain/corrected.
+    """
+    r = float(p.n - row)
+    return r**p.a, p.rho1, p.rho2
+
+
+@_kernel
+def _log_weights(p: _Parameters, row: int) -> tuple[float, float, float]:
+    r = float(p.n - row)
+    return p.a * math.log(r), math.log(p.rho1), math.log(p.rho2)
+
+
+def _boundary(beta0: float, gamma0: float, theta2: float, a: float) -> tuple[float, float]:
+    """In the time u = x t, the limit's boundary is 1 + slope*u + bend*u^2.
+
+    Claims: sedov/boundary/corrected, sedov/scheme-scaling.
+    """
+    return (1 / 2) * beta0, -1 / 8 * a * gamma0 * (theta2 + 1)
+
+
+@_kernel
+def _wald_terms(x: float, slope: float) -> tuple[float, float, float, float, float]:
+    """a, b, c, (a + b)/2 and (a - b)/2 in Wald's formula Phi(a) - exp(c) Phi(b).
+
+    That is the chance of staying below 1 + slope*u until u = x. Claim: sedov/scheme-line.
+    """
+    return (
+        -_fma(-slope, x, -1.0) / math.sqrt(x),
+        -_fma(-slope, x, 1.0) / math.sqrt(x),
+        -2 * slope,
+        slope * math.sqrt(x),
+        1 / math.sqrt(x),
+    )
 
 
 def size_pmf(
@@ -190,22 +210,22 @@ def state_probabilities(
     """
     from . import _immunization_chain as chain
 
-    n, m, rho1, rho2, a = _checked(n, m, rho1, rho2, a)
-    times = _reals("t", t)
-    _require_room(times, (n + 1) * (n + m + 1))
-    endless, values = times == math.inf, {"n": n, "m": m, "rho1": rho1, "rho2": rho2, "a": a}
-    law = np.zeros((*times.shape, n + 1, n + m + 1))
+    p, times = _checked(n, m, rho1, rho2, a), _real_array("t", t)
+    rows, height = _initial_state(p)
+    shape = (rows + 1, rows + height + 1)
+    _require_room(times, math.prod(shape))
+    endless, law = times == math.inf, np.zeros(times.shape + shape)
     if endless.any():
-        final = np.zeros((n + 1, n + m + 1))
-        if rho1 > 0 or m == 0:
-            final[:, 0] = size_pmf(n, m, rho1, rho2, a)[::-1]
-        else:  # nobody is removed, so all who were infected stay so
-            final[0, m:] = np.fliplr(joint_pmf(n, m, rho1, rho2, a)).diagonal()
+        final = np.zeros(shape)
+        if height == 0 or _weights(p, 0)[_FALL] > 0:
+            final[:, 0] = size_pmf(*p)[::-1]
+        else:  # the walk never falls, so it ends in the last row, as high as it has climbed
+            final[0, height:] = np.fliplr(joint_pmf(*p)).diagonal()
         law[endless] = final
     if not endless.all():
-        states, chances = chain.state_probabilities(times[~endless], **cast(Any, values))
+        states, chances = chain.state_probabilities(times[~endless], **p._asdict())
         places = np.flatnonzero(~endless)[:, None]
-        law.reshape(-1, n + 1, n + m + 1)[places, states[:, 0], states[:, 1]] = chances
+        law.reshape(-1, *shape)[places, states[:, 0], states[:, 1]] = chances
     return law
 
 
@@ -222,16 +242,181 @@ def limit_sf(x: ArrayLike, beta0: float, gamma0: float, theta2: float, a: float 
     Claims: sedov/theorem-2.1/corrected, sedov/boundary/corrected, sedov/scheme-scaling,
     sedov/scheme-line, sedov/scheme-parabola.
     """
-    points = _reals("x", x)
-    rest = _finite("gamma0", gamma0, 0), _finite("theta2", theta2, 0), _finite("a", a, 0)
-    chances = _limit_sf(points.ravel(), _finite("beta0", beta0), *rest)
+    points = _real_array("x", x)
+    rest = (
+        _finite_number("gamma0", gamma0, 0),
+        _finite_number("theta2", theta2, 0),
+        _finite_number("a", a, 0),
+    )
+    chances = _limit_sf(points.ravel(), _finite_number("beta0", beta0), *rest)
     return chances.reshape(points.shape) if points.ndim else float(chances[0])
 
+
+# ==================================================================================================
+# Machinery: the numerical schemes behind the functions above.
+# ==================================================================================================
+
+_MOST_ROWS = 500_000
+
+
+def _checked(n: int, m: int, rho1: float, rho2: float, a: float) -> _Parameters:
+    rates = (
+        _finite_number("rho1", rho1, 0),
+        _finite_number("rho2", rho2, 0),
+        _finite_number("a", a, 0),
+    )
+    p = _Parameters(_whole_number("n", n), _whole_number("m", m), *rates)
+    _check_parameters(p)
+    return p
+
+
+def _check_parameters(p: _Parameters) -> None:
+    n, m, rho1, rho2, a = p
+    if n < 0 or m < 0:
+        raise ValueError("n and m must be at least 0")
+    if not (0.0 <= rho1 < math.inf and 0.0 <= rho2 < math.inf and 0.0 <= a < math.inf):
+        raise ValueError("rho1, rho2 and a must be finite and at least 0")
+    if n > 1e15 or m > 1e15:
+        raise ValueError("n or m is past the limit of 1e15")
+    if a > 1e6:
+        raise ValueError("a is past the limit of 1e6")
+
+
+def _model_steps(p: _Parameters, rows: int) -> _FloatGrid:
+    if rows > _MOST_ROWS:
+        raise ValueError("n, or upto if it is given, is past the limit of 500,000")
+    return _step_probabilities(p, rows)
+
+
+def _size_law(
+    n: int, m: int, rho1: float, rho2: float, a: float, upto: int | None, logs: bool
+) -> tuple[_Floats, int]:
+    """The law of min(nu, upto + 1), and the number of entries asked for."""
+    p = _checked(n, m, rho1, rho2, a)
+    rows, height = _initial_state(p)
+    upto = rows if upto is None else _whole_number("upto", upto)
+    if upto > rows:
+        raise ValueError(f"upto must be at most n = {rows}, not {upto}")
+    steps = _model_steps(p, min(upto + 1, rows))
+    law = _shared_stopping_law(steps, height)
+    return _stopping_log_law(law, steps, p, height) if logs else law, upto + 1
+
+
+def _whole_walk(p: _Parameters) -> tuple[_FloatGrid, int]:
+    """Every row's steps and the first height, after the checks that C callers need."""
+    _check_parameters(p)
+    rows, height = _initial_state(p)
+    return _model_steps(p, rows), height
+
+
+def _joint_pmf(n: int, m: int, rho1: float, rho2: float, a: float) -> _FloatGrid:
+    """Entry [i, j] is the probability that i susceptibles are infected and j immunized."""
+    p = _Parameters(n, m, rho1, rho2, a)
+    steps, height = _whole_walk(p)
+    return _tallied_law(steps, p, height, 1, False)
+
+
+def _joint_logpmf(n: int, m: int, rho1: float, rho2: float, a: float) -> _FloatGrid:
+    """The logarithm of the joint law of the infected and the immunized."""
+    p = _Parameters(n, m, rho1, rho2, a)
+    steps, height = _whole_walk(p)
+    return _tallied_law(steps, p, height, 1, True)
+
+
+def _limit_sf(x: _Floats, beta0: float, gamma0: float, theta2: float, a: float) -> _Floats:
+    """The limit of P(size > (1 + theta2) m^2 x/2), for each x."""
+    if len(x) > 0 and not x.min() >= 0.0:
+        raise ValueError("x must be at least 0")
+    if not (math.isfinite(beta0) and gamma0 >= 0.0 and theta2 >= 0.0 and a >= 0.0):
+        raise ValueError("beta0 must be finite, and gamma0, theta2 and a at least 0")
+    slope, bend = _boundary(beta0, gamma0, theta2, a)
+    if not math.isfinite(bend):
+        raise ValueError("gamma0, theta2 and a are past the limit of doubles")
+    return _below_parabola(x, slope, bend)
+
+
+# --------------------------------------------------------------------------------------------------
+# Checks of a caller's arguments.
+
+
+def _whole_number(name: str, value: Any, least: int = 0) -> int:
+    """`value` as an integer, or a ValueError that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least}, not {value!r}")
+    return cast(int, math.floor(value))
+
+
+def _finite_number(name: str, value: Any, least: float = -math.inf) -> float:
+    """`value` as a float, or a ValueError that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least:g}, not {value!r}")
+    return float(value)
+
+
+# --------------------------------------------------------------------------------------------------
+# Array types. Each is contiguous: a matrix if its name ends in Grid, and otherwise a vector.
+
+_Floats = NDArray[np.float64]
+_FloatGrid = NDArray[np.float64]
+
+# --------------------------------------------------------------------------------------------------
+# The ways to compile a function.
+#
+# Plain functions steer a job and allocate its arrays. They call compiled loops, which allocate
+# nothing, so a call compiles only the loops that it runs, and Ctrl-C is heard between them.
+
+
+def _vector_kernel(function: _Function) -> _Function:
+    """Compile with fused and reordered arithmetic, which is harmless for terms of one sign."""
+    return _compiled(function, fastmath={"contract", "reassoc", "nsz"})
+
+
+def _fused_loop(function: _Function) -> _Function:
+    """Compile a function that allocates nothing, with fused multiply-adds."""
+    return _compiled(function, _nrt=False, no_cfunc_wrapper=True, fastmath={"contract"})
+
+
+def _python_only(function: _Function) -> _Function:
+    """Calls to this function are left out of the C form."""
+    return function
+
+
+# --------------------------------------------------------------------------------------------------
+# The fused multiply-add, which gives the rounding error of a product exactly.
+
+
+def _fma_code(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    double = numba.float64
+    return double(double, double, double), lambda context, builder, _, args: builder.fma(*args)
+
+
+# a*b + c with one rounding, for compiled code.
+_fma = cast(Callable[[float, float, float], float], intrinsic(_fma_code))
+
+# --------------------------------------------------------------------------------------------------
+# Passes a job's progress from its loops to the caller.
+
+_Progress = Callable[[float], object] | None
+_WATCHER: ContextVar[_Progress] = ContextVar("progress", default=None)
+
+
+@_python_only
+def _report(fraction: float) -> None:
+    if watcher := _WATCHER.get():
+        watcher(fraction)
+
+
+# --------------------------------------------------------------------------------------------------
+# An argument t that is a number or an array, and one result for each time.
 
 _MOST_ENTRIES = 200_000_000
 
 
-def _reals(name: str, value: Any, most: float = math.inf) -> _Floats:
+def _real_array(name: str, value: Any, most: float = math.inf) -> _Floats:
     """`value` as an array of numbers from 0 to `most`, or a ValueError that names the argument."""
     try:
         given = np.asarray(value)
@@ -258,142 +443,45 @@ def _require_room(times: _Floats, entries: int) -> None:
         )
 
 
-_MOST_ROWS = 500_000
-
-
-def _checked(
-    n: int, m: int, rho1: float, rho2: float, a: float
-) -> tuple[int, int, float, float, float]:
-    rates = _finite("rho1", rho1, 0), _finite("rho2", rho2, 0), _finite("a", a, 0)
-    return _whole("n", n), _whole("m", m), *rates
-
-
-def _model_steps(n: int, m: int, rho1: float, rho2: float, a: float, rows: int) -> _FloatGrid:
-    """The step probabilities, once the arguments have passed the checks that C callers need."""
-    if n < 0 or m < 0:
-        raise ValueError("n and m must be at least 0")
-    if not (0.0 <= rho1 < math.inf and 0.0 <= rho2 < math.inf and 0.0 <= a < math.inf):
-        raise ValueError("rho1, rho2 and a must be finite and at least 0")
-    if n > 1e15 or m > 1e15:
-        raise ValueError("n or m is past the limit of 1e15")
-    if a > 1e6:
-        raise ValueError("a is past the limit of 1e6")
-    if rows > _MOST_ROWS:
-        raise ValueError("n, or upto if it is given, is past the limit of 500,000")
-    return _steps(n, rho1, rho2, a, rows)
-
-
-def _size_law(
-    n: int, m: int, rho1: float, rho2: float, a: float, upto: int | None, logs: bool
-) -> tuple[_Floats, int]:
-    """The law of min(nu, upto + 1), and the number of entries asked for."""
-    model = _checked(n, m, rho1, rho2, a)
-    n, m = model[:2]
-    upto = n if upto is None else _whole("upto", upto)
-    if upto > n:
-        raise ValueError(f"upto must be at most n = {n}, not {upto}")
-    steps = _model_steps(*model, min(upto + 1, n))
-    law = _shared_stopping_law(steps, m)
-    return _stopping_log_law(law, steps, *model) if logs else law, upto + 1
+# --------------------------------------------------------------------------------------------------
+# Sums, tails and moments of a law on 0, 1, 2 and so on, along the last axis.
 
 
 def _log_running_sum(logs: _Floats) -> _Floats:
     """The logarithms of partial sums, which are taken in doubles once they are large enough."""
     with np.errstate(under="ignore"):
         sums, result = _running_sum(np.exp(logs)), np.logaddexp.accumulate(logs)
-    return np.log(sums, out=result, where=sums > _TINY)
-
-
-def _joint_pmf(n: int, m: int, rho1: float, rho2: float, a: float) -> _FloatGrid:
-    """Entry [i, j] is the probability that i susceptibles are infected and j immunized."""
-    return _tallied_law(_model_steps(n, m, rho1, rho2, a, n), n, m, rho1, rho2, a, 1, False)
-
-
-def _joint_logpmf(n: int, m: int, rho1: float, rho2: float, a: float) -> _FloatGrid:
-    """The logarithm of the joint law of the infected and the immunized."""
-    return _tallied_law(_model_steps(n, m, rho1, rho2, a, n), n, m, rho1, rho2, a, 1, True)
-
-
-def _limit_sf(x: _Floats, beta0: float, gamma0: float, theta2: float, a: float) -> _Floats:
-    """The limit of P(size > (1 + theta2) m^2 x/2), for each x."""
-    if len(x) > 0 and not x.min() >= 0.0:
-        raise ValueError("x must be at least 0")
-    if not (math.isfinite(beta0) and gamma0 >= 0.0 and theta2 >= 0.0 and a >= 0.0):
-        raise ValueError("beta0 must be finite, and gamma0, theta2 and a at least 0")
-    # In the time u = x t, the boundary is 1 + slope*u + bend*u^2.
-    slope = (1 / 2) * beta0
-    bend = -1 / 8 * a * gamma0 * (theta2 + 1)
-    if not math.isfinite(bend):
-        raise ValueError("gamma0, theta2 and a are past the limit of doubles")
-    return _below_parabola(x, slope, bend)
+    return np.log(sums, out=result, where=sums > 1e-290)
 
 
 @_kernel
-def _weights(r: float, rho1: float, rho2: float, a: float) -> tuple[float, float, float]:
-    """The rates of an infection, a removal and an immunization, for each infective."""
-    return r**a, rho1, rho2
+def _running_sum(terms: _Floats) -> _Floats:
+    """Partial sums, with Kahan's compensation."""
+    sums = np.empty(len(terms))
+    total, lost = 0.0, 0.0
+    for i in range(len(terms)):
+        term = terms[i] + lost
+        sums[i] = total + term
+        lost = term - (sums[i] - total)
+        total = sums[i]
+    return sums
 
 
-@_kernel
-def _log_weights(r: float, rho1: float, rho2: float, a: float) -> tuple[float, float, float]:
-    return a * math.log(r), math.log(rho1), math.log(rho2)
-
-
-# The walk stands in row k at height s > 0, and stops at height 0. It climbs to (k + 1, s + 1),
-# falls to (k, s - 1) or crosses to (k + 1, s), with probabilities that depend on k alone.
-_CLIMB = 0
-_FALL = 1
-_CROSS = 2
-# Below this a double no longer carries a probability to ten digits.
-_TINY = 1e-290
-
-
-@_kernel
-def _log_steps(r: float, rho1: float, rho2: float, a: float) -> tuple[float, float, float]:
-    """The logarithms of the three step probabilities, for weights of any size."""
-    climb, fall, cross = _log_weights(r, rho1, rho2, a)
-    top = max(climb, max(fall, cross))
-    rest = math.log(math.exp(climb - top) + math.exp(fall - top) + math.exp(cross - top))
-    return climb - top - rest, fall - top - rest, cross - top - rest
-
-
-@_kernel
-def _steps(n: int, rho1: float, rho2: float, a: float, rows: int) -> _FloatGrid:
-    """[step, k] is the probability of that step from row k, where n - k susceptibles are left.
-
-    In the last row, k = rows, the walk can only fall. A path multiplies up to a million of these,
-    and rounding them all the same way would cost the tenth digit. So what rounding takes from one
-    row is given back to the next.
-    """
-    steps = np.zeros((3, rows + 1))
-    steps[_FALL, rows] = 1.0
-    owed = np.zeros(3)
-    for k in range(rows):
-        r = float(n - k)
-        weights = _weights(r, rho1, rho2, a)
-        total, lost = 0.0, 0.0
-        for step in range(3):
-            larger, smaller = max(total, weights[step]), min(total, weights[step])
-            total = larger + smaller
-            lost += smaller - (total - larger)
-        for step in range(3):
-            weight = weights[step]
-            share = weight / total
-            if share > _TINY:
-                owed[step] += (_fma(-share, total, weight) - share * lost) / weight
-                steps[step, k] = _fma(share, owed[step], share)
-                owed[step] -= (steps[step, k] - share) / share
-            elif weight > 0.0:
-                steps[step, k] = math.exp(_log_steps(r, rho1, rho2, a)[step])
-    return steps
-
-
+# --------------------------------------------------------------------------------------------------
+# The row in which a walk stops, if it climbs, falls or crosses with chances set by its row.
+#
 # A state is a cell (k, j), where j = m + k - s counts the falls and crossings so far. The chance
 # of visiting it comes from (k, j - 1), (k - 1, j) and (k - 1, j - 1). A tile is a few cells of a
 # row, which are done in registers. The tiles of an anti-diagonal are independent and fill the
 # vector lanes, and a strip of rows stays in the cache.
+
+_CLIMB = 0
+_FALL = 1
+_CROSS = 2
 _TILE_CELLS = 4
 _STRIP = 256
+# One compiled call sweeps this many rows.
+_BLOCK_ROWS = 6 * _STRIP
 # Mass is scaled up, so that it can be dropped at 1e-310 without being subnormal.
 _SCALE = 2.0**1000
 _NEGLIGIBLE = 2.0**-30
@@ -401,12 +489,7 @@ _NEGLIGIBLE = 2.0**-30
 _MOST_COLUMNS = 750_000
 
 
-def _sweep_kernel(function: _Function) -> _Function:
-    """Compile with fused multiply-adds, and without counting references to views."""
-    return _compiled(function, _nrt=False, fastmath={"contract"})
-
-
-@_sweep_kernel
+@_fused_loop
 def _advance_tiles(
     visits: _Floats, flow: _FloatGrid, at: int, climb: _Floats, fall: _Floats, cross: _Floats
 ) -> None:
@@ -428,7 +511,7 @@ def _advance_tiles(
         visits[i] = here3
 
 
-@_sweep_kernel
+@_fused_loop
 def _sweep_band(
     steps: _FloatGrid,
     m: int,
@@ -484,12 +567,12 @@ def _sweep_band(
     return low, high
 
 
-@_sweep_kernel
+@_fused_loop
 def _tile_mass(flow: _FloatGrid, at: int) -> float:
     return float(flow[0, at] + flow[1, at] + flow[2, at] + flow[3, at])
 
 
-@_sweep_kernel
+@_fused_loop
 def _is_dropped(flow: _FloatGrid, at: int) -> bool:
     """Empty a tile if its mass is negligible."""
     if _tile_mass(flow, at) > _NEGLIGIBLE:
@@ -497,19 +580,6 @@ def _is_dropped(flow: _FloatGrid, at: int) -> bool:
     for c in range(_TILE_CELLS):
         flow[c, at] = 0.0
     return True
-
-
-@_kernel
-def _running_sum(terms: _Floats) -> _Floats:
-    """Partial sums, with Kahan's compensation."""
-    sums = np.empty(len(terms))
-    total, lost = 0.0, 0.0
-    for i in range(len(terms)):
-        term = terms[i] + lost
-        sums[i] = total + term
-        lost = term - (sums[i] - total)
-        total = sums[i]
-    return sums
 
 
 def _first_flow(m: int, rows: int) -> _FloatGrid:
@@ -526,156 +596,75 @@ def _stopping_law(steps: _FloatGrid, m: int) -> _Floats:
     if m == 0:
         law[0] = 1.0
         return law
-    _sweep_band(steps, m, 0, rows, flow, 0, 0, law, np.empty(_STRIP))
+    low, high, visits = 0, 0, np.empty(_STRIP)
+    for start in range(0, rows, _BLOCK_ROWS):
+        stop = min(start + _BLOCK_ROWS, rows)
+        low, high = _sweep_band(steps, m, start, stop, flow, low, high, law, visits)
+        _report(stop / rows)
     law[rows] = _running_sum(flow.ravel())[flow.size - 1] / _SCALE
     return law
 
 
-# The threads share a band of this many tiles or more, and meet after this many rows.
-_WIDE_BAND = 3000
-_SHARED_ROWS = 6 * _STRIP
+# --------------------------------------------------------------------------------------------------
+# The step probabilities of a walk in rows.
+#
+# The walk stands in row k at height s > 0, and stops at height 0. It climbs to (k + 1, s + 1),
+# falls to (k, s - 1) or crosses to (k + 1, s), with probabilities that depend on k alone.
+
+# Below this a double no longer carries a probability to ten digits.
+_TINY = 1e-290
 
 
-def _shared_stopping_law(steps: _FloatGrid, m: int) -> _Floats:
-    """`_stopping_law` on two threads.
+@_kernel
+def _log_steps(p: _Parameters, row: int) -> tuple[float, float, float]:
+    """The logarithms of the three step probabilities, for weights of any size."""
+    climb, fall, cross = _log_weights(p, row)
+    top = max(climb, max(fall, cross))
+    rest = math.log(math.exp(climb - top) + math.exp(fall - top) + math.exp(cross - top))
+    return climb - top - rest, fall - top - rest, cross - top - rest
 
-    The sweep is linear. So each half of a wide band can go through a block of rows on its own,
-    after which the halves, which now overlap, are added.
+
+@_kernel
+def _step_probabilities(p: _Parameters, rows: int) -> _FloatGrid:
+    """[step, k] is the probability of that step from row k.
+
+    In the last row, k = rows, the walk can only fall. A path multiplies up to a million of these,
+    and rounding them all the same way would cost the tenth digit. So what rounding takes from one
+    row is given back to the next.
     """
-    rows = steps.shape[1] - 1
-    if rows < _WIDE_BAND * _TILE_CELLS or m == 0:
-        return _stopping_law(steps, m)
-    flow, law, visits = _first_flow(m, rows), np.zeros(rows + 1), np.empty(_STRIP)
-    other, other_law, other_visits = map(np.zeros_like, (flow, law, visits))
-    origin, low, high = flow.shape[1] - 1, 0, 0
-    with ThreadPoolExecutor(1) as helper:
-        for start in range(0, rows, _SHARED_ROWS):
-            block = (steps, m, start, min(start + _SHARED_ROWS, rows))
-            if high - low < _WIDE_BAND:
-                low, high = _sweep_band(*block, flow, low, high, law, visits)
-                continue
-            middle = (low + high) // 2
-            half = np.s_[:, origin - high : origin - middle]
-            other[half], flow[half] = flow[half], 0.0
-            job = helper.submit(
-                _sweep_band, *block, other, middle + 1, high, other_law, other_visits
-            )
-            low, high = _sweep_band(*block, flow, low, middle, law, visits)
-            other_low, other_high = job.result()
-            if other_low <= other_high:
-                half = np.s_[:, origin - other_high : origin - other_low + 1]
-                flow[half] += other[half]
-                other[half] = 0.0
-                low, high = min(low, other_low), max(high, other_high)
-    law[rows] = _running_sum(flow.ravel())[-1] / _SCALE
-    law += other_law
-    return law
+    steps = np.zeros((3, rows + 1))
+    steps[_FALL, rows] = 1.0
+    owed = np.zeros(3)
+    for k in range(rows):
+        weights = _weights(p, k)
+        total, lost = 0.0, 0.0
+        for step in range(3):
+            larger, smaller = max(total, weights[step]), min(total, weights[step])
+            total = larger + smaller
+            lost += smaller - (total - larger)
+        for step in range(3):
+            weight = weights[step]
+            share = weight / total
+            if share > _TINY:
+                owed[step] += (_fma(-share, total, weight) - share * lost) / weight
+                steps[step, k] = _fma(share, owed[step], share)
+                owed[step] -= (steps[step, k] - share) / share
+            elif weight > 0.0:
+                steps[step, k] = math.exp(_log_steps(p, k)[step])
+    return steps
 
 
-# With v(k, j) the chance of a visit, the sweep carries along = v(k, j)/v(k, j - 1) for each column
-# and up = v(k - 1, j)/v(k, j) for each row. They stay in range however small v is, and there is
-# still no subtraction. Along a row `up` only decreases, since v is log-concave in j. Once it is
-# too small to matter it is lifted, and the lifts are counted.
-_RAREST_STEP = 1e-70
-_SUNK = 2.0**-600
-_LIFT = 2.0**250
-_LOG_LIFT = 250 * math.log(2.0)
-
-
-@_vector_kernel
-def _advance_ratios(
-    up: _Floats, lifts: _Floats, along: _Floats, climb: _Floats, fall: _Floats, cross: _Floats
-) -> None:
-    """One anti-diagonal."""
-    for i in range(len(up)):
-        above = along[i]
-        here = fall[i] + up[i] * (climb[i] * above + cross[i])
-        along[i] = here
-        ratio = up[i] * above / here
-        up[i] = ratio * (_LIFT if ratio < _SUNK else 1.0)
-        lifts[i] += 1.0 if ratio < _SUNK else 0.0
-
-
-@_kernel
-def _ratio_sweep(steps: _FloatGrid, m: int, count: int) -> _Floats:
-    """The logarithm of the chance of stopping, in each of the first `count` rows."""
-    if m > 1e7 or float(count) * (m + count / 2) > 2e11:
-        raise ValueError("n and m are past the limit of work for the logarithm of this law")
-    growth = np.empty(count)  # of log v at height 1, from row to row
-    growth[0] = (m - 1) * math.log(steps[_FALL, 0])
-    origin = m + count
-    along = np.full(origin + 1, steps[_FALL, 0])
-    for top in range(1, count, _STRIP):
-        rows = min(_STRIP, count - top)
-        climb, fall, cross = steps[_CLIMB][top - 1 :], steps[_FALL][top:], steps[_CROSS][top - 1 :]
-        up, lifts = np.empty(rows), np.zeros(rows)
-        for i in range(rows):
-            up[i] = 1.0 / climb[i]
-        first, j = 0, 1
-        while first < rows:
-            at = origin - j
-            if j - first == m + top + first - 1:
-                along[at + first] = fall[first] + up[first] * cross[first]
-                growth[top + first] = (
-                    math.log(along[at + first] / up[first]) + lifts[first] * _LOG_LIFT
-                )
-                first += 1
-            last = min(rows, j)
-            _advance_ratios(
-                up[first:last],
-                lifts[first:],
-                along[at + first :],
-                climb[first:],
-                fall[first:],
-                cross[first:],
-            )
-            j += 1
-    logs = _running_sum(growth)
-    for k in range(count):
-        logs[k] += math.log(steps[_FALL, k])
-    return logs
-
-
-@_kernel
-def _take_logs(law: _Floats, n: int, rho1: float, rho2: float, a: float) -> int:
-    """Replace `law` by its logarithm. Entries that underflowed all lie before the result."""
-    count = 0
-    for k in range(len(law)):
-        can_stop = k == len(law) - 1 or _log_weights(float(n - k), rho1, rho2, a)[_FALL] > -math.inf
-        if law[k] < _TINY and can_stop:
-            count = k + 1
-        law[k] = math.log(law[k])
-    return count
-
-
-@_kernel
-def _replace_underflow(logs: _Floats, better: _Floats) -> None:
-    for k in range(len(better)):
-        if logs[k] < math.log(_TINY):
-            logs[k] = better[k]
-
-
-def _stopping_log_law(
-    law: _Floats, steps: _FloatGrid, n: int, m: int, rho1: float, rho2: float, a: float
-) -> _Floats:
-    """The logarithm of `law`, in its place. Very rare steps need the slower wide numbers."""
-    count = _take_logs(law, n, rho1, rho2, a)
-    if count == 0 or m == 0:
-        return law
-    climbs, falls = steps[_CLIMB][: count - 1], steps[_FALL][:count]
-    if falls.min() >= _RAREST_STEP and (count == 1 or climbs.min() >= _RAREST_STEP):
-        _replace_underflow(law, _ratio_sweep(steps, m, count))
-    else:
-        _replace_underflow(law, _tallied_law(steps, n, m, rho1, rho2, a, 0, True).ravel())
-    return law
-
+# --------------------------------------------------------------------------------------------------
+# Non-negative numbers as mantissa * 2^(256*blocks), with a double's precision and no underflow.
+#
+# Blocks are whole numbers held in doubles, so that loops over both parts vectorize.
 
 _WIDE_BASE = 2.0**256
 _LOG_WIDE_BASE = 256 * math.log(2)
 
 
 @_kernel
-def _wide(mantissa: float, blocks: float) -> tuple[float, float]:
+def _widened(mantissa: float, blocks: float) -> tuple[float, float]:
     """The same finite number, with a mantissa between 2^-128 and 2^128. Zero has -inf blocks."""
     if mantissa == 0.0:
         return 0.0, -math.inf
@@ -714,19 +703,21 @@ def _wide_weight(lead: float) -> float:
 
 @_kernel
 def _wide_sum(a: float, a_blocks: float, b: float, b_blocks: float) -> tuple[float, float]:
-    """a + b, where each mantissa may be the product of two from `_wide`."""
+    """a + b, where each mantissa may be the product of two from `widened`."""
     lead = a_blocks - b_blocks
     blocks = a_blocks if lead >= 0.0 else b_blocks
     return a * _wide_weight(lead) + b * _wide_weight(-lead), blocks
 
 
+# --------------------------------------------------------------------------------------------------
+# The walk with its crossings counted, in wide numbers, which cannot underflow.
+
+
 @_kernel
-def _wide_step(
-    steps: _FloatGrid, step: int, k: int, n: int, rho1: float, rho2: float, a: float
-) -> tuple[float, float]:
+def _wide_step(steps: _FloatGrid, step: int, k: int, p: _Parameters) -> tuple[float, float]:
     if steps[step, k] > _TINY or k == steps.shape[1] - 1:
-        return _wide(steps[step, k], 0.0)
-    return _wide_exp(_log_steps(float(n - k), rho1, rho2, a)[step])
+        return _widened(steps[step, k], 0.0)
+    return _wide_exp(_log_steps(p, k)[step])
 
 
 @_kernel
@@ -759,7 +750,7 @@ def _tally_row(
             mass, blocks = _wide_sum(
                 mass, blocks, cross[0] * corner[c], cross[1] + corner_blocks[c]
             )
-            # `_wide` without its loops, which would not vectorize.
+            # `widened` without its loops, which would not vectorize.
             carry = (1.0 if mass > 2.0**128 else 0.0) - (1.0 if mass < 2.0**-128 else 0.0)
             scale = _WIDE_BASE if carry < 0.0 else 1.0
             here[c] = mass * (1.0 / _WIDE_BASE if carry > 0.0 else scale)
@@ -771,13 +762,11 @@ def _record_row(
     law: _FloatGrid, k: int, visits: _Floats, blocks: _Floats, fall: tuple[float, float], logs: bool
 ) -> None:
     for c in range(min(k + 1, law.shape[1])):
-        mass, size = _wide(fall[0] * visits[c + 1], fall[1] + blocks[c + 1])
+        mass, size = _widened(fall[0] * visits[c + 1], fall[1] + blocks[c + 1])
         law[k - c, c] = _wide_log(mass, size) if logs else mass * _WIDE_BASE**size
 
 
-def _tallied_law(
-    steps: _FloatGrid, n: int, m: int, rho1: float, rho2: float, a: float, tally: int, logs: bool
-) -> _FloatGrid:
+def _tallied_law(steps: _FloatGrid, p: _Parameters, m: int, tally: int, logs: bool) -> _FloatGrid:
     """[i, c] is the probability of stopping after i climbs and c crossings, from height m.
 
     With `tally` 0 rather than 1, crossings are counted with the climbs and there is a single c.
@@ -796,19 +785,173 @@ def _tallied_law(
     old[1, 1], old_blocks[1, 1] = 1.0, 0.0
     climb, cross = (1.0, 0.0), (0.0, -math.inf)
     for k in range(rows + 1):
-        fall = _wide_step(steps, _FALL, k, n, rho1, rho2, a)
+        fall = _wide_step(steps, _FALL, k, p)
         _tally_row(now, now_blocks, old, old_blocks, m + k, tally * k, tally, climb, fall, cross)
         _record_row(law, k, now[m + k], now_blocks[m + k], fall, logs)
-        climb = _wide_step(steps, _CLIMB, k, n, rho1, rho2, a)
-        cross = _wide_step(steps, _CROSS, k, n, rho1, rho2, a)
+        climb = _wide_step(steps, _CLIMB, k, p)
+        cross = _wide_step(steps, _CROSS, k, p)
         now, now_blocks, old, old_blocks = old, old_blocks, now, now_blocks
     return law
 
 
+# --------------------------------------------------------------------------------------------------
+# The logarithm of the law of sweep.py, where that law underflows.
+#
+# With v(k, j) the chance of a visit, the sweep carries along = v(k, j)/v(k, j - 1) for each column
+# and up = v(k - 1, j)/v(k, j) for each row. They stay in range however small v is, and there is
+# still no subtraction. Along a row `up` only decreases, since v is log-concave in j. Once it is
+# too small to matter it is lifted, and the lifts are counted.
+
+_RAREST_STEP = 1e-70
+_SUNK = 2.0**-600
+_LIFT = 2.0**250
+_LOG_LIFT = 250 * math.log(2.0)
+
+
+@_vector_kernel
+def _advance_ratios(
+    up: _Floats, lifts: _Floats, along: _Floats, climb: _Floats, fall: _Floats, cross: _Floats
+) -> None:
+    """One anti-diagonal."""
+    for i in range(len(up)):
+        above = along[i]
+        here = fall[i] + up[i] * (climb[i] * above + cross[i])
+        along[i] = here
+        ratio = up[i] * above / here
+        up[i] = ratio * (_LIFT if ratio < _SUNK else 1.0)
+        lifts[i] += 1.0 if ratio < _SUNK else 0.0
+
+
+@_kernel
+def _ratio_strip(steps: _FloatGrid, m: int, top: int, along: _Floats, growth: _Floats) -> None:
+    """Carry the ratios through one strip of rows."""
+    origin = len(along) - 1
+    rows = min(_STRIP, len(growth) - top)
+    climb, fall, cross = steps[_CLIMB][top - 1 :], steps[_FALL][top:], steps[_CROSS][top - 1 :]
+    up, lifts = np.empty(rows), np.zeros(rows)
+    for i in range(rows):
+        up[i] = 1.0 / climb[i]
+    first, j = 0, 1
+    while first < rows:
+        at = origin - j
+        if j - first == m + top + first - 1:
+            along[at + first] = fall[first] + up[first] * cross[first]
+            growth[top + first] = math.log(along[at + first] / up[first]) + lifts[first] * _LOG_LIFT
+            first += 1
+        last = min(rows, j)
+        _advance_ratios(
+            up[first:last],
+            lifts[first:],
+            along[at + first :],
+            climb[first:],
+            fall[first:],
+            cross[first:],
+        )
+        j += 1
+
+
+def _ratio_sweep(steps: _FloatGrid, m: int, count: int) -> _Floats:
+    """The logarithm of the chance of stopping, in each of the first `count` rows."""
+    if m > 1e7 or float(count) * (m + count / 2) > 2e11:
+        raise ValueError("n and m are past the limit of work for the logarithm of this law")
+    growth = np.empty(count)  # of log v at height 1, from row to row
+    growth[0] = (m - 1) * math.log(steps[_FALL, 0])
+    along = np.full(m + count + 1, steps[_FALL, 0])
+    for top in range(1, count, _STRIP):
+        _ratio_strip(steps, m, top, along, growth)
+    logs = _running_sum(growth)
+    _add_logs(logs, steps[_FALL])
+    return logs
+
+
+@_kernel
+def _add_logs(logs: _Floats, factors: _Floats) -> None:
+    for k in range(len(logs)):
+        logs[k] += math.log(factors[k])
+
+
+@_kernel
+def _take_logs(law: _Floats, p: _Parameters) -> int:
+    """Replace `law` by its logarithm. Entries that underflowed all lie before the result."""
+    count = 0
+    for k in range(len(law)):
+        can_stop = k == len(law) - 1 or _log_weights(p, k)[_FALL] > -math.inf
+        if law[k] < _TINY and can_stop:
+            count = k + 1
+        law[k] = math.log(law[k])
+    return count
+
+
+@_kernel
+def _replace_underflow(logs: _Floats, better: _Floats) -> None:
+    for k in range(len(better)):
+        if logs[k] < math.log(_TINY):
+            logs[k] = better[k]
+
+
+def _stopping_log_law(law: _Floats, steps: _FloatGrid, p: _Parameters, m: int) -> _Floats:
+    """The logarithm of `law`, in its place. Very rare steps need the slower wide numbers."""
+    count = _take_logs(law, p)
+    if count == 0 or m == 0:
+        return law
+    climbs, falls = steps[_CLIMB][: count - 1], steps[_FALL][:count]
+    if falls.min() >= _RAREST_STEP and (count == 1 or climbs.min() >= _RAREST_STEP):
+        _replace_underflow(law, _ratio_sweep(steps, m, count))
+    else:
+        _replace_underflow(law, _tallied_law(steps, p, m, 0, True).ravel())
+    return law
+
+
+# --------------------------------------------------------------------------------------------------
+# The sweep of sweep.py on two threads. It has no C form.
+
+# The threads share a band of this many tiles or more, and meet after each block of rows.
+_WIDE_BAND = 3000
+
+
+def _shared_stopping_law(steps: _FloatGrid, m: int) -> _Floats:
+    """`stopping_law` on two threads.
+
+    The sweep is linear. So each half of a wide band can go through a block of rows on its own,
+    after which the halves, which now overlap, are added.
+    """
+    rows = steps.shape[1] - 1
+    if rows < _WIDE_BAND * _TILE_CELLS or m == 0:
+        return _stopping_law(steps, m)
+    flow, law, visits = _first_flow(m, rows), np.zeros(rows + 1), np.empty(_STRIP)
+    other, other_law, other_visits = map(np.zeros_like, (flow, law, visits))
+    origin, low, high = flow.shape[1] - 1, 0, 0
+    with ThreadPoolExecutor(1) as helper:
+        for start in range(0, rows, _BLOCK_ROWS):
+            block = (steps, m, start, min(start + _BLOCK_ROWS, rows))
+            if high - low < _WIDE_BAND:
+                low, high = _sweep_band(*block, flow, low, high, law, visits)
+                continue
+            middle = (low + high) // 2
+            half = np.s_[:, origin - high : origin - middle]
+            other[half], flow[half] = flow[half], 0.0
+            job = helper.submit(
+                _sweep_band, *block, other, middle + 1, high, other_law, other_visits
+            )
+            low, high = _sweep_band(*block, flow, low, middle, law, visits)
+            other_low, other_high = job.result()
+            if other_low <= other_high:
+                half = np.s_[:, origin - other_high : origin - other_low + 1]
+                flow[half] += other[half]
+                other[half] = 0.0
+                low, high = min(low, other_low), max(high, other_high)
+    law[rows] = _running_sum(flow.ravel())[-1] / _SCALE
+    law += other_law
+    return law
+
+
+# --------------------------------------------------------------------------------------------------
+# The chance that a standard Wiener process stays below 1 + slope*t until time x.
+
 _ROOT_HALF = math.sqrt(0.5)
 _ROOT_TWO_PI = math.sqrt(2.0 * math.pi)
 # The Gauss-Legendre rule on [-1, 1].
-_NODES = (
+_GAUSS_NODES = (
     -0.9894009349916499,
     -0.9445750230732326,
     -0.8656312023878318,
@@ -826,7 +969,7 @@ _NODES = (
     0.9445750230732326,
     0.9894009349916499,
 )
-_WEIGHTS = (
+_GAUSS_WEIGHTS = (
     0.027152459411754096,
     0.062253523938647894,
     0.09515851168249279,
@@ -870,37 +1013,42 @@ def _mills(y: float) -> tuple[float, float]:
 
 @_kernel
 def _below_line(x: float, slope: float) -> float:
-    """Wald's formula for x > 0, without overflow or cancellation.
+    """Wald's formula Phi(a) - exp(c) Phi(b) for x > 0, without overflow or cancellation.
 
-    With h = 1/sqrt(x) and v = |slope| sqrt(x), a falling line gives phi(h - v) times
-    M(v - h) - M(v + h), which for small h is taken as the integral of -M'. A rising line is
-    crossed as the falling one is, but exp(-2 slope) times as often.
+    It has exp(c) phi(b) = phi(a). So with h = (a - b)/2 and v = |a + b|/2, a falling line gives
+    phi(a) times M(v - h) - M(v + h), which for small h is taken as the integral of -M'. By the
+    symmetry of Phi, a rising line is crossed as the falling one is, but exp(c) times as often.
     """
+    a, b, c, middle, h = _wald_terms(x, slope)
     falling = 0.0
     if x < math.inf:
-        h, v = 1.0 / math.sqrt(x), abs(slope) * math.sqrt(x)
-        z = _fma(-abs(slope), x, 1.0) * h
+        v, z = abs(middle), a if c >= 0.0 else -b
         if h > 0.5:
             falling = _normal_cdf(z) - _normal_pdf(z) * _mills(v + h)[0]
         else:
-            for i in range(len(_NODES)):
-                falling += h * _WEIGHTS[i] * _mills(min(v, 40.0) + h * _NODES[i])[1]
+            for i in range(len(_GAUSS_NODES)):
+                falling += h * _GAUSS_WEIGHTS[i] * _mills(min(v, 40.0) + h * _GAUSS_NODES[i])[1]
             falling *= _normal_pdf(z)
         if z < -38.0:  # both terms are subnormal
             falling = 0.0
-    if slope <= 0.0:
+    if c >= 0.0:
         return falling
-    escape = -math.expm1(-2.0 * slope)
-    return escape + falling * (math.exp(-2.0 * slope) if escape > 0.5 else 1.0 - escape)
+    escape = -math.expm1(c)
+    return escape + falling * (math.exp(c) if escape > 0.5 else 1.0 - escape)
 
 
+# --------------------------------------------------------------------------------------------------
+# The chance that a standard Wiener process stays below g(t) = 1 + slope*t + bend*t^2.
+#
 # The density of the first crossing is t^(-3/2) phi(z(t)) A(t), with z(t) = g(t)/sqrt(t). The first
 # factors hold every peak. A is 1 for a line and does not depend on the slope. It solves Durbin's
 # integral equation, which with L = bend t^(3/2) and s = t/(1 + w^2) reads
 #     A(t) = 1 - bend t^2 + L int_0^inf 2 w^2/(1 + w^2) phi(w/sqrt(t) - L w/(1 + w^2)) A(s) dw.
 # Panel i, from edges[i] to edges[i + 1], holds A as a Chebyshev series; before edges[0] it is 1.
-_DEGREE = 14
-_MOST_PANELS = 400
+
+_BATCH_POINTS = 10_000
+_SERIES_DEGREE = 14
+_MOST_FACTOR_PANELS = 400
 _FAR = 9.0  # standard deviations past which a Gaussian factor leaves no trace
 
 
@@ -909,13 +1057,13 @@ def _factor_at(t: float, start: float, end: float, series: _Floats) -> float:
     """Clenshaw's sum of one panel."""
     u = (2.0 * t - start - end) / (end - start)
     nearer, further = 0.0, 0.0
-    for i in range(_DEGREE, 0, -1):
+    for i in range(_SERIES_DEGREE, 0, -1):
         nearer, further = series[i] + 2.0 * u * nearer - further, nearer
     return float(series[0] + u * nearer - further)
 
 
 @_kernel
-def _memory(t: float, bend: float, start: float, end: float, series: _Floats) -> float:
+def _memory_integral(t: float, bend: float, start: float, end: float, series: _Floats) -> float:
     """What the times from `start` to `end` add to A(t), by the integral equation."""
     pull, height = bend * t * math.sqrt(t), 1.0 / math.sqrt(t)
     w = math.sqrt(max(t - end, 0.0) / end)
@@ -934,10 +1082,10 @@ def _memory(t: float, bend: float, start: float, end: float, series: _Floats) ->
             width /= 2.0
         if w + width == w and width < last - w:
             raise ValueError("x, beta0 and gamma0 are past the limit of what doubles can resolve")
-        for i in range(0 if unseen else len(_NODES)):
-            node = w + 0.5 * width * (1.0 + _NODES[i])
+        for i in range(0 if unseen else len(_GAUSS_NODES)):
+            node = w + 0.5 * width * (1.0 + _GAUSS_NODES[i])
             share = 1.0 / (1.0 + node * node)
-            weight = width * _WEIGHTS[i] * node * node * share
+            weight = width * _GAUSS_WEIGHTS[i] * node * node * share
             factor = _factor_at(t * share, start, end, series)
             total += weight * _normal_pdf(node * (height - pull * share)) * factor
         w = w + width if width < last - w else last
@@ -948,18 +1096,20 @@ def _memory(t: float, bend: float, start: float, end: float, series: _Floats) ->
 def _solve_panel(bend: float, edges: _Floats, table: _FloatGrid, panel: int) -> bool:
     """Collocate at the Chebyshev points, by fixed-point iteration. Is the panel short enough?"""
     start, end, series = edges[panel], edges[panel + 1], table[panel]
-    points = _DEGREE + 1
+    points = _SERIES_DEGREE + 1
     times, known, values = np.empty(points), np.empty(points), np.empty(points)
     for i in range(points):
         t = 0.5 * (start + end + (end - start) * math.cos(math.pi * (i + 0.5) / points))
         times[i], known[i] = t, 1.0 - bend * t * t
         for earlier in range(panel):
-            known[i] += _memory(t, bend, edges[earlier], edges[earlier + 1], table[earlier])
+            known[i] += _memory_integral(
+                t, bend, edges[earlier], edges[earlier + 1], table[earlier]
+            )
     tolerance = 1e-13 * (1.0 + abs(bend) * end * end)
     series[:] = 0.0
     for _ in range(40):
         for i in range(points):
-            values[i] = known[i] + _memory(times[i], bend, start, end, series)
+            values[i] = known[i] + _memory_integral(times[i], bend, start, end, series)
         change = 0.0
         for degree in range(points):
             term = 0.0
@@ -969,18 +1119,23 @@ def _solve_panel(bend: float, edges: _Floats, table: _FloatGrid, panel: int) -> 
             change = max(change, abs(term - series[degree]))
             series[degree] = term
         if change < 0.1 * tolerance:
-            return bool(abs(series[_DEGREE - 1]) + abs(series[_DEGREE]) < 10.0 * tolerance)
+            return bool(
+                abs(series[_SERIES_DEGREE - 1]) + abs(series[_SERIES_DEGREE]) < 10.0 * tolerance
+            )
     return False
 
 
 @_kernel
 def _factor_table(bend: float, horizon: float) -> tuple[_Floats, _FloatGrid]:
     """The edges and series of panels that reach the horizon."""
-    edges, table = np.zeros(_MOST_PANELS + 1), np.zeros((_MOST_PANELS, _DEGREE + 1))
+    edges, table = (
+        np.zeros(_MOST_FACTOR_PANELS + 1),
+        np.zeros((_MOST_FACTOR_PANELS, _SERIES_DEGREE + 1)),
+    )
     edges[1], table[0, 0] = 1e-8 / math.sqrt(abs(bend)), 1.0
     panel, growth = 1, 1.0
     while edges[panel] < horizon:
-        if panel == _MOST_PANELS or growth < 1e-9:
+        if panel == _MOST_FACTOR_PANELS or growth < 1e-9:
             raise ValueError("x, beta0 and gamma0 are past the limit of what doubles can resolve")
         edges[panel + 1] = edges[panel] * (1.0 + growth)
         if _solve_panel(bend, edges, table, panel):
@@ -991,7 +1146,7 @@ def _factor_table(bend: float, horizon: float) -> tuple[_Floats, _FloatGrid]:
 
 
 @_kernel
-def _height(t: float, slope: float, bend: float) -> float:
+def _standardized_boundary(t: float, slope: float, bend: float) -> float:
     """z(t), the boundary in standard deviations of the process."""
     return _fma(_fma(bend, t, slope), t, 1.0) / math.sqrt(t)
 
@@ -1007,7 +1162,7 @@ def _crossing_mass(
             panel += 1
         stop = min(until, edges[panel + 1])
         width = min(2.0 * width, min(t, stop - t))
-        z = abs(_height(t, slope, bend))
+        z = abs(_standardized_boundary(t, slope, bend))
         while True:
             end = t + width
             # 2 t^(3/2) z'(t) is a quadratic: bound it by its ends and its curvature.
@@ -1020,40 +1175,41 @@ def _crossing_mass(
         blur = 1e-16 * (1.0 + abs(slope) * t + abs(bend) * t * t) / math.sqrt(t)
         if (t + width == t and width < stop - t) or (blur > 1e-9 and not unseen):
             raise ValueError("x, beta0 and gamma0 are past the limit of what doubles can resolve")
-        for i in range(0 if unseen else len(_NODES)):
-            node = t + 0.5 * width * (1.0 + _NODES[i])
+        for i in range(0 if unseen else len(_GAUSS_NODES)):
+            node = t + 0.5 * width * (1.0 + _GAUSS_NODES[i])
             factor = _factor_at(node, edges[panel], edges[panel + 1], table[panel])
-            density = _normal_pdf(_height(node, slope, bend)) * factor / math.sqrt(node)
-            total += 0.5 * _WEIGHTS[i] * density * (width / node)
+            density = (
+                _normal_pdf(_standardized_boundary(node, slope, bend)) * factor / math.sqrt(node)
+            )
+            total += 0.5 * _GAUSS_WEIGHTS[i] * density * (width / node)
         t = t + width if width < stop - t else stop
     return total
 
 
 @_kernel
-def _horizon(x: float, slope: float, bend: float) -> float:
+def _tail_horizon(x: float, slope: float, bend: float) -> float:
     """Past this time the density adds nothing to a tail from x on. Above the mean, x itself."""
-    z, end = _height(x, slope, bend), x
-    while z < 0.0 and _height(end, slope, bend) > -math.hypot(z, _FAR):
+    z, end = _standardized_boundary(x, slope, bend), x
+    while z < 0.0 and _standardized_boundary(end, slope, bend) > -math.hypot(z, _FAR):
         end *= 1.25
     return end
 
 
 @_kernel
-def _below_parabola(x: _Floats, slope: float, bend: float) -> _Floats:
-    """The chance of staying below g until each x >= 0, for bend <= 0, to 1e-8 or better."""
+def _below_parabola_at(x: _Floats, slope: float, bend: float) -> _Floats:
     chance, ceiling, horizon = np.ones(len(x)), np.ones(len(x)), np.zeros(len(x))
     latest = 0.0
     for i in range(len(x)):
         t = x[i]
         if t > 0.0 and bend == 0.0:
             chance[i] = _below_line(t, slope)
-        elif t == math.inf or (t > 0.0 and _height(t, slope, bend) < -38.0):
+        elif t == math.inf or (t > 0.0 and _standardized_boundary(t, slope, bend) < -38.0):
             chance[i] = 0.0
         elif t > 0.0:
             # The parabola lies between its chord and its first tangent, which may settle it.
             chance[i], ceiling[i] = _below_line(t, slope + bend * t), _below_line(t, slope)
             if ceiling[i] - chance[i] > 1e-14 * ceiling[i]:
-                horizon[i] = _horizon(t, slope, bend)
+                horizon[i] = _tail_horizon(t, slope, bend)
                 latest = max(latest, horizon[i])
     if latest == 0.0:
         return chance
@@ -1071,4 +1227,13 @@ def _below_parabola(x: _Floats, slope: float, bend: float) -> _Floats:
                 raise ValueError(
                     "x, beta0 and gamma0 are past the limit of what doubles can resolve"
                 )
+    return chance
+
+
+def _below_parabola(x: _Floats, slope: float, bend: float) -> _Floats:
+    """The chance of staying below g until each x >= 0, for bend <= 0, to 1e-8 or better."""
+    chance = np.empty(len(x))
+    for start in range(0, len(x), _BATCH_POINTS):
+        stop = min(start + _BATCH_POINTS, len(x))
+        chance[start:stop] = _below_parabola_at(x[start:stop], slope, bend)
     return chance

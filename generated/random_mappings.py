@@ -23,17 +23,17 @@ import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import ArrayLike, NDArray
 
-_Floats = NDArray[np.float64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
     """Compile on first use, without the GIL, and keep the machine code on disk if possible."""
-    # Numba reloads cached code through the module's name, so each name gets its own cache.
-    function.__qualname__ = f"{__name__}.{function.__name__}"
+    # Numba's cache watches one file, and reloads code through the module's name.
+    cache = function.__module__ == __name__ and __name__ in sys.modules
+    function.__qualname__ = f"{function.__module__}.{function.__name__}"
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(_Function, numba.njit(cache=__name__ in sys.modules, **options)(function))
+        return cast(_Function, numba.njit(cache=cache, **options)(function))
     except RuntimeError:  # no cache directory can be written
         return cast(_Function, numba.njit(**options)(function))
 
@@ -41,24 +41,6 @@ def _compiled(function: _Function, **options: Any) -> _Function:
 def _kernel(function: _Function) -> _Function:
     """Compile with strict IEEE arithmetic."""
     return _compiled(function)
-
-
-def _fma_code(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-    double = numba.float64
-    return double(double, double, double), lambda context, builder, _, args: builder.fma(*args)
-
-
-# a*b + c with one rounding.
-_fma = cast(Callable[[float, float, float], float], intrinsic(_fma_code))
-
-
-def _whole(name: str, value: Any, least: int = 0) -> int:
-    """`value` as an integer, or a ValueError that names the argument."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
-        raise ValueError(f"{name} must be a whole number, not {value!r}")
-    if value < least:
-        raise ValueError(f"{name} must be at least {least}, not {value!r}")
-    return cast(int, math.floor(value))
 
 
 __all__ = [
@@ -81,10 +63,6 @@ __all__ = [
     "two_sided_pmf",
     "var",
 ]
-
-_MOST_POINTS = 200_000_000
-# From here on each series is exact to the last digit or so.
-_SERIES_FROM = 32
 
 
 def inverse_pmf(n: int) -> _Floats:
@@ -194,12 +172,12 @@ def cycle_probability(n: int) -> float:
 
 def cdf(n: int, law: str) -> _Floats:
     """P(at most j infected) for j = 0..n. `law` is "inverse", "two_sided" or "cyclic"."""
-    return _tails(_pmf(n, law))[0]
+    return _both_tails(_pmf(n, law))[0]
 
 
 def sf(n: int, law: str) -> _Floats:
     """P(more than j infected) for j = 0..n. `law` is as in `cdf`."""
-    return _tails(_pmf(n, law))[1]
+    return _both_tails(_pmf(n, law))[1]
 
 
 def ppf(n: int, law: str, q: ArrayLike) -> Any:
@@ -228,8 +206,16 @@ def rvs(
     rng: np.random.Generator | int | None = None,
 ) -> Any:
     """Random numbers infected. `rng` is a NumPy generator or a seed."""
-    shape = [_whole("size", x) for x in np.ravel(size).tolist()] if size is not None else []
-    return ppf(n, law, np.random.default_rng(rng).random(shape))
+    return ppf(n, law, _random_generator(rng).random(_sample_shape(size)))
+
+
+# ==================================================================================================
+# Machinery: the numerical schemes behind the functions above.
+# ==================================================================================================
+
+_MOST_POINTS = 200_000_000
+# From here on each series is exact to the last digit or so.
+_SERIES_FROM = 32
 
 
 def _pmf(n: int, law: str) -> _Floats:
@@ -240,7 +226,7 @@ def _pmf(n: int, law: str) -> _Floats:
 
 
 def _points(n: int) -> int:
-    points = _whole("n", n, 2)
+    points = _whole_number("n", n, 2)
     if points > _MOST_POINTS:
         raise ValueError(f"n is past the limit of {_MOST_POINTS:,}")
     return points
@@ -459,8 +445,68 @@ def _logarithms(pmf: _Floats) -> _Floats:
     return pmf
 
 
+# --------------------------------------------------------------------------------------------------
+# Checks of a caller's arguments.
+
+
+def _whole_number(name: str, value: Any, least: int = 0) -> int:
+    """`value` as an integer, or a ValueError that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least}, not {value!r}")
+    return cast(int, math.floor(value))
+
+
+def _random_generator(rng: np.random.Generator | int | None) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(f"rng must be a NumPy Generator or a seed, not {rng!r}") from None
+
+
+# --------------------------------------------------------------------------------------------------
+# Array types. Each is contiguous: a matrix if its name ends in Grid, and otherwise a vector.
+
+_Floats = NDArray[np.float64]
+
+
+# --------------------------------------------------------------------------------------------------
+# The fused multiply-add, which gives the rounding error of a product exactly.
+
+
+def _fma_code(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    double = numba.float64
+    return double(double, double, double), lambda context, builder, _, args: builder.fma(*args)
+
+
+# a*b + c with one rounding, for compiled code.
+_fma = cast(Callable[[float, float, float], float], intrinsic(_fma_code))
+
+
+# --------------------------------------------------------------------------------------------------
+# An argument t that is a number or an array, and one result for each time.
+
+_MOST_ENTRIES = 200_000_000
+
+
+def _sample_shape(size: Any, entries: int = 1) -> tuple[int, ...]:
+    """The shape that `size` asks of a sample, each of whose draws has so many entries."""
+    is_list = isinstance(size, tuple | list) or (isinstance(size, np.ndarray) and size.ndim == 1)
+    shape = tuple(
+        _whole_number("size", x) for x in (() if size is None else size if is_list else [size])
+    )
+    if math.prod(max(1, x) for x in shape) * entries > _MOST_ENTRIES or len(shape) > 30:
+        raise ValueError(f"size is past the limit of {_MOST_ENTRIES:,} numbers, or of 30 axes")
+    return shape
+
+
+# --------------------------------------------------------------------------------------------------
+# Sums, tails and moments of a law on 0, 1, 2 and so on, along the last axis.
+
+
 @_kernel
-def _tails(pmf: _Floats) -> tuple[_Floats, _Floats]:
+def _both_tails(pmf: _Floats) -> tuple[_Floats, _Floats]:
     """The mass up to j, and above j. The smaller of the two is summed directly."""
     lower, upper = np.empty(len(pmf)), np.empty(len(pmf))
     total, lost = 0.0, 0.0

@@ -10,6 +10,18 @@ Each class is one family of section 4, frozen at its parameters like a scipy.sta
 parameter of a pair is a number or a J x J table, whose entry [j][i] is for an infective of group j
 and a susceptible of group i. The final size counts the susceptibles who are ever infected.
 
+One infective infects nobody in given sets of k susceptibles with the probability q:
+
+    FixedPeriod         exp(-period*x), where x is the sum of beta*k/N
+    ExponentialPeriod   1/(period*x + 1), where x is the sum of beta*k/N
+    GammaPeriod         (period*x/shape + 1)^(-shape), where x is the sum of beta*k/N
+    ChainBinomial       the product of q^k
+    Randomized          the product of RisingFactorial(a, k)/RisingFactorial(a + b, k)
+    WithReplacement     the product of the means of (-k/n + 1)^R
+    WithoutReplacement  the product of the means of binomial(-k + n, R)/binomial(n, R)
+
+The sums and products are over the groups. Claim: eseghir/final-size.
+
 Every probability above 1e-290 has relative error at most 1e-10, and the logarithms stay finite and
 accurate below that. A job past a limit of size raises a ValueError that says "limit".
 """
@@ -25,6 +37,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NamedTuple, TypeVar, cast
 
 import flint
@@ -34,20 +47,17 @@ from flint import arb, fmpq
 from numba.extending import intrinsic
 from numpy.typing import ArrayLike, NDArray
 
-_Floats = NDArray[np.float64]
-_Ints = NDArray[np.int64]
-_FloatGrid = NDArray[np.float64]
-_IntGrid = NDArray[np.int64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
     """Compile on first use, without the GIL, and keep the machine code on disk if possible."""
-    # Numba reloads cached code through the module's name, so each name gets its own cache.
-    function.__qualname__ = f"{__name__}.{function.__name__}"
+    # Numba's cache watches one file, and reloads code through the module's name.
+    cache = function.__module__ == __name__ and __name__ in sys.modules
+    function.__qualname__ = f"{function.__module__}.{function.__name__}"
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(_Function, numba.njit(cache=__name__ in sys.modules, **options)(function))
+        return cast(_Function, numba.njit(cache=cache, **options)(function))
     except RuntimeError:  # no cache directory can be written
         return cast(_Function, numba.njit(**options)(function))
 
@@ -55,38 +65,6 @@ def _compiled(function: _Function, **options: Any) -> _Function:
 def _kernel(function: _Function) -> _Function:
     """Compile with strict IEEE arithmetic."""
     return _compiled(function)
-
-
-def _vector_kernel(function: _Function) -> _Function:
-    """Compile with fused and reordered arithmetic, which is harmless for terms of one sign."""
-    return _compiled(function, fastmath={"contract", "reassoc", "nsz"})
-
-
-def _fma_code(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-    double = numba.float64
-    return double(double, double, double), lambda context, builder, _, args: builder.fma(*args)
-
-
-# a*b + c with one rounding.
-_fma = cast(Callable[[float, float, float], float], intrinsic(_fma_code))
-
-
-def _whole(name: str, value: Any, least: int = 0) -> int:
-    """`value` as an integer, or a ValueError that names the argument."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
-        raise ValueError(f"{name} must be a whole number, not {value!r}")
-    if value < least:
-        raise ValueError(f"{name} must be at least {least}, not {value!r}")
-    return cast(int, math.floor(value))
-
-
-def _finite(name: str, value: Any, least: float = -math.inf) -> float:
-    """`value` as a float, or a ValueError that names the argument."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise ValueError(f"{name} must be a finite number, not {value!r}")
-    if value < least:
-        raise ValueError(f"{name} must be at least {least:g}, not {value!r}")
-    return float(value)
 
 
 __all__ = [
@@ -100,52 +78,125 @@ __all__ = [
 ]
 
 
-_Number = Any  # an int, an fmpq or an arb
+@_kernel
+def _log_no_contact(mean: float, variance: float) -> float:
+    """The log of q for a period of mean 1, in which `mean` contacts are expected.
 
-# FLINT has one precision for the whole process, so every emitted module takes the same lock.
-_PRECISION_LOCK = vars(flint).setdefault("_epiderive_precision_lock", threading.RLock())
-
-
-@contextmanager
-def _working_precision(bits: int) -> Iterator[None]:
-    with _PRECISION_LOCK:
-        before, flint.ctx.prec = flint.ctx.prec, bits
-        try:
-            yield
-        finally:
-            flint.ctx.prec = before
+    Claim, for this and the next two: eseghir/scheme-contacts.
+    """
+    return -math.log1p(mean * variance) / variance if variance * mean > 1e-100 else -mean
 
 
-def _exactly(value: float) -> _Number:
-    return fmpq(*value.as_integer_ratio())
+@_kernel
+def _contact_growth(mean: float, variance: float, contacts: float) -> float:
+    """Minus the ratio of the next derivative of q to the derivative of this order."""
+    return (contacts * variance + 1) / (mean * variance + 1)
 
 
-def _as_integer(x: _Number) -> int | None:
-    if isinstance(x, arb):
-        return int(x.unique_fmpz()) if x.is_integer() and abs(x) < 2**63 else None
-    return int(x.numerator) if x.denominator == 1 else None
+def _log_contacts(mean: _Number, variance: _Number, parents: _Number, k: _Number) -> _Number:
+    """log P(so many infectives make k contacts in all)."""
+    if variance > 0:
+        return (
+            k * (arb(mean).log() - arb(mean * variance).log1p())
+            + k * arb(variance).log()
+            - parents * arb(mean * variance).log1p() / variance
+            - arb(parents / variance).lgamma()
+            - arb(k + 1).lgamma()
+            + arb(k + parents / variance).lgamma()
+        )
+    return k * arb(mean).log() + k * arb(parents).log() - mean * parents - arb(k + 1).lgamma()
 
 
-def _power(base: _Number, exponent: _Number) -> _Number:
-    """0^0 is 1."""
-    count = _as_integer(exponent)
-    if count is not None and not isinstance(base, arb):
-        is_short = fmpq(base).height_bits() * abs(count) <= 4 * flint.ctx.prec
-        if is_short or base == 0:
-            return fmpq(base) ** (count if is_short else count // abs(count))
-    base = arb(base)
-    if base.contains(0) and not base.is_zero() and exponent > 0:
-        size = base.abs_upper() ** arb(exponent)
-        return size.union(-size)
-    return base ** arb(exponent)
+@_kernel
+def _jump_odds(x: float) -> tuple[float, float, float]:
+    """q and (1 - q)/x of an exponential period, as two numerators and their denominator.
+
+    Claim: eseghir/scheme-jumps.
+    """
+    return 1.0, 1.0, x + 1
+
+
+@_kernel
+def _urn_weights(a: float, b: float, k: int, d: int) -> tuple[float, float]:
+    """For infecting and for sparing one more person, after d and k. Claim: eseghir/scheme-urn."""
+    return b + d, a + k
+
+
+@_kernel
+def _hit_and_miss(k: int, n: int, R: int, replace: bool) -> tuple[float, float]:
+    """The chances that contact R + 1 falls among k people not yet met, and that it does not.
+
+    Claim: eseghir/scheme-sampling.
+    """
+    if replace:
+        return k / n, -(k - n) / n
+    return k / (-R + n), -(R + k - n) / (-R + n)
+
+
+@_kernel
+def _chain_binomial_rates(chances: _FloatGrid) -> _FloatGrid:
+    """Minus the log of q for one person. Claim: eseghir/scheme-independent."""
+    groups = chances.shape[0]
+    rates = np.empty((groups, groups))
+    for j in range(groups):
+        for i in range(groups):
+            q = chances[j, i]
+            rates[j, i] = -math.log(q) if q > 0.0 else math.inf
+    return rates
+
+
+@_kernel
+def _fill_rates(n: _Ints, betas: _Floats, duration: float, rates: _Floats) -> None:
+    """One infective's mean number of contacts with one person of each group."""
+    N = max(1, n.sum())
+    for i in range(len(n)):
+        beta = betas[i]
+        rates[i] = duration * beta / N
+        if beta != 0.0 and not _LEAST_RATE <= rates[i] <= _LARGEST_RATE:
+            raise ValueError(
+                "beta gives a mean number of contacts past the limits 1e-305 and 1e200"
+            )
+
+
+@_kernel
+def _fixed_contacts(n: _Ints, beta: _FloatGrid, periods: _Floats) -> tuple[_FloatGrid, _Floats]:
+    """Each pair's mean contacts, and each period's variance over its squared mean."""
+    rates, variances = np.empty((len(n), len(n))), np.empty(len(n))
+    for j in range(len(n)):
+        period = periods[j]
+        _fill_rates(n, beta[j], period, rates[j])
+        variances[j] = 0
+    return rates, variances
+
+
+@_kernel
+def _exponential_contacts(
+    n: _Ints, beta: _FloatGrid, periods: _Floats
+) -> tuple[_FloatGrid, _Floats]:
+    """Each pair's mean contacts, and each period's variance over its squared mean."""
+    rates, variances = np.empty((len(n), len(n))), np.empty(len(n))
+    for j in range(len(n)):
+        period = periods[j]
+        _fill_rates(n, beta[j], period, rates[j])
+        variances[j] = 1
+    return rates, variances
+
+
+@_kernel
+def _gamma_contacts(
+    n: _Ints, beta: _FloatGrid, shapes: _Floats, periods: _Floats
+) -> tuple[_FloatGrid, _Floats]:
+    """Each pair's mean contacts, and each period's variance over its squared mean."""
+    rates, variances = np.empty((len(n), len(n))), np.empty(len(n))
+    for j in range(len(n)):
+        period, shape = periods[j], shapes[j]
+        _fill_rates(n, beta[j], period, rates[j])
+        variances[j] = 1 / shape
+    return rates, variances
 
 
 _Random = np.random.Generator | int | None
 _Size = int | tuple[int, ...] | None
-
-# The accuracy promise of the plain sweep ends here, and logarithms come from the wide one.
-_SMALLEST = 1e-290
-_MOST_SIMULATED = 200_000_000
 
 
 class _Epidemic(ABC):
@@ -171,33 +222,33 @@ class _Epidemic(ABC):
 
     def marginal_pmf(self, group: int) -> _Floats:
         """[k] is P(k cases in this group). Groups are counted from 0."""
-        return _totals(self._only(group), self.pmf())
+        return _total_law(self._only(group), self.pmf())
 
     def marginal_logpmf(self, group: int) -> _Floats:
         """The logarithm of `marginal_pmf`."""
-        return _log_totals(self._only(group), self.logpmf())
+        return _total_log_law(self._only(group), self.logpmf())
 
     def total_pmf(self) -> _Floats:
         """[k] is P(k cases in all the groups together)."""
-        return _totals(np.ones_like(self._n), self.pmf())
+        return _total_law(np.ones_like(self._n), self.pmf())
 
     def total_logpmf(self) -> _Floats:
         """The logarithm of `total_pmf`."""
-        return _log_totals(np.ones_like(self._n), self.logpmf())
+        return _total_log_law(np.ones_like(self._n), self.logpmf())
 
     def mean(self) -> _Floats:
         """The mean final size of each group."""
-        return self.pmf().ravel() @ _grid(self._n).counts
+        return self.pmf().ravel() @ _outcome_grid(self._n).counts
 
     def cov(self) -> _FloatGrid:
         """The covariance matrix of the groups' final sizes."""
-        law, counts = self.pmf().ravel(), _grid(self._n).counts
+        law, counts = self.pmf().ravel(), _outcome_grid(self._n).counts
         deviations = counts - law @ counts
         return deviations.T * law @ deviations
 
     def rvs(self, size: _Size = None, rng: _Random = None) -> _Ints:
         """Simulated final sizes, with one more axis than `size`, for the group."""
-        shape, generator = self._runs(size, 1), _generator(rng)
+        shape, generator = _sample_shape(size, len(self._n)), _random_generator(rng)
         susceptible = np.tile(self._n, (math.prod(shape), 1))
         infective, going = np.tile(self._m, (len(susceptible), 1)), np.arange(len(susceptible))
         while len(going):
@@ -212,7 +263,7 @@ class _Epidemic(ABC):
 
         t runs from 0 to `generations`. The contacts are drawn, so the law is exact for every n.
         """
-        generator = _generator(rng)
+        generator = _random_generator(rng)
 
         def step(infective: _IntGrid, cases: _IntGrid) -> _IntGrid:
             return self._infect(generator, self._n - cases, infective)
@@ -237,11 +288,11 @@ class _Epidemic(ABC):
         This is the smallest root of (20) (eseghir/eq-20/corrected). All m lines die out with
         probability `np.prod(ρ**m)`.
         """
-        return _extinction(self._offspring, len(self._n))[0]
+        return _extinction_roots(self._offspring, len(self._n))[0]
 
     def outbreak_probabilities(self) -> _Floats:
         """[j] is 1 - ρ_j, with full relative accuracy even when R is next to 1."""
-        return _extinction(self._offspring, len(self._n))[1]
+        return _extinction_roots(self._offspring, len(self._n))[1]
 
     def progeny_pmf(self, upto: ArrayLike | None = None) -> _Floats:
         """[k1, ..., kJ] is the chance that the m ancestors have k_i descendants in each group i.
@@ -259,7 +310,7 @@ class _Epidemic(ABC):
         self, generations: int, size: _Size = None, rng: _Random = None
     ) -> _Ints:
         """Like `simulate`, for the branching limit."""
-        generator, means = _generator(rng), self.mean_matrix()
+        generator, means = _random_generator(rng), self.mean_matrix()
 
         def step(parents: _IntGrid, _: _IntGrid) -> _IntGrid:
             if (parents @ means > _MOST_PEOPLE).any():
@@ -293,13 +344,13 @@ class _Epidemic(ABC):
         """The next generation of the branching limit, with a row for each run."""
 
     def _only(self, group: int) -> _Ints:
-        if _whole("group", group) >= len(self._n):
+        if _whole_number("group", group) >= len(self._n):
             raise ValueError(f"group must be from 0 to {len(self._n) - 1}, not {group!r}")
         return np.asarray(np.arange(len(self._n)) == group, np.int64)
 
     def _progeny(self, upto: ArrayLike | None, logs: bool) -> _Floats:
         groups = len(self._n)
-        if upto is not None and _entries(upto) is None:
+        if upto is not None and _entries_of(upto) is None:
             upto = [cast(int, upto)] * groups
         most = self._n if upto is None else _head_counts("upto", upto, groups)
         return self._progeny_law(most, logs).reshape(most + 1)
@@ -313,21 +364,12 @@ class _Epidemic(ABC):
             return _swept_log_law(most, self._m, offspring, False)
         return np.log(law) if logs else law
 
-    def _runs(self, size: _Size, generations: int) -> tuple[int, ...]:
-        lengths = () if size is None else size if isinstance(size, tuple | list) else (size,)
-        shape = tuple(_whole("size", length) for length in lengths)
-        if max(1, math.prod(shape)) * generations * len(self._n) > _MOST_SIMULATED:
-            raise ValueError(
-                f"size and generations are past the limit of {_MOST_SIMULATED:,} counts"
-            )
-        return shape
-
     def _paths(
         self, generations: int, size: _Size, step: Callable[[_IntGrid, _IntGrid], _IntGrid]
     ) -> _Ints:
         """`step` takes the infectives and the cases so far to the next infectives."""
-        length = _whole("generations", generations) + 1
-        shape = self._runs(size, length)
+        length = _whole_number("generations", generations) + 1
+        shape = _sample_shape(size, length * len(self._n))
         paths = np.zeros((math.prod(shape), length, len(self._n)), np.int64)
         paths[:, 0] = self._m
         cases = np.zeros_like(paths[:, 0])
@@ -338,22 +380,6 @@ class _Epidemic(ABC):
             paths[going, t] = step(paths[going, t - 1], cases[going])
             cases += paths[:, t]
         return paths.reshape(*shape, length, len(self._n))
-
-
-def _sums(counted: _Ints, law: _Floats) -> _Ints:
-    """For each outcome of a joint law, the cases in the groups where `counted` is 1."""
-    return _grid(np.array(law.shape, np.int64) - 1).counts @ counted
-
-
-def _totals(counted: _Ints, law: _Floats) -> _Floats:
-    return cast(_Floats, np.bincount(_sums(counted, law), law.ravel()))
-
-
-def _log_totals(counted: _Ints, logs: _Floats) -> _Floats:
-    sums = _sums(counted, logs)
-    totals = np.full(sums[-1] + 1, -math.inf)
-    np.logaddexp.at(totals, sums, logs.ravel())
-    return totals
 
 
 # The most people for whom the sum over the number of contacts is worth trying.
@@ -422,7 +448,7 @@ class ChainBinomial(_PoissonContacts):
             )
 
         self._check_limit()
-        chances = map(_exactly, self._arguments["q"][j])
+        chances = map(_as_fraction, self._arguments["q"][j])
         return _product_rule(map(factor, chances, map(fmpq, self._n.tolist()), z))
 
     def _log_offspring(self, j: int, upto: _Ints) -> _Floats:
@@ -450,7 +476,7 @@ class _GeneralEpidemic(_PoissonContacts):
         def term(beta: _Number, n: _Number, z: _Number) -> tuple[_Number, _Number]:
             return beta * n * (1 - z) / N, -beta * n / N
 
-        rates = map(_exactly, self._arguments["beta"][j])
+        rates = map(_as_fraction, self._arguments["beta"][j])
         terms = list(map(term, rates, map(fmpq, self._n.tolist()), z))
         value, slope = self._transform(j, sum(part for part, _ in terms))
         return value, [slope * inner for _, inner in terms]
@@ -478,7 +504,7 @@ class FixedPeriod(_GeneralEpidemic):
         return _independent_law(self._n, self._m, self._rates, logs)
 
     def _transform(self, j: int, x: _Number) -> tuple[_Number, _Number]:
-        period = _exactly(self._arguments["period"][j])
+        period = _as_fraction(self._arguments["period"][j])
         return arb(-period * x).exp(), -period * arb(-period * x).exp()
 
 
@@ -504,7 +530,7 @@ class ExponentialPeriod(_GeneralEpidemic):
         return _jump_law(self._n, self._m, self._rates, logs)
 
     def _transform(self, j: int, x: _Number) -> tuple[_Number, _Number]:
-        period = _exactly(self._arguments["period"][j])
+        period = _as_fraction(self._arguments["period"][j])
         return 1 / (period * x + 1), -period / _power(period * x + 1, 2)
 
 
@@ -534,13 +560,13 @@ class GammaPeriod(_GeneralEpidemic):
         if n.sum() <= _SERIES_PEOPLE:
             log_reach, is_accurate = _household_log_reach(n, m, self._rates, self._variances)
             if is_accurate:
-                return _swept(n, m, log_reach, logs)
+                return _law_by_queue(n, m, log_reach, logs)
         log_reach = np.array([self._exact_log_reach(j, logs) for j in range(len(n))])
-        return _swept(n, m, log_reach, logs)
+        return _law_by_queue(n, m, log_reach, logs)
 
     def _exact_log_reach(self, j: int, logs: bool) -> _Floats:
-        period, shape = (_exactly(self._arguments[name][j]) for name in ("period", "shape"))
-        rates, N = list(map(_exactly, self._arguments["beta"][j])), max(1, int(self._n.sum()))
+        period, shape = (_as_fraction(self._arguments[name][j]) for name in ("period", "shape"))
+        rates, N = list(map(_as_fraction, self._arguments["beta"][j])), max(1, int(self._n.sum()))
 
         def escape(*sizes: _Number) -> _Number:
             x = sum(beta * k / N for beta, k in zip(rates, sizes, strict=True))
@@ -554,15 +580,11 @@ class GammaPeriod(_GeneralEpidemic):
         return _exact_log_reach(escape, self._n.tolist(), "the escape function", depth)
 
     def _transform(self, j: int, x: _Number) -> tuple[_Number, _Number]:
-        period = _exactly(self._arguments["period"][j])
-        shape = _exactly(self._arguments["shape"][j])
+        period = _as_fraction(self._arguments["period"][j])
+        shape = _as_fraction(self._arguments["shape"][j])
         return _power(period * x / shape + 1, -shape), -period * _power(
             period * x / shape + 1, -shape - 1
         )
-
-
-# The most random numbers that one generation of a simulation may draw.
-_MOST_DRAWS = 2e9
 
 
 class Randomized(_Epidemic):
@@ -581,13 +603,13 @@ class Randomized(_Epidemic):
 
     def _law(self, logs: bool) -> _Floats:
         _check_sweep(self._n, self._m)
-        return _swept(self._n, self._m, _urn_log_reach(self._n, self._a, self._b), logs)
+        return _law_by_queue(self._n, self._m, _urn_log_reach(self._n, self._a, self._b), logs)
 
     def _offspring(self, j: int, z: Sequence[_Number]) -> tuple[_Number, list[_Number]]:
         def factor(a: _Number, b: _Number, n: _Number, z: _Number) -> tuple[_Number, _Number]:
             return _power(1 + n * (1 - z) / a, -b), b * n * _power(1 + n * (1 - z) / a, -b - 1) / a
 
-        a, b = map(_exactly, self._a[j]), map(_exactly, self._b[j])
+        a, b = map(_as_fraction, self._a[j]), map(_as_fraction, self._b[j])
         return _product_rule(map(factor, a, b, map(fmpq, self._n.tolist()), z))
 
     def _intensities(self) -> tuple[_FloatGrid, _FloatGrid]:
@@ -597,7 +619,7 @@ class Randomized(_Epidemic):
 
     def _log_offspring(self, j: int, upto: _Ints) -> _Floats:
         means, variances = self._intensities()
-        return _joint_logs(
+        return _independent_logs(
             _log_contact_counts(upto[i : i + 1], means[j, i : i + 1], variances[j, i])
             for i in range(len(upto))
         )
@@ -611,7 +633,6 @@ class Randomized(_Epidemic):
     def _infect(
         self, rng: np.random.Generator, susceptible: _IntGrid, infective: _IntGrid
     ) -> _IntGrid:
-        _check_draws(infective.sum(dtype=np.float64) * len(self._n))
         return rng.binomial(susceptible, -np.expm1(_log_spared(rng, infective, self._a, self._b)))
 
     def _reproduce(self, rng: np.random.Generator, parents: _IntGrid) -> _IntGrid:
@@ -632,17 +653,26 @@ class _Sampling(_Epidemic):
     def _law(self, logs: bool) -> _Floats:
         _check_sweep(self._n, self._m)
         laws = self._laws.reshape(len(self._n) ** 2, -1)
-        return _swept(self._n, self._m, _sampled_log_reach(self._n, laws, self._replace), logs)
+        return _law_by_queue(
+            self._n, self._m, _sampled_log_reach(self._n, laws, self._replace), logs
+        )
 
     @abstractmethod
     def _given_contacts(self, R: _Number, z: _Number) -> tuple[_Number, _Number]:
         """The generating function of the offspring of R > 0 contacts, and its derivative."""
 
+    @abstractmethod
+    def _children(self, R: _Ints) -> _Ints:
+        """Their number, which is certain."""
+
     def _offspring(self, j: int, z: Sequence[_Number]) -> tuple[_Number, list[_Number]]:
         def factor(law: _Floats, z: _Number) -> tuple[_Number, _Number]:
-            value, slope, total = _exactly(law[0]), fmpq(0), _exactly(law[0])
+            value, slope, total = _as_fraction(law[0]), fmpq(0), _as_fraction(law[0])
             for count in (np.flatnonzero(law[1:]) + 1).tolist():
-                chance, (term, term_slope) = _exactly(law[count]), self._given_contacts(count, z)
+                chance, (term, term_slope) = (
+                    _as_fraction(law[count]),
+                    self._given_contacts(count, z),
+                )
                 value, slope, total = (
                     value + chance * term,
                     slope + chance * term_slope,
@@ -653,26 +683,25 @@ class _Sampling(_Epidemic):
         return _product_rule(map(factor, self._laws[j], z))
 
     def _log_offspring(self, j: int, upto: _Ints) -> _Floats:
+        children = self._children(np.arange(self._laws.shape[2]))
         with np.errstate(divide="ignore"):
-            return _joint_logs(
-                np.log(np.pad(law, (0, most))[: most + 1] / math.fsum(law))
+            return _independent_logs(
+                np.log(np.bincount(children, law, most + 1)[: most + 1] / math.fsum(law))
                 for law, most in zip(self._laws[j], upto, strict=True)
             )
 
     def _infect(
         self, rng: np.random.Generator, susceptible: _IntGrid, infective: _IntGrid
     ) -> _IntGrid:
-        contacts = 1 + self._laws @ np.arange(self._laws.shape[2])
-        _check_draws((infective @ contacts).sum())
-        ladders = self._laws.cumsum(axis=2)
-        return _sampled_cases(rng, susceptible, infective, self._n, ladders, self._replace)
+        return _sampled_cases(rng, susceptible, infective, self._n, self._laws, self._replace)
 
     def _reproduce(self, rng: np.random.Generator, parents: _IntGrid) -> _IntGrid:
         children = np.zeros_like(parents)
         for j, i in np.ndindex(self._laws.shape[:2]):
             law = self._laws[j, i]
             counts = np.flatnonzero(law)
-            children[:, i] += rng.multinomial(parents[:, j], law[counts] / math.fsum(law)) @ counts
+            drawn = rng.multinomial(parents[:, j], law[counts] / math.fsum(law))
+            children[:, i] += drawn @ self._children(counts)
         return children
 
 
@@ -690,6 +719,9 @@ class WithReplacement(_Sampling):
     def _given_contacts(self, R: _Number, z: _Number) -> tuple[_Number, _Number]:
         return _power(z, R), R * _power(z, R - 1)
 
+    def _children(self, R: _Ints) -> _Ints:
+        return R
+
 
 class WithoutReplacement(_Sampling):
     """Sampling without replacement (Andersson): (30) and (37).
@@ -705,68 +737,144 @@ class WithoutReplacement(_Sampling):
     def _given_contacts(self, R: _Number, z: _Number) -> tuple[_Number, _Number]:
         return _power(z, R), R * _power(z, R - 1)
 
-
-def _product_rule(factors: Iterable[tuple[_Number, _Number]]) -> tuple[_Number, list[_Number]]:
-    """The product of functions of one variable each, and its gradient."""
-    values, slopes = zip(*factors, strict=True)
-    others = (math.prod(values[:i] + values[i + 1 :]) for i in range(len(values)))
-    return math.prod(values), [slope * rest for slope, rest in zip(slopes, others, strict=True)]
+    def _children(self, R: _Ints) -> _Ints:
+        return R
 
 
-def _joint_logs(laws: Iterable[_Floats]) -> _Floats:
-    """The flattened log law of independent counts."""
-    return functools.reduce(np.add.outer, laws).ravel()
+# ==================================================================================================
+# Machinery: the numerical schemes behind the functions above.
+# ==================================================================================================
 
 
-def _check_draws(draws: float) -> None:
-    if draws > _MOST_DRAWS:
-        raise ValueError(f"n and size are past the limit of {_MOST_DRAWS:.0e} draws a generation")
+# --------------------------------------------------------------------------------------------------
+# Checks of a caller's arguments.
 
 
-@_kernel
-def _log_spared(
-    rng: np.random.Generator, infective: _IntGrid, a: _FloatGrid, b: _FloatGrid
-) -> _FloatGrid:
-    """[run, i] is the log of the chance that all the infectives spare one person of group i."""
-    runs, groups = infective.shape
-    logs = np.zeros((runs, groups))
-    for run in range(runs):
-        for j in range(groups):
-            for i in range(groups):
-                for _ in range(infective[run, j]):
-                    logs[run, i] += math.log1p(-rng.beta(b[j, i], a[j, i]))
-    return logs
+def _whole_number(name: str, value: Any, least: int = 0) -> int:
+    """`value` as an integer, or a ValueError that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least}, not {value!r}")
+    return cast(int, math.floor(value))
 
 
-@_kernel
-def _sampled_cases(
-    rng: np.random.Generator,
-    susceptible: _IntGrid,
-    infective: _IntGrid,
-    n: _Ints,
-    ladders: NDArray[np.float64],
-    replace: bool,
-) -> _IntGrid:
-    """Draw every contact. ladders[j, i] holds the running sums of a law of contacts."""
-    runs, groups = infective.shape
-    cases = np.zeros((runs, groups), np.int64)
-    for run in range(runs):
-        for i in range(groups):
-            left = susceptible[run, i]
-            for j in range(groups):
-                for _ in range(infective[run, j]):
-                    height, contact = rng.random() * ladders[j, i, -1], 0
-                    while left > 0 and ladders[j, i, contact] <= height:
-                        left -= rng.random() < _hit_and_miss(left, n[i], contact, replace)[0]
-                        contact += 1
-            cases[run, i] = susceptible[run, i] - left
-    return cases
+def _finite_number(name: str, value: Any, least: float = -math.inf) -> float:
+    """`value` as a float, or a ValueError that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least:g}, not {value!r}")
+    return float(value)
 
+
+def _random_generator(rng: np.random.Generator | int | None) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(f"rng must be a NumPy Generator or a seed, not {rng!r}") from None
+
+
+# --------------------------------------------------------------------------------------------------
+# Array types. Each is contiguous: a matrix if its name ends in Grid, and otherwise a vector.
+
+_Floats = NDArray[np.float64]
+_Ints = NDArray[np.int64]
+_FloatGrid = NDArray[np.float64]
+_IntGrid = NDArray[np.int64]
+
+# --------------------------------------------------------------------------------------------------
+# The ways to compile a function.
+#
+# Plain functions steer a job and allocate its arrays. They call compiled loops, which allocate
+# nothing, so a call compiles only the loops that it runs, and Ctrl-C is heard between them.
+
+
+def _vector_kernel(function: _Function) -> _Function:
+    """Compile with fused and reordered arithmetic, which is harmless for terms of one sign."""
+    return _compiled(function, fastmath={"contract", "reassoc", "nsz"})
+
+
+def _python_only(function: _Function) -> _Function:
+    """Calls to this function are left out of the C form."""
+    return function
+
+
+# --------------------------------------------------------------------------------------------------
+# The fused multiply-add, which gives the rounding error of a product exactly.
+
+
+def _fma_code(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    double = numba.float64
+    return double(double, double, double), lambda context, builder, _, args: builder.fma(*args)
+
+
+# a*b + c with one rounding, for compiled code.
+_fma = cast(Callable[[float, float, float], float], intrinsic(_fma_code))
+
+# --------------------------------------------------------------------------------------------------
+# Passes a job's progress from its loops to the caller.
+
+_Progress = Callable[[float], object] | None
+_WATCHER: ContextVar[_Progress] = ContextVar("progress", default=None)
+
+
+@_python_only
+def _report(fraction: float) -> None:
+    if watcher := _WATCHER.get():
+        watcher(fraction)
+
+
+# --------------------------------------------------------------------------------------------------
+# Arithmetic on FLINT's fractions, which turn into balls with a rigorous radius only if they must.
+#
+# Staying rational keeps a zero exact.
+
+_Number = Any  # an int, an fmpq or an arb
+# FLINT has one precision for the whole process, so every emitted module takes the same lock.
+_PRECISION_LOCK = vars(flint).setdefault("_epiderive_precision_lock", threading.RLock())
+
+
+@contextmanager
+def _working_precision(bits: int) -> Iterator[None]:
+    with _PRECISION_LOCK:
+        before, flint.ctx.prec = flint.ctx.prec, bits
+        try:
+            yield
+        finally:
+            flint.ctx.prec = before
+
+
+def _as_fraction(value: float) -> _Number:
+    return fmpq(*value.as_integer_ratio())
+
+
+def _as_integer(x: _Number) -> int | None:
+    if isinstance(x, arb):
+        return int(x.unique_fmpz()) if x.is_integer() and abs(x) < 2**63 else None
+    return int(x.numerator) if x.denominator == 1 else None
+
+
+def _power(base: _Number, exponent: _Number) -> _Number:
+    """0^0 is 1."""
+    count = _as_integer(exponent)
+    if count is not None and not isinstance(base, arb):
+        is_short = fmpq(base).height_bits() * abs(count) <= 4 * flint.ctx.prec
+        if is_short or base == 0:
+            return fmpq(base) ** (count if is_short else count // abs(count))
+    base = arb(base)
+    if base.contains(0) and not base.is_zero() and exponent > 0:
+        size = base.abs_upper() ** arb(exponent)
+        return size.union(-size)
+    return base ** arb(exponent)
+
+
+# --------------------------------------------------------------------------------------------------
+# Reading the arguments of the families.
 
 _MOST_PEOPLE = 10**15
 _MOST_GROUPS = 64  # the axes of a NumPy array
 _MOST_CONTACTS = 100_000
-
 # Within these, no product in a scheme leaves the range of a double.
 _LEAST_SHAPE = 1e-50
 _LARGEST_SHAPE = 1e50
@@ -774,7 +882,7 @@ _LEAST_RATE = 1e-305
 _LARGEST_RATE = 1e200
 
 
-def _entries(value: Any) -> list[Any] | None:
+def _entries_of(value: Any) -> list[Any] | None:
     """The entries of a sequence or an array, and None for anything else."""
     if isinstance(value, float | int | str | bytes):
         return None
@@ -783,8 +891,8 @@ def _entries(value: Any) -> list[Any] | None:
     return np.asarray(value).tolist() if np.ndim(value) else None
 
 
-def _number(name: str, value: Any, least: float, most: float) -> float:
-    number = _finite(name, _scalar(value), 0.0)
+def _bounded_number(name: str, value: Any, least: float, most: float) -> float:
+    number = _finite_number(name, _unwrapped(value), 0.0)
     if number == 0.0 < least:
         raise ValueError(f"{name} must be above 0")
     if least <= number <= most:
@@ -794,7 +902,7 @@ def _number(name: str, value: Any, least: float, most: float) -> float:
     raise ValueError(f"{name} = {value!r} is past the limits of {least:g} and {most:g}")
 
 
-def _scalar(value: Any) -> Any:
+def _unwrapped(value: Any) -> Any:
     return value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
 
 
@@ -805,48 +913,52 @@ def _one_each(name: str, entries: list[Any] | None, groups: int) -> list[Any]:
 
 
 def _head_counts(name: str, value: Any, groups: int | None = None) -> _Ints:
-    entries = _entries(value)
-    entries = [_scalar(value)] if entries is None else entries
+    entries = _entries_of(value)
+    entries = [_unwrapped(value)] if entries is None else entries
     if groups is not None:
         _one_each(name, entries, groups)
     elif not 0 < len(entries) <= _MOST_GROUPS:
         raise ValueError(f"{name} must have at least one group; the limit is {_MOST_GROUPS}")
-    counts = [_whole(name, entry) for entry in entries]
+    counts = [_whole_number(name, entry) for entry in entries]
     if max(counts) > _MOST_PEOPLE:
         raise ValueError(f"{name} is past the limit of 1e15")
     return np.array(counts, np.int64)
 
 
 def _group_values(name: str, value: Any, groups: int) -> _Floats:
-    entries = _entries(value)
+    entries = _entries_of(value)
     entries = [value] * groups if entries is None else _one_each(name, entries, groups)
-    return np.array([_number(name, entry, _LEAST_SHAPE, _LARGEST_SHAPE) for entry in entries])
+    return np.array(
+        [_bounded_number(name, entry, _LEAST_SHAPE, _LARGEST_SHAPE) for entry in entries]
+    )
 
 
-def _pairs(name: str, rows: list[Any], groups: int) -> list[Any]:
+def _pair_entries(name: str, rows: list[Any], groups: int) -> list[Any]:
     """The entries of a J x J table, row by row."""
-    table = [_entries(row) or [row] for row in rows]
+    table = [_entries_of(row) or [row] for row in rows]
     if [len(row) for row in table] != [groups] * groups:
         raise ValueError(f"{name} must be the same for all pairs, or a {groups} x {groups} table")
     return [entry for row in table for entry in row]
 
 
 def _pair_table(name: str, value: Any, groups: int, least: float, most: float) -> _FloatGrid:
-    rows = _entries(value)
+    rows = _entries_of(value)
     if rows is None:
-        return np.array([[_number(name, value, least, most)] * groups] * groups)
-    entries = [_number(name, entry, least, most) for entry in _pairs(name, rows, groups)]
+        return np.array([[_bounded_number(name, value, least, most)] * groups] * groups)
+    entries = [
+        _bounded_number(name, entry, least, most) for entry in _pair_entries(name, rows, groups)
+    ]
     return np.array(entries).reshape(groups, groups)
 
 
 def _contact_law(value: Any) -> list[float]:
-    entries = _entries(value)
-    count = _whole("contacts", _scalar(value)) if entries is None else len(entries) - 1
+    entries = _entries_of(value)
+    count = _whole_number("contacts", _unwrapped(value)) if entries is None else len(entries) - 1
     if count > _MOST_CONTACTS:
         raise ValueError(f"contacts is past the limit of {_MOST_CONTACTS:,}")
     if entries is None:
         return [0.0] * count + [1.0]
-    law = [_number("each entry of a law of contacts", entry, 0.0, 1.0) for entry in entries]
+    law = [_bounded_number("each entry of a law of contacts", entry, 0.0, 1.0) for entry in entries]
     if abs(math.fsum(law) - 1.0) > 1e-9:
         raise ValueError(f"a law of contacts must sum to 1, not {math.fsum(law)!r}")
     while law[-1] == 0.0:
@@ -855,11 +967,11 @@ def _contact_law(value: Any) -> list[float]:
 
 
 def _contact_laws(contacts: Any, n: _Ints, replace: bool) -> NDArray[np.float64]:
-    groups, rows = len(n), _entries(contacts)
-    if rows is None or all(_entries(row) is None for row in rows):
+    groups, rows = len(n), _entries_of(contacts)
+    if rows is None or all(_entries_of(row) is None for row in rows):
         laws = [_contact_law(contacts)] * groups**2
     else:
-        laws = [_contact_law(entry) for entry in _pairs("contacts", rows, groups)]
+        laws = [_contact_law(entry) for entry in _pair_entries("contacts", rows, groups)]
     table = np.zeros((groups, groups, max(map(len, laws))))
     for pair, law in enumerate(laws):
         j, i = divmod(pair, groups)
@@ -872,91 +984,906 @@ def _contact_laws(contacts: Any, n: _Ints, replace: bool) -> NDArray[np.float64]
     return table
 
 
-def _generator(rng: Any) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise ValueError(f"rng must be a NumPy Generator or a seed, not {rng!r}") from None
+# --------------------------------------------------------------------------------------------------
+# The outcomes 0 <= u <= n of an epidemic in several groups, and an order for its infectives.
+#
+# The final size does not depend on the order in which infectives act, so they act one at a time:
+# the initial ones first, and then always one of the first group that has any left.
+
+# Each infective adds a few roundings, so this many still keep ten digits.
+_MOST_INFECTIVES = 100_000
 
 
-_Offspring = Callable[[int, Sequence[_Number]], tuple[_Number, list[_Number]]]
-
-# Next to R = 1 the root is nearly double, and Newton's method keeps half of the bits.
-_ROOT_BITS = 2400
-# A spectral radius within 2^-_CRITICAL_BITS of 1 leaves a chance of survival below 1e-290.
-_CRITICAL_BITS = 1000
+def _setup_kernel(function: _Function) -> _Function:
+    """Compile a function that runs once a call. A module that must start quickly may not."""
+    return _kernel(function)
 
 
-def _mean_offspring(offspring: _Offspring, groups: int) -> list[list[_Number]]:
-    return [offspring(j, [fmpq(1)] * groups)[1] for j in range(groups)]
+class _Outcomes(NamedTuple):
+    """Outcomes are numbered in C order; number u has counts[u, i] cases in group i."""
+
+    n: _Ints
+    strides: _Ints
+    counts: _IntGrid
 
 
-def _exceeds_radius(bound: _Number, matrix: NDArray[Any]) -> bool:
-    """Whether `bound` is above the spectral radius of a non-negative matrix, reducible or not.
+class _Queue(NamedTuple):
+    """Who acts next, given the outcome u so far and the place that the queue has reached.
 
-    It is if and only if Gaussian elimination on bound*I - matrix meets only positive pivots.
+    Places below `initial` count the initial infectives that have acted. Place initial + a means
+    that the cases of outcome a have acted too, so the epidemic is over at initial + u. In stretch
+    r, from starts[u, r] up to stops[u, r], one of group r mod J acts and the place moves shifts[r].
     """
-    while len(matrix):
-        pivot = bound - matrix[0, 0]
-        if not pivot > 0:
-            return False
-        matrix = matrix[1:, 1:] + np.outer(matrix[1:, 0], matrix[0, 1:]) / pivot
-    return True
+
+    initial: int
+    starts: _IntGrid
+    stops: _IntGrid
+    shifts: _Ints
 
 
-def _spectral_radius(matrix: _FloatGrid) -> float:
-    """By bisection on the bits of a double. Eigenvalue solvers lose digits at a repeated root."""
-    low, high = np.int64(0), np.float64(math.inf).view(np.int64)
-    exact = np.array([[arb(entry) for entry in row] for row in matrix.tolist()])
-    with _working_precision(128 + 8 * len(matrix)):
-        while high - low > 1:
-            middle = low + (high - low) // 2
-            if _exceeds_radius(arb(float(middle.view(np.float64))), exact):
-                high = middle
-            else:
-                low = middle
-    return float(low.view(np.float64))
+@_setup_kernel
+def _outcome_grid(n: _Ints) -> _Outcomes:
+    groups = len(n)
+    strides = np.empty(groups, np.int64)
+    size = 1
+    for i in range(groups - 1, -1, -1):
+        strides[i] = size
+        size *= n[i] + 1
+    counts = np.empty((size, groups), np.int64)
+    for u in range(size):
+        for i in range(groups):
+            counts[u, i] = u // strides[i] % (n[i] + 1)
+    return _Outcomes(n, strides, counts)
 
 
-def _extinction(offspring: _Offspring, groups: int) -> tuple[_Floats, _Floats]:
-    """The least root and its complement. Roots 0 and 1 are decided first, so the rest is simple."""
-    with _working_precision(_ROOT_BITS):
-        means = np.array([list(map(arb, row)) for row in _mean_offspring(offspring, groups)])
-        mortal = [False] * groups
-        for _ in range(groups):
-            point = [fmpq(int(flag)) for flag in mortal]
-            mortal = [mortal[j] or offspring(j, point)[0] > 0 for j in range(groups)]
-        descends = (means > 0) | np.eye(groups, dtype=bool)
+@_kernel
+def _last_group(counts: _IntGrid, u: int) -> int:
+    """The last group with a case in outcome u > 0: the one that grew from u - 1."""
+    i = int(counts.shape[1]) - 1
+    while counts[u, i] == 0:
+        i -= 1
+    return i
+
+
+@_kernel
+def _next_below(counts: _IntGrid, strides: _Ints, u: int, top: int) -> int:
+    """The outcome after u that passes `top` in no group, or top + 1 if there is none."""
+    for i in range(len(strides) - 1, -1, -1):
+        if counts[u, i] < counts[top, i]:
+            return int(u + strides[i])
+        u -= counts[u, i] * strides[i]
+    return top + 1
+
+
+@_setup_kernel
+def _infective_queue(grid: _Outcomes, m: _Ints) -> _Queue:
+    size, groups = grid.counts.shape[0], len(m)
+    starts = np.empty((size, 2 * groups), np.int64)
+    stops = np.empty((size, 2 * groups), np.int64)
+    shifts = np.empty(2 * groups, np.int64)
+    initial = 0
+    for j in range(groups):
+        shifts[j], shifts[groups + j] = 1, grid.strides[j]
+        for u in range(size):
+            starts[u, j], stops[u, j] = initial, initial + m[j]
+        initial += m[j]
+    for u in range(size):
+        place = initial
         for j in range(groups):
-            descends |= np.outer(descends[:, j], descends[j])
-        critical = 1 + arb((1, -_CRITICAL_BITS))
-        doomed = [
-            all(itertools.compress(mortal, line))
-            and _exceeds_radius(critical, means[line][:, line])
-            for line in descends
-        ]
-        root = [arb(int(flag)) for flag in doomed]
-        _newton(offspring, root, [j for j in range(groups) if mortal[j] and not doomed[j]])
-        return np.array([float(z) for z in root]), np.array([float(1 - z) for z in root])
+            starts[u, groups + j] = place
+            stops[u, groups + j] = initial + u - grid.strides[j] + 1
+            place += grid.counts[u, j] * grid.strides[j]
+    return _Queue(initial, starts, stops, shifts)
 
 
-def _newton(offspring: _Offspring, root: list[_Number], unknown: list[int]) -> None:
-    """From 0 the steps rise to the least root, gaining a bit each at the worst."""
-    floor = arb((1, -_CRITICAL_BITS - 100))
-    for _ in range(2 * _ROOT_BITS if unknown else 0):
-        rows = {j: offspring(j, root) for j in unknown}
-        matrix = flint.arb_mat([[int(i == j) - rows[j][1][i] for i in unknown] for j in unknown])
-        residual = flint.arb_mat([[rows[j][0] - root[j]] for j in unknown])
-        steps = matrix.solve(residual, algorithm="approx").entries()
-        settled = True
-        for j, step in zip(unknown, steps, strict=True):
-            root[j] = (root[j] + step).mid()
-            settled &= abs(step) < floor + root[j] * (1 - root[j]) / 2**80
-        if settled:
-            return
-    if unknown:
-        raise ArithmeticError("the extinction probabilities did not converge")
+@_kernel
+def _first_place(initial: int, u: int) -> int:
+    """Where outcome u starts in an array that holds the places 0 to initial + u of each."""
+    return u * (initial + 1) + u * (u - 1) // 2
 
+
+# --------------------------------------------------------------------------------------------------
+# Non-negative numbers as mantissa * 2^(256*blocks), with a double's precision and no underflow.
+#
+# Blocks are whole numbers held in doubles, so that loops over both parts vectorize.
+
+_WIDE_BASE = 2.0**256
+_LOG_WIDE_BASE = 256 * math.log(2)
+
+
+@_kernel
+def _widened(mantissa: float, blocks: float) -> tuple[float, float]:
+    """The same finite number, with a mantissa between 2^-128 and 2^128. Zero has -inf blocks."""
+    if mantissa == 0.0:
+        return 0.0, -math.inf
+    while mantissa > 2.0**128:
+        mantissa /= _WIDE_BASE
+        blocks += 1.0
+    while mantissa < 2.0**-128:
+        mantissa *= _WIDE_BASE
+        blocks -= 1.0
+    return mantissa, blocks
+
+
+@_kernel
+def _wide_ratio(top: float, bottom: float) -> tuple[float, float]:
+    """top/bottom, even where a double could not hold it."""
+    top, top_blocks = _widened(top, 0.0)
+    bottom, bottom_blocks = _widened(bottom, 0.0)
+    return _widened(top / bottom, top_blocks - bottom_blocks)
+
+
+@_kernel
+def _wide_exp(x: float) -> tuple[float, float]:
+    """exp(x), for x below 88."""
+    if x > -88.0:
+        return math.exp(x), 0.0
+    if x < -1e15:  # x itself is uncertain by a tenth, so the mantissa means nothing
+        return (1.0 if x > -math.inf else 0.0), x / _LOG_WIDE_BASE
+    blocks = float(int(x / _LOG_WIDE_BASE - 0.5))
+    return math.exp(x - blocks * _LOG_WIDE_BASE), blocks
+
+
+@_kernel
+def _wide_log(mantissa: float, blocks: float) -> float:
+    return math.log(mantissa) + blocks * _LOG_WIDE_BASE if mantissa > 0.0 else -math.inf
+
+
+@_kernel
+def _wide_weight(lead: float) -> float:
+    """The weight in a sum of a term that has `lead` blocks more than the other."""
+    weight = 2.0**-512 if lead >= -2.0 else 0.0
+    weight = 2.0**-256 if lead >= -1.0 else weight
+    return 1.0 if lead >= 0.0 else weight
+
+
+@_kernel
+def _wide_sum(a: float, a_blocks: float, b: float, b_blocks: float) -> tuple[float, float]:
+    """a + b, where each mantissa may be the product of two from `widened`."""
+    lead = a_blocks - b_blocks
+    blocks = a_blocks if lead >= 0.0 else b_blocks
+    return a * _wide_weight(lead) + b * _wide_weight(-lead), blocks
+
+
+@_kernel
+def _add_wide_multiple(
+    target: _Floats,
+    target_blocks: _Floats,
+    weight: float,
+    weight_blocks: float,
+    source: _Floats,
+    source_blocks: _Floats,
+) -> None:
+    for i in range(len(target)):
+        target[i], target_blocks[i] = _wide_sum(
+            target[i], target_blocks[i], weight * source[i], weight_blocks + source_blocks[i]
+        )
+
+
+@_kernel
+def _log_shares(mantissas: _Floats, blocks: _Floats) -> _Floats:
+    """The logarithms of a law that is known up to a constant factor."""
+    total, total_blocks = 0.0, -math.inf
+    for i in range(len(mantissas)):
+        total, total_blocks = _wide_sum(total, total_blocks, mantissas[i], blocks[i])
+    logs = np.empty(len(mantissas))
+    for i in range(len(mantissas)):
+        share, share_blocks = _widened(mantissas[i] / total, blocks[i] - total_blocks)
+        logs[i] = _wide_log(share, share_blocks)
+    return logs
+
+
+# --------------------------------------------------------------------------------------------------
+# The final size when all pairs meet independently, in time quadratic in the number of outcomes.
+#
+# Let c(u, m) be the chance that m infectives infect all of u given people, directly or not. Single
+# out one of them, in group i. Without that person some k are infected; these and the m infect
+# that person but none of the rest r = u - e_i - k, whom that person's own epidemic must reach:
+# c(u, m) = sum over k of binomial(u - e_i, k) c(k, m) P(hit) P(r escape) c(r, e_i).
+# Source j < J stands for m = e_j, and source J for the real m. Row source*size + u is for c(u, m).
+
+
+@_kernel
+def _infection_pressures(counts: _IntGrid, m: _Ints, rates: _FloatGrid) -> _FloatGrid:
+    """Minus the log of the chance that one of each group escapes a source and the cases u."""
+    size, groups = counts.shape[0], len(m)
+    pressures = np.zeros(((groups + 1) * size, groups))
+    for source in range(groups + 1):
+        for j in range(groups):
+            initial = m[j] if source == groups else int(source == j)
+            for u in range(size):
+                if initial + counts[u, j] > 0:  # a rate may be infinite
+                    for i in range(groups):
+                        pressures[source * size + u, i] += (initial + counts[u, j]) * rates[j, i]
+    return pressures
+
+
+@_kernel
+def _log_escape(pressures: _FloatGrid, row: int, counts: _IntGrid, rest: int) -> float:
+    total = 0.0
+    for i in range(counts.shape[1]):
+        if counts[rest, i] > 0:
+            total -= counts[rest, i] * pressures[row, i]
+    return total
+
+
+class _Connections(NamedTuple):
+    """c(u, m)/u!, and that times the chance of hitting one given person of each group."""
+
+    whole: _Floats
+    whole_blocks: _Floats
+    hit: _FloatGrid
+    hit_blocks: _FloatGrid
+
+
+@_kernel
+def _connect(
+    grid: _Outcomes, pressures: _FloatGrid, table: _Connections, start: int, stop: int
+) -> None:
+    """Fill in the table for the outcomes from `start` up to `stop`."""
+    counts, strides = grid.counts, grid.strides
+    whole, whole_blocks, hit, hit_blocks = table
+    groups, size, rows = len(strides), counts.shape[0], len(whole)
+    for u in range(start, stop):
+        for first in range(0, rows, size):
+            total, blocks = 1.0, 0.0
+            if u > 0:
+                i = _last_group(counts, u)
+                total, blocks, k, others = 0.0, -math.inf, 0, u - strides[i]
+                while k <= others:
+                    row, onward = first + k, i * size + others - k
+                    term, term_blocks = _wide_exp(_log_escape(pressures, row, counts, others - k))
+                    term, term_blocks = _widened(
+                        term * hit[row, i], term_blocks + hit_blocks[row, i]
+                    )
+                    total, blocks = _wide_sum(
+                        total, blocks, term * whole[onward], term_blocks + whole_blocks[onward]
+                    )
+                    k = _next_below(counts, strides, k, others)
+                total, blocks = _widened(total / counts[u, i], blocks)
+            row = first + u
+            whole[row], whole_blocks[row] = total, blocks
+            for i in range(groups):
+                chance, chance_blocks = _widened(-math.expm1(-pressures[row, i]), 0.0)
+                hit[row, i], hit_blocks[row, i] = _widened(total * chance, blocks + chance_blocks)
+
+
+@_kernel
+def _connected_log_law(grid: _Outcomes, pressures: _FloatGrid, table: _Connections) -> _Floats:
+    """P(T = u) = n!/(n - u)! * c(u, m)/u! * P(n - u escape)."""
+    n, strides, counts = grid
+    groups, size, whole, whole_blocks = len(n), counts.shape[0], table.whole, table.whole_blocks
+    ways, ways_blocks, logs = np.ones(size), np.zeros(size), np.empty(size)
+    for u in range(size):
+        if u > 0:
+            i = _last_group(counts, u)
+            less = u - strides[i]
+            ways[u], ways_blocks[u] = _widened(
+                ways[less] * (n[i] - counts[less, i]), ways_blocks[less]
+            )
+        row = groups * size + u
+        spared, blocks = _wide_exp(_log_escape(pressures, row, counts, size - 1 - u))
+        blocks += ways_blocks[u] + whole_blocks[row]
+        chance, blocks = _widened(spared * ways[u] * whole[row], blocks)
+        logs[u] = _wide_log(chance, blocks)
+    return logs
+
+
+def _independent_log_law(n: _Ints, m: _Ints, rates: _FloatGrid) -> _Floats:
+    """log P(T = u), where one of group j spares one of group i with chance exp(-rates[j, i])."""
+    grid = _outcome_grid(n)
+    pressures, size = _infection_pressures(grid.counts, m, rates), grid.counts.shape[0]
+    rows, groups = pressures.shape[0], len(n)
+    hit, hit_blocks = np.empty((rows, groups)), np.empty((rows, groups))
+    table, batch = (
+        _Connections(np.empty(rows), np.empty(rows), hit, hit_blocks),
+        1 + 5_000_000 // rows,
+    )
+    for start in range(0, size, batch):
+        _connect(grid, pressures, table, start, min(size, start + batch))
+    return _connected_log_law(grid, pressures, table)
+
+
+# --------------------------------------------------------------------------------------------------
+# The final size for exponential periods, from the jump chain.
+#
+# The infective whose turn it is either infects one more person or is removed, with chances that do
+# not depend on the past.
+
+
+@_kernel
+def _follow_jumps(
+    grid: _Outcomes,
+    queue: _Queue,
+    rates: _FloatGrid,
+    mass: _FloatGrid,
+    blocks: _FloatGrid,
+    first: int,
+    last: int,
+    logs: _Floats,
+) -> None:
+    """Finish the outcomes from `first` up to `last`."""
+    groups, size, kept = len(grid.n), len(logs), mass.shape[0]
+    for u in range(first, last):
+        here, here_blocks, left = mass[u % kept], blocks[u % kept], grid.counts[size - 1 - u]
+        for r in range(2 * groups):
+            start, stop, shift = queue.starts[u, r], queue.stops[u, r], queue.shifts[r]
+            if start >= stop:
+                continue
+            pair_rates, pressure = rates[r % groups], 0.0
+            for i in range(groups):
+                pressure += left[i] * pair_rates[i]
+            leaving, meeting, total = _jump_odds(pressure)
+            removal, removal_blocks = _wide_ratio(leaving, total)
+            for at in range(start, stop):
+                here[at], here_blocks[at] = _widened(here[at], here_blocks[at])
+                term, term_blocks = here[at] * removal, here_blocks[at] + removal_blocks
+                here[at + shift], here_blocks[at + shift] = _wide_sum(
+                    here[at + shift], here_blocks[at + shift], term, term_blocks
+                )
+            for i in range(groups):
+                if left[i] > 0:
+                    chance, chance_blocks = _wide_ratio(meeting * left[i] * pair_rates[i], total)
+                    row = (u + grid.strides[i]) % kept
+                    _add_wide_multiple(
+                        mass[row][start:stop],
+                        blocks[row][start:stop],
+                        chance,
+                        chance_blocks,
+                        here[start:stop],
+                        here_blocks[start:stop],
+                    )
+        end = queue.initial + u
+        logs[u] = _wide_log(here[end], here_blocks[end])
+        for at in range(end + 1):
+            here[at], here_blocks[at] = 0.0, -math.inf
+
+
+def _jump_log_law(n: _Ints, m: _Ints, rates: _FloatGrid) -> _Floats:
+    """log P(T = u), where rates[j, i] is a pair's rate of contact over the rate of removal."""
+    grid = _outcome_grid(n)
+    queue = _infective_queue(grid, m)
+    groups, size = len(n), grid.counts.shape[0]
+    # No case moves the outcome on by more than `kept` - 1, so rows are used in rotation.
+    kept = 1
+    for i in range(groups):
+        if n[i] > 0:
+            kept = max(kept, grid.strides[i] + 1)
+    mass = np.zeros((kept, queue.initial + size))
+    blocks = np.full((kept, queue.initial + size), -math.inf)
+    mass[0, 0], blocks[0, 0] = 1.0, 0.0
+    logs = np.empty(size)
+    batch = 1 + 20_000_000 // ((groups + 1) * (queue.initial + size))
+    for first in range(0, size, batch):
+        _follow_jumps(grid, queue, rates, mass, blocks, first, min(size, first + batch), logs)
+    return logs
+
+
+# --------------------------------------------------------------------------------------------------
+# The law of the cases that one infective causes, as the susceptibles dwindle.
+#
+# Among s susceptibles it is that among s + 1, with one of them left out at random:
+# p_s(d) = ((s + 1 - d) p_(s+1)(d) + (d + 1) p_(s+1)(d + 1))/(s + 1).
+
+# Probabilities are held times _SCALE, and dropped below _NEGLIGIBLE (1e-313 before scaling), so
+# that their products are seldom subnormal.
+_SCALE = 2.0**500
+_NEGLIGIBLE = 2.0**-540
+
+
+@_setup_kernel
+def _scaled_reach(log_reach: _FloatGrid) -> _FloatGrid:
+    """The work space of `thin_laws`: each group's law, and its low part, once for each level."""
+    groups, size = log_reach.shape[0], log_reach.shape[1]
+    levels = np.zeros((2 * groups * groups, size))
+    for j in range(groups):
+        for d in range(size):
+            chance = math.exp(log_reach[j, d]) * _SCALE
+            for level in range(groups):
+                levels[2 * (level * groups + j), d] = chance
+    return levels
+
+
+@_kernel
+def _thinned_chance(
+    kept: float, a: float, a_low: float, lost: float, b: float, b_low: float
+) -> tuple[float, float]:
+    """(kept*a + lost*b)/(kept + lost - 1), to twice the working precision."""
+    first, second, total = kept * a, lost * b, kept + lost - 1.0
+    low = _fma(kept, a, -first) + _fma(lost, b, -second) + kept * a_low + lost * b_low
+    high = first + second
+    low += min(first, second) - (high - max(first, second))
+    quotient = high / total
+    low = (_fma(-quotient, total, high) + low) / total
+    high = quotient + low
+    if high < _NEGLIGIBLE:
+        return 0.0, 0.0
+    return high, low - (high - quotient)
+
+
+@_kernel
+def _thin_laws(grid: _Outcomes, levels: _FloatGrid, u: int, rows: _FloatGrid, first: int) -> None:
+    """Set rows[first + j, d] to the chance that an infective of group j adds d to the outcome u.
+
+    Call it for u = 0, 1, 2, ... in turn. Level i holds the laws for u without its cases in the
+    groups after i. Every later infective would repeat an error made here, hence the low parts.
+    """
+    counts, strides = grid.counts, grid.strides
+    groups, left = len(strides), counts.shape[0] - 1 - u
+    i = _last_group(counts, u) if u > 0 else groups - 1
+    for j in range(groups):
+        own = 2 * (i * groups + j)
+        d = 0
+        while d <= left:
+            high, low = levels[own, d], levels[own + 1, d]
+            if u > 0:
+                kept, more = counts[left, i] + 1.0 - counts[d, i], d + strides[i]
+                lost = counts[d, i] + 1.0
+                high, low = _thinned_chance(
+                    kept, high, low, lost, levels[own, more], levels[own + 1, more]
+                )
+            for row in range(own, levels.shape[0], 2 * groups):
+                levels[row, d], levels[row + 1, d] = high, low
+            rows[first + j, d] = high
+            d = _next_below(counts, strides, d, left)
+
+
+@_vector_kernel
+def _add_multiple(target: _Floats, weight: float, source: _Floats) -> None:
+    for i in range(len(target)):
+        target[i] += weight * source[i]
+
+
+# --------------------------------------------------------------------------------------------------
+# The final size for any escape function, by one sweep of (outcome, place) that only adds.
+
+# Outcomes pass their mass on in batches, so that each target is fetched from memory once a batch.
+_BATCH = 8
+
+
+class _Sweep(NamedTuple):
+    """`mass` holds the chance of visiting each place of each outcome; `law` the final sizes."""
+
+    grid: _Outcomes
+    queue: _Queue
+    mass: _Floats
+    rows: _FloatGrid
+    law: _Floats
+
+
+def _sweep_cost(n: _Ints, m: _Ints) -> tuple[float, float]:
+    """The states that a sweep stores, and its multiplications."""
+    outcomes, pairs, initial = 1.0, 1.0, 0.0
+    for i in range(len(n)):
+        size = float(n[i])
+        outcomes *= size + 1.0
+        pairs *= (size + 1.0) * (size + 2.0) / 2.0
+        initial += float(m[i])
+    return outcomes * (initial + outcomes / 2.0), pairs * (initial + outcomes / 3.0)
+
+
+@_setup_kernel
+def _new_sweep(n: _Ints, m: _Ints) -> _Sweep:
+    grid = _outcome_grid(n)
+    queue = _infective_queue(grid, m)
+    size = grid.counts.shape[0]
+    mass = np.zeros(_first_place(queue.initial, size))
+    mass[0] = _SCALE * _SCALE
+    return _Sweep(grid, queue, mass, np.zeros((_BATCH * len(n), size)), np.zeros(size))
+
+
+@_kernel
+def _follow_failures(queue: _Queue, u: int, places: _Floats, rows: _FloatGrid, row: int) -> float:
+    """Follow the infectives who infect nobody, and return the chance of ending at u."""
+    groups = len(queue.shifts) // 2
+    for r in range(2 * groups):
+        nobody, shift = rows[row + r % groups, 0], queue.shifts[r]
+        for place in range(queue.starts[u, r], queue.stops[u, r]):
+            visit = places[place] / _SCALE
+            places[place] = visit if visit > _NEGLIGIBLE else 0.0
+            places[place + shift] += places[place] * nobody
+    return float(places[queue.initial + u] / _SCALE / _SCALE)
+
+
+@_kernel
+def _sweep_batch(sweep: _Sweep, first: int) -> None:
+    """Finish the outcomes of one batch, whose laws of new cases stand in `rows`."""
+    counts, queue, mass, rows = sweep.grid.counts, sweep.queue, sweep.mass, sweep.rows
+    size, groups = counts.shape[0], counts.shape[1]
+    for v in range(first, size):
+        target = _first_place(queue.initial, v)
+        for u in range(first, min(v, first + _BATCH)):
+            reachable = True
+            for i in range(groups):
+                reachable = reachable and counts[u, i] <= counts[v, i]
+            if not reachable:
+                continue
+            source, row = _first_place(queue.initial, u), (u - first) * groups
+            for r in range(2 * groups):
+                start, stop = queue.starts[u, r], queue.stops[u, r]
+                chance = rows[row + (r if r < groups else r - groups), v - u]
+                if start < stop and chance > 0.0:
+                    moved = target + queue.shifts[r]
+                    into = mass[moved + start : moved + stop]
+                    _add_multiple(into, chance, mass[source + start : source + stop])
+        if v < first + _BATCH:
+            places = mass[target : target + queue.initial + v + 1]
+            sweep.law[v] = _follow_failures(queue, v, places, rows, (v - first) * groups)
+
+
+@_setup_kernel
+def _sweep_epidemic(sweep: _Sweep, levels: _FloatGrid, start: int, stop: int) -> None:
+    """Finish the outcomes from `start` up to `stop`, each a multiple of _BATCH or the end."""
+    groups, size = len(sweep.grid.n), len(sweep.law)
+    for u in range(start, stop):
+        _thin_laws(sweep.grid, levels, u, sweep.rows, u % _BATCH * groups)
+        if (u + 1) % _BATCH == 0 or u + 1 == size:
+            _sweep_batch(sweep, u - u % _BATCH)
+
+
+def _swept_law(n: _Ints, m: _Ints, log_reach: _FloatGrid) -> _Floats:
+    """The final-size law, from the log law of the cases that a first infective causes."""
+    sweep, levels = _new_sweep(n, m), _scaled_reach(log_reach)
+    size = len(sweep.law)
+    batch = _BATCH * (2 + 10_000_000 // len(sweep.mass))
+    for start in range(0, size, batch):
+        stop = min(size, start + batch)
+        _sweep_epidemic(sweep, levels, start, stop)
+        done = stop / size
+        _report(done * done * (3 - 2 * done))
+    return sweep.law
+
+
+def _swept_progeny(upto: _Ints, m: _Ints, log_offspring: _FloatGrid) -> _Floats:
+    """The same sweep for a branching process, where every individual has the same law."""
+    sweep = _new_sweep(upto, m)
+    sweep.rows[:] = np.tile(np.exp(log_offspring) * _SCALE, (_BATCH, 1))
+    for first in range(0, len(sweep.law), _BATCH):
+        _sweep_batch(sweep, first)
+    return sweep.law
+
+
+# --------------------------------------------------------------------------------------------------
+# The sweep of queue_sweep.py in wide numbers, for logarithms of probabilities that underflow.
+
+
+@_kernel
+def _thin_wide_laws(grid: _Outcomes, levels: _FloatGrid, u: int) -> None:
+    """Like `thin_laws` for u > 0, with a row of blocks in place of each row of low parts."""
+    counts, strides = grid.counts, grid.strides
+    groups, left = len(strides), counts.shape[0] - 1 - u
+    i = _last_group(counts, u)
+    before = counts[left, i] + 1.0
+    for own in range(2 * i * groups, 2 * (i + 1) * groups, 2):
+        d = 0
+        while d <= left:
+            more = d + strides[i]
+            kept = (before - counts[d, i]) * levels[own, d]
+            lost = (counts[d, i] + 1.0) * levels[own, more]
+            total, blocks = _wide_sum(kept, levels[own + 1, d], lost, levels[own + 1, more])
+            total, blocks = _widened(total / before, blocks)
+            for row in range(own, levels.shape[0], 2 * groups):
+                levels[row, d], levels[row + 1, d] = total, blocks
+            d = _next_below(counts, strides, d, left)
+
+
+@_kernel
+def _wide_levels(log_reach: _FloatGrid) -> _FloatGrid:
+    groups, size = log_reach.shape[0], log_reach.shape[1]
+    levels = np.empty((2 * groups * groups, size))
+    for row in range(0, levels.shape[0], 2):
+        for d in range(size):
+            levels[row, d], levels[row + 1, d] = _wide_exp(log_reach[row // 2 % groups, d])
+    return levels
+
+
+@_kernel
+def _sweep_wide(
+    grid: _Outcomes,
+    queue: _Queue,
+    levels: _FloatGrid,
+    masses: _FloatGrid,
+    depleting: bool,
+    first: int,
+    last: int,
+    logs: _Floats,
+) -> None:
+    """Finish the outcomes from `first` up to `last`. `masses` has mantissas and blocks."""
+    groups, size, mass, blocks = len(grid.n), len(logs), masses[0], masses[1]
+    for u in range(first, last):
+        if depleting and u > 0:
+            _thin_wide_laws(grid, levels, u)
+        source, left = _first_place(queue.initial, u), size - 1 - u
+        for r in range(2 * groups):
+            row, shift = 2 * ((groups - 1) * groups + r % groups), queue.shifts[r]
+            start, stop = source + queue.starts[u, r], source + queue.stops[u, r]
+            for at in range(start, stop):
+                mass[at], blocks[at] = _widened(mass[at], blocks[at])
+                nobody, nobody_blocks = mass[at] * levels[row, 0], blocks[at] + levels[row + 1, 0]
+                mass[at + shift], blocks[at + shift] = _wide_sum(
+                    mass[at + shift], blocks[at + shift], nobody, nobody_blocks
+                )
+            d = _next_below(grid.counts, grid.strides, 0, left)
+            while start < stop and d <= left:
+                if levels[row, d] > 0.0:
+                    moved = _first_place(queue.initial, u + d) - source + shift
+                    _add_wide_multiple(
+                        mass[start + moved : stop + moved],
+                        blocks[start + moved : stop + moved],
+                        levels[row, d],
+                        levels[row + 1, d],
+                        mass[start:stop],
+                        blocks[start:stop],
+                    )
+                d = _next_below(grid.counts, grid.strides, d, left)
+        end = source + queue.initial + u
+        logs[u] = _wide_log(mass[end], blocks[end])
+
+
+def _swept_log_law(n: _Ints, m: _Ints, log_reach: _FloatGrid, depleting: bool) -> _Floats:
+    """The logarithm of `swept_law`, or if nobody is depleted, of `swept_progeny`."""
+    grid, levels = _outcome_grid(n), _wide_levels(log_reach)
+    queue, size = _infective_queue(grid, m), grid.counts.shape[0]
+    masses, logs = np.zeros((2, _first_place(queue.initial, size))), np.empty(size)
+    masses[1][1:] = -math.inf
+    masses[0, 0], batch = 1.0, 1 + 50_000_000 // masses.size
+    for first in range(0, size, batch):
+        _sweep_wide(grid, queue, levels, masses, depleting, first, min(size, first + batch), logs)
+    return logs
+
+
+# --------------------------------------------------------------------------------------------------
+# The final-size law by each scheme, within the limits of size.
+
+# The accuracy promise of the plain sweep ends here, and logarithms come from the wide one.
+_SMALLEST = 1e-290
+_MOST_STATES = 6e7
+_MOST_WORK = 2e11
+_MOST_WIDE_WORK = 3e9
+
+
+def _check_sweep(n: _Ints, m: _Ints) -> None:
+    if m.sum() > _MOST_INFECTIVES:
+        raise ValueError("m is past the limit of 100,000 infectives")
+    states, work = _sweep_cost(n, m)
+    if states > _MOST_STATES or work > _MOST_WORK:
+        raise ValueError("so many people are past the limit of 6e7 states or 2e11 operations")
+
+
+@_kernel
+def _law_from_logs(law: _Floats, logs: bool) -> _Floats:
+    if not logs:
+        for u in range(len(law)):
+            law[u] = math.exp(law[u])
+    return law
+
+
+def _independent_law(n: _Ints, m: _Ints, rates: _FloatGrid, logs: bool) -> _Floats:
+    outcomes, work = 1.0, len(n) + 1.0
+    for i in range(len(n)):
+        size = float(n[i])
+        outcomes *= size + 1.0
+        work *= (size + 1.0) * (size + 2.0) / 2.0
+    if work > _MOST_WIDE_WORK or 3.0 * outcomes * (len(n) + 1) ** 2 > _MOST_STATES:
+        raise ValueError("so many people are past the limit of 6e7 states or 3e9 operations")
+    return _law_from_logs(_independent_log_law(n, m, rates), logs)
+
+
+def _jump_law(n: _Ints, m: _Ints, rates: _FloatGrid, logs: bool) -> _Floats:
+    initial = int(m.sum())
+    if initial > _MOST_INFECTIVES:
+        raise ValueError("m is past the limit of 100,000 infectives")
+    rows, outcomes = 1.0, 1.0
+    for i in range(len(n) - 1, -1, -1):
+        rows = outcomes + 1.0 if n[i] > 0 else rows
+        outcomes *= float(n[i]) + 1.0
+    work = (len(n) + 1) * _sweep_cost(n, m)[0]
+    if work > _MOST_WIDE_WORK or 2.0 * rows * (outcomes + initial) > _MOST_STATES:
+        raise ValueError("so many people are past the limit of 6e7 states or 3e9 operations")
+    return _law_from_logs(_jump_log_law(n, m, rates), logs)
+
+
+def _law_by_queue(n: _Ints, m: _Ints, log_reach: _FloatGrid, logs: bool) -> _Floats:
+    """The law or its logarithm, by the faster sweep if nothing underflows in it."""
+    law = _swept_law(n, m, log_reach)
+    if logs:
+        for u in range(len(law)):
+            if law[u] < _SMALLEST:
+                return _swept_log_law(n, m, log_reach, True)
+            law[u] = math.log(law[u])
+    return law
+
+
+# --------------------------------------------------------------------------------------------------
+# The cases that one infective causes, if it acts on each group independently of the others.
+
+
+@_kernel
+def _add_group_law(counts: _IntGrid, i: int, group_logs: _Floats, logs: _Floats) -> None:
+    for d in range(len(logs)):
+        logs[d] += group_logs[counts[d, i]]
+
+
+@_kernel
+def _urn_log_reach(n: _Ints, a_table: _FloatGrid, b_table: _FloatGrid) -> _FloatGrid:
+    """The beta-binomial laws of the cases that a first infective causes, by the ratios of terms."""
+    counts = _outcome_grid(n).counts
+    logs = np.zeros((len(n), counts.shape[0]))
+    for j in range(len(n)):
+        for i in range(len(n)):
+            a, b = a_table[j, i], b_table[j, i]
+            weights, blocks = np.ones(n[i] + 1), np.zeros(n[i] + 1)
+            for d in range(n[i]):
+                k = n[i] - d - 1
+                infected, spared = _urn_weights(a, b, k, d)
+                step, step_blocks = _wide_ratio((k + 1) * infected, (d + 1) * spared)
+                weights[d + 1], blocks[d + 1] = _widened(weights[d] * step, blocks[d] + step_blocks)
+            _add_group_law(counts, i, _log_shares(weights, blocks), logs[j])
+    return logs
+
+
+@_kernel
+def _make_contacts(law: _Floats, replace: bool, start: int, stop: int, rows: _FloatGrid) -> None:
+    """`rows` has the law of the people met after `start` contacts, and the mixture so far."""
+    met, met_blocks, total, total_blocks = rows[0], rows[1], rows[2], rows[3]
+    n = len(met) - 1
+    for contacts in range(start, stop):
+        chance, chance_blocks = _widened(law[contacts], 0.0)
+        _add_wide_multiple(total, total_blocks, chance, chance_blocks, met, met_blocks)
+        for d in range(min(contacts, n), -1, -1):
+            if met[d] > 0.0 and contacts < len(law) - 1:
+                hit, miss = _hit_and_miss(n - d, n, contacts, replace)
+                if d < n:
+                    more, blocks = _wide_sum(
+                        met[d + 1], met_blocks[d + 1], met[d] * hit, met_blocks[d]
+                    )
+                    met[d + 1], met_blocks[d + 1] = _widened(more, blocks)
+                met[d], met_blocks[d] = _widened(met[d] * miss, met_blocks[d])
+
+
+def _log_people_met(n: int, law: _Floats, replace: bool) -> _Floats:
+    """The log law of the number of different people among a random number of contacts."""
+    rows = np.zeros((4, n + 1))
+    rows[0, 0] = 1.0
+    rows[1][1:] = -math.inf
+    rows[3][:] = -math.inf
+    end, batch = len(law), 1 + 5_000_000 // (n + 1)
+    while law[end - 1] == 0.0:
+        end -= 1
+    for start in range(0, end, batch):
+        _make_contacts(law[:end], replace, start, min(end, start + batch), rows)
+    return _log_shares(rows[2], rows[3])
+
+
+def _sampled_log_reach(n: _Ints, laws: _FloatGrid, replace: bool) -> _FloatGrid:
+    """Row j*J + i of `laws` is the law of the contacts of one of group j with group i."""
+    counts = _outcome_grid(n).counts
+    logs = np.zeros((len(n), counts.shape[0]))
+    for j in range(len(n)):
+        for i in range(len(n)):
+            if n[i] > 0:
+                _add_group_law(
+                    counts, i, _log_people_met(n[i], laws[j * len(n) + i], replace), logs[j]
+                )
+    return logs
+
+
+def _product_rule(factors: Iterable[tuple[_Number, _Number]]) -> tuple[_Number, list[_Number]]:
+    """The product of functions of one variable each, and its gradient."""
+    values, slopes = zip(*factors, strict=True)
+    others = (math.prod(values[:i] + values[i + 1 :]) for i in range(len(values)))
+    return math.prod(values), [slope * rest for slope, rest in zip(slopes, others, strict=True)]
+
+
+def _independent_logs(laws: Iterable[_Floats]) -> _Floats:
+    """The flattened log law of independent counts."""
+    return functools.reduce(np.add.outer, laws).ravel()
+
+
+# --------------------------------------------------------------------------------------------------
+# The numbers of Poisson contacts in a period of mean 1, which is fixed if its variance is 0.
+
+_ROUNDOFF = 2.0**-53
+_MOST_PROGENY = 1_000_000
+
+
+@_kernel
+def _log_contact_counts(upto: _Ints, means: _Floats, variance: float) -> _Floats:
+    """The log of the joint law of the numbers of contacts with each group, as far as `upto`."""
+    grid = _outcome_grid(upto)
+    size, mean = grid.counts.shape[0], means.sum()
+    weights, blocks, logs = np.ones(size), np.zeros(size), np.empty(size)
+    for d in range(size):
+        if d > 0:
+            i = _last_group(grid.counts, d)
+            less = d - grid.strides[i]
+            growth = _contact_growth(mean, variance, float(grid.counts[less].sum()))
+            step, step_blocks = _wide_ratio(means[i], grid.counts[d, i] / growth)
+            weights[d], blocks[d] = _widened(weights[less] * step, blocks[less] + step_blocks)
+        logs[d] = _log_no_contact(mean, variance) + _wide_log(weights[d], blocks[d])
+    return logs
+
+
+def _one_type_progeny(upto: int, m: int, mean: float, variance: float, logs: bool) -> _Floats:
+    """By Lagrange inversion, P(k descendants) = m/(m + k) P(m + k parents have k children)."""
+    if upto > _MOST_PROGENY:
+        raise ValueError(f"upto is past the limit of {_MOST_PROGENY:,}")
+    law = np.full(upto + 1, -math.inf)
+    law[0] = 0.0
+    # The terms are far larger than their sum, and more so for a small variance.
+    with _working_precision(150 + max(0, -math.frexp(variance)[1])):
+        for k in range(upto + 1 if m > 0 and mean > 0 else 0):
+            parents = arb(m + k)
+            children = _log_contacts(arb(mean), arb(variance), parents, arb(k))
+            law[k] = float((m / parents).log() + children)
+    return law if logs else np.exp(law)
+
+
+@_kernel
+def _sum_over_contacts(
+    grid: _Outcomes, rates: _Floats, variance: float, most_terms: int, law: _Floats
+) -> bool:
+    """Fill in the law of the people whom one infective meets, by the number of contacts.
+
+    True if the terms left out are below one rounding error of every probability.
+    """
+    n, counts, groups = grid.n, grid.counts, len(rates)
+    mean = 0.0
+    for i in range(groups):
+        mean += n[i] * rates[i]
+    met = np.zeros(len(law))  # the law given the number of contacts
+    met[0] = 1.0
+    weight = math.exp(_log_no_contact(mean, variance))
+    # The growth is linear in the contacts, so the ratios of the weights tend monotonically to this.
+    limit = mean * (_contact_growth(mean, variance, 1.0) - _contact_growth(mean, variance, 0.0))
+    for contacts in range(most_terms):
+        if weight < 1e-280:
+            break
+        least = 1.0
+        for d in range(len(law) - 1, -1, -1):
+            law[d] += weight * met[d]
+            after, possible = 0.0, True
+            for i in range(groups):
+                if counts[d, i] > 0:
+                    fresh = (n[i] - counts[d, i] + 1) * met[d - grid.strides[i]]
+                    possible = possible and rates[i] > 0.0
+                    after += rates[i] / mean * (counts[d, i] * met[d] + fresh) if possible else 0.0
+            met[d] = after if possible else 0.0
+            least = min(least, law[d]) if possible else least
+        ratio = mean * _contact_growth(mean, variance, float(contacts)) / (contacts + 1.0)
+        weight *= ratio
+        # A geometric series bounds the rest.
+        if least > 1e-260 and weight < _ROUNDOFF * least * (1.0 - max(ratio, limit)):
+            return True
+    return False
+
+
+@_kernel
+def _household_log_reach(
+    n: _Ints, m: _Ints, rates: _FloatGrid, variances: _Floats
+) -> tuple[_FloatGrid, bool]:
+    """The logs of each group's law, and whether a final size from them is sure to have ten digits.
+
+    A term adds at most 2J + 12 roundings to a law, and the final size multiplies one law for each
+    infective. That bounds the number of terms which half of the error 1e-10 allows.
+    """
+    grid = _outcome_grid(n)
+    groups, size = len(n), grid.counts.shape[0]
+    most_terms = int(5e-11 / (_ROUNDOFF * (2 * groups + 12) * (n.sum() + m.sum() + 1)))
+    logs = np.zeros((groups, size))
+    for j in range(groups):
+        if not _sum_over_contacts(grid, rates[j], variances[j], most_terms, logs[j]):
+            return logs, False
+        for d in range(size):
+            logs[j, d] = _wide_log(logs[j, d], 0.0)
+    return logs, True
+
+
+# --------------------------------------------------------------------------------------------------
+# The law of the cases that one infective causes, from any escape function q.
+#
+# Its generating function is the sum of binomial(n, k) q(k) (z - 1)^k, which cancels by up to 3^n.
+# So q is evaluated in ball arithmetic to a fixed point far enough out, and the rest is exact.
 
 # A probability below 2^-_DEPTH cannot move a result above 1e-290.
 _DEPTH = 1040
@@ -1027,820 +1954,213 @@ def _exact_log_reach(
     return logs.ravel()
 
 
-_WIDE_BASE = 2.0**256
-_LOG_WIDE_BASE = 256 * math.log(2)
+# --------------------------------------------------------------------------------------------------
+# A multitype branching process: its spectral radius, and the least root of z = G(z).
+
+_Offspring = Callable[[int, Sequence[_Number]], tuple[_Number, list[_Number]]]
+# Next to R = 1 the root is nearly double, and Newton's method keeps half of the bits.
+_ROOT_BITS = 2400
+# A spectral radius within 2^-_CRITICAL_BITS of 1 leaves a chance of survival below 1e-290.
+_CRITICAL_BITS = 1000
 
 
-@_kernel
-def _wide(mantissa: float, blocks: float) -> tuple[float, float]:
-    """The same finite number, with a mantissa between 2^-128 and 2^128. Zero has -inf blocks."""
-    if mantissa == 0.0:
-        return 0.0, -math.inf
-    while mantissa > 2.0**128:
-        mantissa /= _WIDE_BASE
-        blocks += 1.0
-    while mantissa < 2.0**-128:
-        mantissa *= _WIDE_BASE
-        blocks -= 1.0
-    return mantissa, blocks
+def _mean_offspring(offspring: _Offspring, groups: int) -> list[list[_Number]]:
+    return [offspring(j, [fmpq(1)] * groups)[1] for j in range(groups)]
 
 
-@_kernel
-def _wide_ratio(top: float, bottom: float) -> tuple[float, float]:
-    """top/bottom, even where a double could not hold it."""
-    top, top_blocks = _wide(top, 0.0)
-    bottom, bottom_blocks = _wide(bottom, 0.0)
-    return _wide(top / bottom, top_blocks - bottom_blocks)
+def _exceeds_radius(bound: _Number, matrix: NDArray[Any]) -> bool:
+    """Whether `bound` is above the spectral radius of a non-negative matrix, reducible or not.
 
-
-@_kernel
-def _wide_exp(x: float) -> tuple[float, float]:
-    """exp(x), for x below 88."""
-    if x > -88.0:
-        return math.exp(x), 0.0
-    if x < -1e15:  # x itself is uncertain by a tenth, so the mantissa means nothing
-        return (1.0 if x > -math.inf else 0.0), x / _LOG_WIDE_BASE
-    blocks = float(int(x / _LOG_WIDE_BASE - 0.5))
-    return math.exp(x - blocks * _LOG_WIDE_BASE), blocks
-
-
-@_kernel
-def _wide_log(mantissa: float, blocks: float) -> float:
-    return math.log(mantissa) + blocks * _LOG_WIDE_BASE if mantissa > 0.0 else -math.inf
-
-
-@_kernel
-def _wide_weight(lead: float) -> float:
-    """The weight in a sum of a term that has `lead` blocks more than the other."""
-    weight = 2.0**-512 if lead >= -2.0 else 0.0
-    weight = 2.0**-256 if lead >= -1.0 else weight
-    return 1.0 if lead >= 0.0 else weight
-
-
-@_kernel
-def _wide_sum(a: float, a_blocks: float, b: float, b_blocks: float) -> tuple[float, float]:
-    """a + b, where each mantissa may be the product of two from `_wide`."""
-    lead = a_blocks - b_blocks
-    blocks = a_blocks if lead >= 0.0 else b_blocks
-    return a * _wide_weight(lead) + b * _wide_weight(-lead), blocks
-
-
-@_kernel
-def _add_wide_multiple(
-    target: _Floats,
-    target_blocks: _Floats,
-    weight: float,
-    weight_blocks: float,
-    source: _Floats,
-    source_blocks: _Floats,
-) -> None:
-    for i in range(len(target)):
-        target[i], target_blocks[i] = _wide_sum(
-            target[i], target_blocks[i], weight * source[i], weight_blocks + source_blocks[i]
-        )
-
-
-@_kernel
-def _log_shares(mantissas: _Floats, blocks: _Floats) -> _Floats:
-    """The logarithms of a law that is known up to a constant factor."""
-    total, total_blocks = 0.0, -math.inf
-    for i in range(len(mantissas)):
-        total, total_blocks = _wide_sum(total, total_blocks, mantissas[i], blocks[i])
-    logs = np.empty(len(mantissas))
-    for i in range(len(mantissas)):
-        share, share_blocks = _wide(mantissas[i] / total, blocks[i] - total_blocks)
-        logs[i] = _wide_log(share, share_blocks)
-    return logs
-
-
-# Each infective adds a few roundings, so this many still keep ten digits.
-_MOST_INFECTIVES = 100_000
-
-
-class _Grid(NamedTuple):
-    """Outcomes are numbered in C order; number u has counts[u, i] cases in group i."""
-
-    n: _Ints
-    strides: _Ints
-    counts: _IntGrid
-
-
-class _Queue(NamedTuple):
-    """Who acts next, given the outcome u so far and the place that the queue has reached.
-
-    Places below `initial` count the initial infectives that have acted. Place initial + a means
-    that the cases of outcome a have acted too, so the epidemic is over at initial + u. In stretch
-    r, from starts[u, r] up to stops[u, r], one of group r mod J acts and the place moves shifts[r].
+    It is if and only if Gaussian elimination on bound*I - matrix meets only positive pivots.
     """
-
-    initial: int
-    starts: _IntGrid
-    stops: _IntGrid
-    shifts: _Ints
-
-
-@_kernel
-def _grid(n: _Ints) -> _Grid:
-    groups = len(n)
-    strides = np.empty(groups, np.int64)
-    size = 1
-    for i in range(groups - 1, -1, -1):
-        strides[i] = size
-        size *= n[i] + 1
-    counts = np.empty((size, groups), np.int64)
-    for u in range(size):
-        for i in range(groups):
-            counts[u, i] = u // strides[i] % (n[i] + 1)
-    return _Grid(n, strides, counts)
+    while len(matrix):
+        pivot = bound - matrix[0, 0]
+        if not pivot > 0:
+            return False
+        matrix = matrix[1:, 1:] + np.outer(matrix[1:, 0], matrix[0, 1:]) / pivot
+    return True
 
 
-@_kernel
-def _last_group(counts: _IntGrid, u: int) -> int:
-    """The last group with a case in outcome u > 0: the one that grew from u - 1."""
-    i = int(counts.shape[1]) - 1
-    while counts[u, i] == 0:
-        i -= 1
-    return i
-
-
-@_kernel
-def _next_below(counts: _IntGrid, strides: _Ints, u: int, top: int) -> int:
-    """The outcome after u that passes `top` in no group, or top + 1 if there is none."""
-    for i in range(len(strides) - 1, -1, -1):
-        if counts[u, i] < counts[top, i]:
-            return int(u + strides[i])
-        u -= counts[u, i] * strides[i]
-    return top + 1
-
-
-@_kernel
-def _queue(grid: _Grid, m: _Ints) -> _Queue:
-    size, groups = grid.counts.shape[0], len(m)
-    starts = np.empty((size, 2 * groups), np.int64)
-    stops = np.empty((size, 2 * groups), np.int64)
-    shifts = np.empty(2 * groups, np.int64)
-    initial = 0
-    for j in range(groups):
-        shifts[j], shifts[groups + j] = 1, grid.strides[j]
-        for u in range(size):
-            starts[u, j], stops[u, j] = initial, initial + m[j]
-        initial += m[j]
-    for u in range(size):
-        place = initial
-        for j in range(groups):
-            starts[u, groups + j] = place
-            stops[u, groups + j] = initial + u - grid.strides[j] + 1
-            place += grid.counts[u, j] * grid.strides[j]
-    return _Queue(initial, starts, stops, shifts)
-
-
-@_kernel
-def _first_place(initial: int, u: int) -> int:
-    """Where outcome u starts in an array that holds the places 0 to initial + u of each."""
-    return u * (initial + 1) + u * (u - 1) // 2
-
-
-@_kernel
-def _pressures(counts: _IntGrid, m: _Ints, rates: _FloatGrid) -> _FloatGrid:
-    """Minus the log of the chance that one of each group escapes a source and the cases u."""
-    size, groups = counts.shape[0], len(m)
-    pressures = np.zeros(((groups + 1) * size, groups))
-    for source in range(groups + 1):
-        for j in range(groups):
-            initial = m[j] if source == groups else int(source == j)
-            for u in range(size):
-                if initial + counts[u, j] > 0:  # a rate may be infinite
-                    for i in range(groups):
-                        pressures[source * size + u, i] += (initial + counts[u, j]) * rates[j, i]
-    return pressures
-
-
-@_kernel
-def _log_escape(pressures: _FloatGrid, row: int, counts: _IntGrid, rest: int) -> float:
-    total = 0.0
-    for i in range(counts.shape[1]):
-        if counts[rest, i] > 0:
-            total -= counts[rest, i] * pressures[row, i]
-    return total
-
-
-@_kernel
-def _independent_log_law(n: _Ints, m: _Ints, rates: _FloatGrid) -> _Floats:
-    """log P(T = u), where one of group j spares one of group i with chance exp(-rates[j, i])."""
-    grid = _grid(n)
-    counts, strides = grid.counts, grid.strides
-    groups, size = len(n), counts.shape[0]
-    pressures = _pressures(counts, m, rates)
-    rows = pressures.shape[0]
-    # c(u, m)/u!, and that times the chance of hitting one given person of each group.
-    whole, whole_blocks = np.empty(rows), np.empty(rows)
-    hit, hit_blocks = np.empty((rows, groups)), np.empty((rows, groups))
-    for u in range(size):
-        for first in range(0, rows, size):
-            total, blocks = 1.0, 0.0
-            if u > 0:
-                i = _last_group(counts, u)
-                total, blocks, k, others = 0.0, -math.inf, 0, u - strides[i]
-                while k <= others:
-                    row, onward = first + k, i * size + others - k
-                    term, term_blocks = _wide_exp(_log_escape(pressures, row, counts, others - k))
-                    term, term_blocks = _wide(term * hit[row, i], term_blocks + hit_blocks[row, i])
-                    total, blocks = _wide_sum(
-                        total, blocks, term * whole[onward], term_blocks + whole_blocks[onward]
-                    )
-                    k = _next_below(counts, strides, k, others)
-                total, blocks = _wide(total / counts[u, i], blocks)
-            row = first + u
-            whole[row], whole_blocks[row] = total, blocks
-            for i in range(groups):
-                chance, chance_blocks = _wide(-math.expm1(-pressures[row, i]), 0.0)
-                hit[row, i], hit_blocks[row, i] = _wide(total * chance, blocks + chance_blocks)
-    # P(T = u) = n!/(n - u)! * c(u, m)/u! * P(n - u escape).
-    ways, ways_blocks, logs = np.ones(size), np.zeros(size), np.empty(size)
-    for u in range(size):
-        if u > 0:
-            i = _last_group(counts, u)
-            less = u - strides[i]
-            ways[u], ways_blocks[u] = _wide(
-                ways[less] * (n[i] - counts[less, i]), ways_blocks[less]
-            )
-        row = groups * size + u
-        spared, blocks = _wide_exp(_log_escape(pressures, row, counts, size - 1 - u))
-        blocks += ways_blocks[u] + whole_blocks[row]
-        chance, blocks = _wide(spared * ways[u] * whole[row], blocks)
-        logs[u] = _wide_log(chance, blocks)
-    return logs
-
-
-@_kernel
-def _jump_log_law(n: _Ints, m: _Ints, rates: _FloatGrid) -> _Floats:
-    """log P(T = u), where rates[j, i] is a pair's rate of contact over the rate of removal."""
-    grid = _grid(n)
-    queue = _queue(grid, m)
-    groups, size = len(n), grid.counts.shape[0]
-    # No case moves the outcome on by more than `kept` - 1, so rows are used in rotation.
-    kept = 1
-    for i in range(groups):
-        if n[i] > 0:
-            kept = max(kept, grid.strides[i] + 1)
-    mass = np.zeros((kept, queue.initial + size))
-    blocks = np.full((kept, queue.initial + size), -math.inf)
-    mass[0, 0], blocks[0, 0] = 1.0, 0.0
-    logs = np.empty(size)
-    for u in range(size):
-        here, here_blocks, left = mass[u % kept], blocks[u % kept], grid.counts[size - 1 - u]
-        for r in range(2 * groups):
-            start, stop, shift = queue.starts[u, r], queue.stops[u, r], queue.shifts[r]
-            if start >= stop:
-                continue
-            pair_rates, total = rates[r % groups], 1.0
-            for i in range(groups):
-                total += left[i] * pair_rates[i]
-            removal, removal_blocks = _wide_ratio(1.0, total)
-            for at in range(start, stop):
-                here[at], here_blocks[at] = _wide(here[at], here_blocks[at])
-                term, term_blocks = here[at] * removal, here_blocks[at] + removal_blocks
-                here[at + shift], here_blocks[at + shift] = _wide_sum(
-                    here[at + shift], here_blocks[at + shift], term, term_blocks
-                )
-            for i in range(groups):
-                if left[i] > 0:
-                    chance, chance_blocks = _wide_ratio(left[i] * pair_rates[i], total)
-                    row = (u + grid.strides[i]) % kept
-                    _add_wide_multiple(
-                        mass[row][start:stop],
-                        blocks[row][start:stop],
-                        chance,
-                        chance_blocks,
-                        here[start:stop],
-                        here_blocks[start:stop],
-                    )
-        end = queue.initial + u
-        logs[u] = _wide_log(here[end], here_blocks[end])
-        for at in range(end + 1):
-            here[at], here_blocks[at] = 0.0, -math.inf
-    return logs
-
-
-_ROUNDOFF = 2.0**-53
-_MOST_PROGENY = 1_000_000
-
-
-@_kernel
-def _log_no_contact(mean: float, variance: float) -> float:
-    spread = variance * mean
-    return -mean * (math.log1p(spread) / spread) if spread > 0.0 else -mean
-
-
-@_kernel
-def _log_contact_counts(upto: _Ints, means: _Floats, variance: float) -> _Floats:
-    """The log of the joint law of the numbers of contacts with each group, as far as `upto`."""
-    grid = _grid(upto)
-    size, mean = grid.counts.shape[0], means.sum()
-    weights, blocks, logs = np.ones(size), np.zeros(size), np.empty(size)
-    for d in range(size):
-        if d > 0:
-            i = _last_group(grid.counts, d)
-            less = d - grid.strides[i]
-            growth = (1.0 + variance * grid.counts[less].sum()) / grid.counts[d, i]
-            step, step_blocks = _wide_ratio(means[i], (1.0 + variance * mean) / growth)
-            weights[d], blocks[d] = _wide(weights[less] * step, blocks[less] + step_blocks)
-        logs[d] = _log_no_contact(mean, variance) + _wide_log(weights[d], blocks[d])
-    return logs
-
-
-def _one_type_progeny(upto: int, m: int, mean: float, variance: float, logs: bool) -> _Floats:
-    """By Lagrange inversion, P(k descendants) = m/(m + k) P(m + k parents have k children)."""
-    if upto > _MOST_PROGENY:
-        raise ValueError(f"upto is past the limit of {_MOST_PROGENY:,}")
-    law = np.full(upto + 1, -math.inf)
-    law[0] = 0.0
-    # The terms are far larger than their sum, and more so for a small variance.
-    with _working_precision(150 + max(0, -math.frexp(variance)[1])):
-        log_mean, damping = arb(mean).log(), (arb(variance) * mean).log1p()
-        for k in range(upto + 1 if m > 0 and mean > 0 else 0):
-            parents = arb(m + k)
-            if variance > 0:
-                shape = parents / variance
-                ways = (shape + k).lgamma() - shape.lgamma() + k * arb(variance).log()
-                ways -= (shape + k) * damping
+def _spectral_radius(matrix: _FloatGrid) -> float:
+    """By bisection on the bits of a double. Eigenvalue solvers lose digits at a repeated root."""
+    low, high = np.int64(0), np.float64(math.inf).view(np.int64)
+    exact = np.array([[arb(entry) for entry in row] for row in matrix.tolist()])
+    with _working_precision(128 + 8 * len(matrix)):
+        while high - low > 1:
+            middle = low + (high - low) // 2
+            if _exceeds_radius(arb(float(middle.view(np.float64))), exact):
+                high = middle
             else:
-                ways = k * parents.log() - parents * mean
-            law[k] = float((m / parents).log() + ways + k * log_mean - arb(k + 1).lgamma())
-    return law if logs else np.exp(law)
+                low = middle
+    return float(low.view(np.float64))
+
+
+def _extinction_roots(offspring: _Offspring, groups: int) -> tuple[_Floats, _Floats]:
+    """The least root and its complement. Roots 0 and 1 are decided first, so the rest is simple."""
+    with _working_precision(_ROOT_BITS):
+        means = np.array([list(map(arb, row)) for row in _mean_offspring(offspring, groups)])
+        mortal = [False] * groups
+        for _ in range(groups):
+            point = [fmpq(int(flag)) for flag in mortal]
+            mortal = [mortal[j] or offspring(j, point)[0] > 0 for j in range(groups)]
+        descends = (means > 0) | np.eye(groups, dtype=bool)
+        for j in range(groups):
+            descends |= np.outer(descends[:, j], descends[j])
+        critical = 1 + arb((1, -_CRITICAL_BITS))
+        doomed = [
+            all(itertools.compress(mortal, line))
+            and _exceeds_radius(critical, means[line][:, line])
+            for line in descends
+        ]
+        root = [arb(int(flag)) for flag in doomed]
+        _newton(offspring, root, [j for j in range(groups) if mortal[j] and not doomed[j]])
+        return np.array([float(z) for z in root]), np.array([float(1 - z) for z in root])
+
+
+def _newton(offspring: _Offspring, root: list[_Number], unknown: list[int]) -> None:
+    """From 0 the steps rise to the least root, gaining a bit each at the worst."""
+    floor = arb((1, -_CRITICAL_BITS - 100))
+    for _ in range(2 * _ROOT_BITS if unknown else 0):
+        rows = {j: offspring(j, root) for j in unknown}
+        matrix = flint.arb_mat([[int(i == j) - rows[j][1][i] for i in unknown] for j in unknown])
+        residual = flint.arb_mat([[rows[j][0] - root[j]] for j in unknown])
+        steps = matrix.solve(residual, algorithm="approx").entries()
+        settled = True
+        for j, step in zip(unknown, steps, strict=True):
+            root[j] = (root[j] + step).mid()
+            settled &= abs(step) < floor + root[j] * (1 - root[j]) / 2**80
+        if settled:
+            return
+    if unknown:
+        raise ArithmeticError("the extinction probabilities did not converge")
+
+
+# --------------------------------------------------------------------------------------------------
+# The law of the cases in some of the groups together.
+
+
+def _counted_cases(counted: _Ints, law: _Floats) -> _Ints:
+    """For each outcome of a joint law, the cases in the groups where `counted` is 1."""
+    return _outcome_grid(np.array(law.shape, np.int64) - 1).counts @ counted
+
+
+def _total_law(counted: _Ints, law: _Floats) -> _Floats:
+    return cast(_Floats, np.bincount(_counted_cases(counted, law), law.ravel()))
+
+
+def _total_log_law(counted: _Ints, logs: _Floats) -> _Floats:
+    sums = _counted_cases(counted, logs)
+    totals = np.full(sums[-1] + 1, -math.inf)
+    np.logaddexp.at(totals, sums, logs.ravel())
+    return totals
+
+
+# --------------------------------------------------------------------------------------------------
+# One generation of many runs, for the families that draw something for each infective.
+
+# The most random numbers that one generation may draw, and about as many as one compiled call does.
+_MOST_DRAWS = 2e9
+_BATCH_DRAWS = 5e6
+
+
+def _check_draws(draws: float) -> None:
+    if draws > _MOST_DRAWS:
+        raise ValueError(f"n and size are past the limit of {_MOST_DRAWS:.0e} draws a generation")
 
 
 @_kernel
-def _sum_over_contacts(
-    grid: _Grid, rates: _Floats, variance: float, most_terms: int, law: _Floats
-) -> bool:
-    """Fill in the law of the people whom one infective meets, by the number of contacts.
-
-    True if the terms left out are below one rounding error of every probability.
-    """
-    n, counts, groups = grid.n, grid.counts, len(rates)
-    mean = 0.0
-    for i in range(groups):
-        mean += n[i] * rates[i]
-    met = np.zeros(len(law))  # the law given the number of contacts
-    met[0] = 1.0
-    weight, tilt = math.exp(_log_no_contact(mean, variance)), mean / (1.0 + variance * mean)
-    for contacts in range(most_terms):
-        if weight < 1e-280:
-            break
-        least = 1.0
-        for d in range(len(law) - 1, -1, -1):
-            law[d] += weight * met[d]
-            after, possible = 0.0, True
+def _draw_chances(
+    rng: np.random.Generator, infective: _IntGrid, a: _FloatGrid, b: _FloatGrid
+) -> _FloatGrid:
+    runs, groups = infective.shape
+    logs = np.zeros((runs, groups))
+    for run in range(runs):
+        for j in range(groups):
             for i in range(groups):
-                if counts[d, i] > 0:
-                    fresh = (n[i] - counts[d, i] + 1) * met[d - grid.strides[i]]
-                    possible = possible and rates[i] > 0.0
-                    after += rates[i] / mean * (counts[d, i] * met[d] + fresh) if possible else 0.0
-            met[d] = after if possible else 0.0
-            least = min(least, law[d]) if possible else least
-        ratio = tilt * (1.0 + variance * contacts) / (contacts + 1.0)
-        weight *= ratio
-        # The ratios tend monotonically to tilt*variance, so a geometric series bounds the rest.
-        if least > 1e-260 and weight < _ROUNDOFF * least * (1.0 - max(ratio, tilt * variance)):
-            return True
-    return False
-
-
-@_kernel
-def _household_log_reach(
-    n: _Ints, m: _Ints, rates: _FloatGrid, variances: _Floats
-) -> tuple[_FloatGrid, bool]:
-    """The logs of each group's law, and whether a final size from them is sure to have ten digits.
-
-    A term adds at most 2J + 12 roundings to a law, and the final size multiplies one law for each
-    infective. That bounds the number of terms which half of the error 1e-10 allows.
-    """
-    grid = _grid(n)
-    groups, size = len(n), grid.counts.shape[0]
-    most_terms = int(5e-11 / (_ROUNDOFF * (2 * groups + 12) * (n.sum() + m.sum() + 1)))
-    logs = np.zeros((groups, size))
-    for j in range(groups):
-        if not _sum_over_contacts(grid, rates[j], variances[j], most_terms, logs[j]):
-            return logs, False
-        for d in range(size):
-            logs[j, d] = _wide_log(logs[j, d], 0.0)
-    return logs, True
-
-
-# Probabilities are held times _SCALE, and dropped below _NEGLIGIBLE (1e-313 before scaling), so
-# that their products are seldom subnormal.
-_SCALE = 2.0**500
-_NEGLIGIBLE = 2.0**-540
-
-
-@_kernel
-def _scaled_reach(log_reach: _FloatGrid) -> _FloatGrid:
-    """The work space of `_deplete`: each group's law, and its low part, once for each level."""
-    groups, size = log_reach.shape[0], log_reach.shape[1]
-    levels = np.zeros((2 * groups * groups, size))
-    for j in range(groups):
-        for d in range(size):
-            chance = math.exp(log_reach[j, d]) * _SCALE
-            for level in range(groups):
-                levels[2 * (level * groups + j), d] = chance
-    return levels
-
-
-@_kernel
-def _mixed(
-    kept: float, a: float, a_low: float, lost: float, b: float, b_low: float
-) -> tuple[float, float]:
-    """(kept*a + lost*b)/(kept + lost - 1), to twice the working precision."""
-    first, second, total = kept * a, lost * b, kept + lost - 1.0
-    low = _fma(kept, a, -first) + _fma(lost, b, -second) + kept * a_low + lost * b_low
-    high = first + second
-    low += min(first, second) - (high - max(first, second))
-    quotient = high / total
-    low = (_fma(-quotient, total, high) + low) / total
-    high = quotient + low
-    if high < _NEGLIGIBLE:
-        return 0.0, 0.0
-    return high, low - (high - quotient)
-
-
-@_kernel
-def _deplete(grid: _Grid, levels: _FloatGrid, u: int, rows: _FloatGrid, first: int) -> None:
-    """Set rows[first + j, d] to the chance that an infective of group j adds d to the outcome u.
-
-    Call it for u = 0, 1, 2, ... in turn. Level i holds the laws for u without its cases in the
-    groups after i. Every later infective would repeat an error made here, hence the low parts.
-    """
-    counts, strides = grid.counts, grid.strides
-    groups, left = len(strides), counts.shape[0] - 1 - u
-    i = _last_group(counts, u) if u > 0 else groups - 1
-    for j in range(groups):
-        own = 2 * (i * groups + j)
-        d = 0
-        while d <= left:
-            high, low = levels[own, d], levels[own + 1, d]
-            if u > 0:
-                kept, more = counts[left, i] + 1.0 - counts[d, i], d + strides[i]
-                lost = counts[d, i] + 1.0
-                high, low = _mixed(kept, high, low, lost, levels[own, more], levels[own + 1, more])
-            for row in range(own, levels.shape[0], 2 * groups):
-                levels[row, d], levels[row + 1, d] = high, low
-            rows[first + j, d] = high
-            d = _next_below(counts, strides, d, left)
-
-
-@_vector_kernel
-def _add_multiple(target: _Floats, weight: float, source: _Floats) -> None:
-    for i in range(len(target)):
-        target[i] += weight * source[i]
-
-
-# Outcomes pass their mass on in batches, so that each target is fetched from memory once a batch.
-_BATCH = 8
-
-
-class _Sweep(NamedTuple):
-    """`mass` holds the chance of visiting each place of each outcome; `law` the final sizes."""
-
-    grid: _Grid
-    queue: _Queue
-    mass: _Floats
-    rows: _FloatGrid
-    law: _Floats
-
-
-def _sweep_cost(n: _Ints, m: _Ints) -> tuple[float, float]:
-    """The states that a sweep stores, and its multiplications."""
-    outcomes, pairs, initial = 1.0, 1.0, 0.0
-    for i in range(len(n)):
-        size = float(n[i])
-        outcomes *= size + 1.0
-        pairs *= (size + 1.0) * (size + 2.0) / 2.0
-        initial += float(m[i])
-    return outcomes * (initial + outcomes / 2.0), pairs * (initial + outcomes / 3.0)
-
-
-@_kernel
-def _new_sweep(n: _Ints, m: _Ints) -> _Sweep:
-    grid = _grid(n)
-    queue = _queue(grid, m)
-    size = grid.counts.shape[0]
-    mass = np.zeros(_first_place(queue.initial, size))
-    mass[0] = _SCALE * _SCALE
-    return _Sweep(grid, queue, mass, np.zeros((_BATCH * len(n), size)), np.zeros(size))
-
-
-@_kernel
-def _settle(queue: _Queue, u: int, places: _Floats, rows: _FloatGrid, row: int) -> float:
-    """Follow the infectives who infect nobody, and return the chance of ending at u."""
-    groups = len(queue.shifts) // 2
-    for r in range(2 * groups):
-        nobody, shift = rows[row + r % groups, 0], queue.shifts[r]
-        for place in range(queue.starts[u, r], queue.stops[u, r]):
-            visit = places[place] / _SCALE
-            places[place] = visit if visit > _NEGLIGIBLE else 0.0
-            places[place + shift] += places[place] * nobody
-    return float(places[queue.initial + u] / _SCALE / _SCALE)
-
-
-@_kernel
-def _sweep_batch(sweep: _Sweep, first: int) -> None:
-    """Finish the outcomes of one batch, whose laws of new cases stand in `rows`."""
-    counts, queue, mass, rows = sweep.grid.counts, sweep.queue, sweep.mass, sweep.rows
-    size, groups = counts.shape[0], counts.shape[1]
-    for v in range(first, size):
-        target = _first_place(queue.initial, v)
-        for u in range(first, min(v, first + _BATCH)):
-            reachable = True
-            for i in range(groups):
-                reachable = reachable and counts[u, i] <= counts[v, i]
-            if not reachable:
-                continue
-            source, row = _first_place(queue.initial, u), (u - first) * groups
-            for r in range(2 * groups):
-                start, stop = queue.starts[u, r], queue.stops[u, r]
-                chance = rows[row + (r if r < groups else r - groups), v - u]
-                if start < stop and chance > 0.0:
-                    moved = target + queue.shifts[r]
-                    into = mass[moved + start : moved + stop]
-                    _add_multiple(into, chance, mass[source + start : source + stop])
-        if v < first + _BATCH:
-            places = mass[target : target + queue.initial + v + 1]
-            sweep.law[v] = _settle(queue, v, places, rows, (v - first) * groups)
-
-
-@_kernel
-def _sweep_epidemic(sweep: _Sweep, levels: _FloatGrid, start: int, stop: int) -> None:
-    """Finish the outcomes from `start` up to `stop`, each a multiple of _BATCH or the end."""
-    groups, size = len(sweep.grid.n), len(sweep.law)
-    for u in range(start, stop):
-        _deplete(sweep.grid, levels, u, sweep.rows, u % _BATCH * groups)
-        if (u + 1) % _BATCH == 0 or u + 1 == size:
-            _sweep_batch(sweep, u - u % _BATCH)
-
-
-@_kernel
-def _swept_law(n: _Ints, m: _Ints, log_reach: _FloatGrid) -> _Floats:
-    """The final-size law, from the log law of the cases that a first infective causes."""
-    sweep = _new_sweep(n, m)
-    _sweep_epidemic(sweep, _scaled_reach(log_reach), 0, len(sweep.law))
-    return sweep.law
-
-
-def _swept_progeny(upto: _Ints, m: _Ints, log_offspring: _FloatGrid) -> _Floats:
-    """The same sweep for a branching process, where every individual has the same law."""
-    sweep = _new_sweep(upto, m)
-    sweep.rows[:] = np.tile(np.exp(log_offspring) * _SCALE, (_BATCH, 1))
-    for first in range(0, len(sweep.law), _BATCH):
-        _sweep_batch(sweep, first)
-    return sweep.law
-
-
-@_kernel
-def _deplete_wide(grid: _Grid, levels: _FloatGrid, u: int) -> None:
-    """Like `_deplete` for u > 0, with a row of blocks in place of each row of low parts."""
-    counts, strides = grid.counts, grid.strides
-    groups, left = len(strides), counts.shape[0] - 1 - u
-    i = _last_group(counts, u)
-    before = counts[left, i] + 1.0
-    for own in range(2 * i * groups, 2 * (i + 1) * groups, 2):
-        d = 0
-        while d <= left:
-            more = d + strides[i]
-            kept = (before - counts[d, i]) * levels[own, d]
-            lost = (counts[d, i] + 1.0) * levels[own, more]
-            total, blocks = _wide_sum(kept, levels[own + 1, d], lost, levels[own + 1, more])
-            total, blocks = _wide(total / before, blocks)
-            for row in range(own, levels.shape[0], 2 * groups):
-                levels[row, d], levels[row + 1, d] = total, blocks
-            d = _next_below(counts, strides, d, left)
-
-
-@_kernel
-def _swept_log_law(n: _Ints, m: _Ints, log_reach: _FloatGrid, depleting: bool) -> _Floats:
-    """The logarithm of `_swept_law`, or if nobody is depleted, of `_swept_progeny`."""
-    grid = _grid(n)
-    queue = _queue(grid, m)
-    groups, size = len(n), grid.counts.shape[0]
-    levels = np.empty((2 * groups * groups, size))
-    for row in range(0, levels.shape[0], 2):
-        for d in range(size):
-            levels[row, d], levels[row + 1, d] = _wide_exp(log_reach[row // 2 % groups, d])
-    mass = np.zeros(_first_place(queue.initial, size))
-    blocks = np.full(len(mass), -math.inf)
-    mass[0], blocks[0] = 1.0, 0.0
-    logs = np.empty(size)
-    for u in range(size):
-        if depleting and u > 0:
-            _deplete_wide(grid, levels, u)
-        source, left = _first_place(queue.initial, u), size - 1 - u
-        for r in range(2 * groups):
-            row, shift = 2 * ((groups - 1) * groups + r % groups), queue.shifts[r]
-            start, stop = source + queue.starts[u, r], source + queue.stops[u, r]
-            for at in range(start, stop):
-                mass[at], blocks[at] = _wide(mass[at], blocks[at])
-                nobody, nobody_blocks = mass[at] * levels[row, 0], blocks[at] + levels[row + 1, 0]
-                mass[at + shift], blocks[at + shift] = _wide_sum(
-                    mass[at + shift], blocks[at + shift], nobody, nobody_blocks
-                )
-            d = _next_below(grid.counts, grid.strides, 0, left)
-            while start < stop and d <= left:
-                if levels[row, d] > 0.0:
-                    moved = _first_place(queue.initial, u + d) - source + shift
-                    _add_wide_multiple(
-                        mass[start + moved : stop + moved],
-                        blocks[start + moved : stop + moved],
-                        levels[row, d],
-                        levels[row + 1, d],
-                        mass[start:stop],
-                        blocks[start:stop],
-                    )
-                d = _next_below(grid.counts, grid.strides, d, left)
-        end = source + queue.initial + u
-        logs[u] = _wide_log(mass[end], blocks[end])
+                # The urn's first weights are those of the beta law that it mixes.
+                infected, spared = _urn_weights(a[j, i], b[j, i], 0, 0)
+                for _ in range(infective[run, j]):
+                    logs[run, i] += math.log1p(-rng.beta(infected, spared))
     return logs
 
 
-_MOST_STATES = 6e7
-_MOST_WORK = 2e11
-_MOST_WIDE_WORK = 3e9
-
-
-def _check_sweep(n: _Ints, m: _Ints) -> None:
-    if m.sum() > _MOST_INFECTIVES:
-        raise ValueError("m is past the limit of 100,000 infectives")
-    states, work = _sweep_cost(n, m)
-    if states > _MOST_STATES or work > _MOST_WORK:
-        raise ValueError("so many people are past the limit of 6e7 states or 2e11 operations")
-
-
 @_kernel
-def _law_from_logs(law: _Floats, logs: bool) -> _Floats:
-    if not logs:
-        for u in range(len(law)):
-            law[u] = math.exp(law[u])
-    return law
-
-
-def _independent_law(n: _Ints, m: _Ints, rates: _FloatGrid, logs: bool) -> _Floats:
-    outcomes, work = 1.0, len(n) + 1.0
-    for i in range(len(n)):
-        size = float(n[i])
-        outcomes *= size + 1.0
-        work *= (size + 1.0) * (size + 2.0) / 2.0
-    if work > _MOST_WIDE_WORK or 3.0 * outcomes * (len(n) + 1) ** 2 > _MOST_STATES:
-        raise ValueError("so many people are past the limit of 6e7 states or 3e9 operations")
-    return _law_from_logs(_independent_log_law(n, m, rates), logs)
-
-
-def _jump_law(n: _Ints, m: _Ints, rates: _FloatGrid, logs: bool) -> _Floats:
-    initial = int(m.sum())
-    if initial > _MOST_INFECTIVES:
-        raise ValueError("m is past the limit of 100,000 infectives")
-    rows, outcomes = 1.0, 1.0
-    for i in range(len(n) - 1, -1, -1):
-        rows = outcomes + 1.0 if n[i] > 0 else rows
-        outcomes *= float(n[i]) + 1.0
-    work = (len(n) + 1) * _sweep_cost(n, m)[0]
-    if work > _MOST_WIDE_WORK or 2.0 * rows * (outcomes + initial) > _MOST_STATES:
-        raise ValueError("so many people are past the limit of 6e7 states or 3e9 operations")
-    return _law_from_logs(_jump_log_law(n, m, rates), logs)
-
-
-def _swept(n: _Ints, m: _Ints, log_reach: _FloatGrid, logs: bool) -> _Floats:
-    """The law or its logarithm, by the faster sweep if nothing underflows in it."""
-    law = _swept_law(n, m, log_reach)
-    if logs:
-        for u in range(len(law)):
-            if law[u] < _SMALLEST:
-                return _swept_log_law(n, m, log_reach, True)
-            law[u] = math.log(law[u])
-    return law
-
-
-@_kernel
-def _chain_binomial_rates(chances: _FloatGrid) -> _FloatGrid:
-    groups = chances.shape[0]
-    rates = np.empty((groups, groups))
-    for j in range(groups):
+def _draw_contacts(
+    rng: np.random.Generator,
+    susceptible: _IntGrid,
+    infective: _IntGrid,
+    n: _Ints,
+    ladders: NDArray[np.float64],
+    replace: bool,
+) -> _IntGrid:
+    runs, groups = infective.shape
+    cases = np.zeros((runs, groups), np.int64)
+    for run in range(runs):
         for i in range(groups):
-            q = chances[j, i]
-            rates[j, i] = -math.log(q) if q > 0.0 else math.inf
-    return rates
+            left = susceptible[run, i]
+            for j in range(groups):
+                for _ in range(infective[run, j]):
+                    height, contact = rng.random() * ladders[j, i, -1], 0
+                    while left > 0 and ladders[j, i, contact] <= height:
+                        left -= rng.random() < _hit_and_miss(left, n[i], contact, replace)[0]
+                        contact += 1
+            cases[run, i] = susceptible[run, i] - left
+    return cases
 
 
-@_kernel
-def _fill_rates(n: _Ints, betas: _Floats, duration: float, rates: _Floats) -> None:
-    """One infective's mean number of contacts with one person of each group."""
-    N = max(1, n.sum())
-    for i in range(len(n)):
-        beta = betas[i]
-        rates[i] = duration * beta / N
-        if beta != 0.0 and not _LEAST_RATE <= rates[i] <= _LARGEST_RATE:
-            raise ValueError(
-                "beta gives a mean number of contacts past the limits 1e-305 and 1e200"
-            )
+def _portions(infective: _IntGrid, draws_each: float) -> Iterator[tuple[slice, _IntGrid]]:
+    """Some runs and some of their infectives at a time, for one compiled call each."""
+    most = max(1, int(_BATCH_DRAWS / draws_each))
+    totals = infective.sum(axis=1).cumsum()
+    firsts = np.unique(np.searchsorted(totals, np.arange(0, totals[-1], most)))
+    for first, last in itertools.pairwise([*firsts, len(totals)]):
+        left = infective[first:last]
+        while left.any():
+            portion = np.minimum(left, most)
+            yield slice(first, last), portion
+            left = left - portion
 
 
-@_kernel
-def _fixed_contacts(n: _Ints, beta: _FloatGrid, periods: _Floats) -> tuple[_FloatGrid, _Floats]:
-    rates, variances = np.empty((len(n), len(n))), np.empty(len(n))
-    for j in range(len(n)):
-        period = periods[j]
-        _fill_rates(n, beta[j], period, rates[j])
-        variances[j] = 0
-    return rates, variances
-
-
-@_kernel
-def _exponential_contacts(
-    n: _Ints, beta: _FloatGrid, periods: _Floats
-) -> tuple[_FloatGrid, _Floats]:
-    rates, variances = np.empty((len(n), len(n))), np.empty(len(n))
-    for j in range(len(n)):
-        period = periods[j]
-        _fill_rates(n, beta[j], period, rates[j])
-        variances[j] = 1
-    return rates, variances
-
-
-@_kernel
-def _gamma_contacts(
-    n: _Ints, beta: _FloatGrid, shapes: _Floats, periods: _Floats
-) -> tuple[_FloatGrid, _Floats]:
-    rates, variances = np.empty((len(n), len(n))), np.empty(len(n))
-    for j in range(len(n)):
-        period, shape = periods[j], shapes[j]
-        _fill_rates(n, beta[j], period, rates[j])
-        variances[j] = 1 / shape
-    return rates, variances
-
-
-@_kernel
-def _add_group_law(counts: _IntGrid, i: int, group_logs: _Floats, logs: _Floats) -> None:
-    for d in range(len(logs)):
-        logs[d] += group_logs[counts[d, i]]
-
-
-@_kernel
-def _urn_log_reach(n: _Ints, a_table: _FloatGrid, b_table: _FloatGrid) -> _FloatGrid:
-    """The beta-binomial laws of the cases that a first infective causes, by the ratios of terms."""
-    counts = _grid(n).counts
-    logs = np.zeros((len(n), counts.shape[0]))
-    for j in range(len(n)):
-        for i in range(len(n)):
-            a, b = a_table[j, i], b_table[j, i]
-            weights, blocks = np.ones(n[i] + 1), np.zeros(n[i] + 1)
-            for d in range(n[i]):
-                k = n[i] - d - 1
-                infected, spared = b + d, a + k
-                step, step_blocks = _wide_ratio((k + 1) * infected, (d + 1) * spared)
-                weights[d + 1], blocks[d + 1] = _wide(weights[d] * step, blocks[d] + step_blocks)
-            _add_group_law(counts, i, _log_shares(weights, blocks), logs[j])
+def _log_spared(
+    rng: np.random.Generator, infective: _IntGrid, a: _FloatGrid, b: _FloatGrid
+) -> _FloatGrid:
+    """[run, i] is the log of the chance that all the infectives spare one person of group i."""
+    _check_draws(infective.sum(dtype=np.float64) * len(a))
+    logs = np.zeros(infective.shape)
+    for runs, portion in _portions(infective, len(a)):
+        logs[runs] += _draw_chances(rng, portion, a, b)
     return logs
 
 
-@_kernel
-def _hit_and_miss(k: int, n: int, R: int, replace: bool) -> tuple[float, float]:
-    """The chances that contact R + 1 falls among k people not yet met, and that it does not."""
-    if replace:
-        return k / n, -(k - n) / n
-    return k / (-R + n), -(R + k - n) / (-R + n)
+def _sampled_cases(
+    rng: np.random.Generator,
+    susceptible: _IntGrid,
+    infective: _IntGrid,
+    n: _Ints,
+    laws: NDArray[np.float64],
+    replace: bool,
+) -> _IntGrid:
+    """Draw every contact. laws[j, i] is the law of the contacts of one of group j with group i."""
+    draws = 1 + laws @ np.arange(laws.shape[2])
+    _check_draws((infective @ draws).sum())
+    ladders, left = laws.cumsum(axis=2), susceptible.copy()
+    for runs, portion in _portions(infective, draws.sum(axis=1).max()):
+        left[runs] -= _draw_contacts(rng, left[runs], portion, n, ladders, replace)
+    return susceptible - left
 
 
-@_kernel
-def _log_people_met(n: int, law: _Floats, replace: bool) -> _Floats:
-    """The log law of the number of different people among a random number of contacts."""
-    met, met_blocks = np.zeros(n + 1), np.full(n + 1, -math.inf)
-    total, total_blocks = np.zeros(n + 1), np.full(n + 1, -math.inf)
-    met[0], met_blocks[0] = 1.0, 0.0
-    last = len(law) - 1
-    while law[last] == 0.0:
-        last -= 1
-    for contacts in range(last + 1):
-        chance, chance_blocks = _wide(law[contacts], 0.0)
-        _add_wide_multiple(total, total_blocks, chance, chance_blocks, met, met_blocks)
-        for d in range(min(contacts, n), -1, -1):
-            if met[d] > 0.0 and contacts < last:
-                hit, miss = _hit_and_miss(n - d, n, contacts, replace)
-                if d < n:
-                    more, blocks = _wide_sum(
-                        met[d + 1], met_blocks[d + 1], met[d] * hit, met_blocks[d]
-                    )
-                    met[d + 1], met_blocks[d + 1] = _wide(more, blocks)
-                met[d], met_blocks[d] = _wide(met[d] * miss, met_blocks[d])
-    return _log_shares(total, total_blocks)
+# --------------------------------------------------------------------------------------------------
+# An argument t that is a number or an array, and one result for each time.
+
+_MOST_ENTRIES = 200_000_000
 
 
-@_kernel
-def _sampled_log_reach(n: _Ints, laws: _FloatGrid, replace: bool) -> _FloatGrid:
-    """Row j*J + i of `laws` is the law of the contacts of one of group j with group i."""
-    counts = _grid(n).counts
-    logs = np.zeros((len(n), counts.shape[0]))
-    for j in range(len(n)):
-        for i in range(len(n)):
-            if n[i] > 0:
-                _add_group_law(
-                    counts, i, _log_people_met(n[i], laws[j * len(n) + i], replace), logs[j]
-                )
-    return logs
+def _sample_shape(size: Any, entries: int = 1) -> tuple[int, ...]:
+    """The shape that `size` asks of a sample, each of whose draws has so many entries."""
+    is_list = isinstance(size, tuple | list) or (isinstance(size, np.ndarray) and size.ndim == 1)
+    shape = tuple(
+        _whole_number("size", x) for x in (() if size is None else size if is_list else [size])
+    )
+    if math.prod(max(1, x) for x in shape) * entries > _MOST_ENTRIES or len(shape) > 30:
+        raise ValueError(f"size is past the limit of {_MOST_ENTRIES:,} numbers, or of 30 axes")
+    return shape

@@ -19,8 +19,10 @@ from __future__ import annotations
 import math
 import numbers
 import sys
+import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextvars import ContextVar
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
@@ -28,20 +30,17 @@ import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import ArrayLike, NDArray
 
-_Floats = NDArray[np.float64]
-_Ints = NDArray[np.int64]
-_Flags = NDArray[np.bool_]
-_FloatGrid = NDArray[np.float64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
     """Compile on first use, without the GIL, and keep the machine code on disk if possible."""
-    # Numba reloads cached code through the module's name, so each name gets its own cache.
-    function.__qualname__ = f"{__name__}.{function.__name__}"
+    # Numba's cache watches one file, and reloads code through the module's name.
+    cache = function.__module__ == __name__ and __name__ in sys.modules
+    function.__qualname__ = f"{function.__module__}.{function.__name__}"
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(_Function, numba.njit(cache=__name__ in sys.modules, **options)(function))
+        return cast(_Function, numba.njit(cache=cache, **options)(function))
     except RuntimeError:  # no cache directory can be written
         return cast(_Function, numba.njit(**options)(function))
 
@@ -49,38 +48,6 @@ def _compiled(function: _Function, **options: Any) -> _Function:
 def _kernel(function: _Function) -> _Function:
     """Compile with strict IEEE arithmetic."""
     return _compiled(function)
-
-
-def _vector_kernel(function: _Function) -> _Function:
-    """Compile with fused and reordered arithmetic, which is harmless for terms of one sign."""
-    return _compiled(function, fastmath={"contract", "reassoc", "nsz"})
-
-
-def _fma_code(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-    double = numba.float64
-    return double(double, double, double), lambda context, builder, _, args: builder.fma(*args)
-
-
-# a*b + c with one rounding.
-_fma = cast(Callable[[float, float, float], float], intrinsic(_fma_code))
-
-
-def _whole(name: str, value: Any, least: int = 0) -> int:
-    """`value` as an integer, or a ValueError that names the argument."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
-        raise ValueError(f"{name} must be a whole number, not {value!r}")
-    if value < least:
-        raise ValueError(f"{name} must be at least {least}, not {value!r}")
-    return cast(int, math.floor(value))
-
-
-def _finite(name: str, value: Any, least: float = -math.inf) -> float:
-    """`value` as a float, or a ValueError that names the argument."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise ValueError(f"{name} must be a finite number, not {value!r}")
-    if value < least:
-        raise ValueError(f"{name} must be at least {least:g}, not {value!r}")
-    return float(value)
 
 
 __all__ = [
@@ -105,28 +72,325 @@ __all__ = [
     "var",
 ]
 
-_NODES = 64
 
+@_kernel
+def _rates(N: int, last: int) -> _Floats:
+    """a_1, ..., a_(last-1) of (4), and then 0: the epidemic, stopped at `last` infectives.
+
+    Claim: yang-chiang/eq-4.
+    """
+    rates = np.zeros(last)
+    for i in range(last - 1):
+        n = i + 1.0
+        rates[i] = n * (N - n + 1)
+    return rates
+
+
+@_kernel
+def _constant_moments(rates: _Floats, beta: float) -> tuple[float, float]:
+    """(63): the mean and the variance of the time that it takes to reach the last state.
+
+    Claim: yang-chiang/eq-63.
+    """
+    mean, variance = 0.0, 0.0
+    for a in rates[: len(rates) - 1]:
+        mean += 1 / (a * beta)
+        variance += 1 / (a**2 * beta**2)
+    return mean, variance
+
+
+def pmf(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """P(Y(t) = n) at the index n = 0..N+1: the solution of the forward equations (5)."""
+    return _exp_in_place(_log_law(N, t, beta, _LOG_UNDERFLOW))
+
+
+def logpmf(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """log P(Y(t) = n) at the index n = 0..N+1. It is finite wherever the state is possible."""
+    return _log_law(N, t, beta, -math.inf)
+
+
+def cdf(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """P(Y(t) <= n) at the index n = 0..N+1."""
+    return _exp_in_place(_log_tails(_log_law(N, t, beta, _LOG_UNDERFLOW))[0])
+
+
+def logcdf(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """log P(Y(t) <= n) at the index n = 0..N+1."""
+    return _log_tails(_log_law(N, t, beta, -math.inf))[0]
+
+
+def sf(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """P(Y(t) > n) at the index n = 0..N+1."""
+    return _exp_in_place(_log_tails(_log_law(N, t, beta, _LOG_UNDERFLOW))[1])
+
+
+def logsf(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """log P(Y(t) > n) at the index n = 0..N+1."""
+    return _log_tails(_log_law(N, t, beta, -math.inf))[1]
+
+
+def mean(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """The mean of Y(t)."""
+    return _mean_and_variance(pmf(N, t, beta))[0]
+
+
+def var(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """The variance of Y(t)."""
+    return _mean_and_variance(pmf(N, t, beta))[1]
+
+
+def rvs(
+    N: int,
+    t: float,
+    beta: _Rate = 1.0,
+    size: int | tuple[int, ...] | None = None,
+    rng: np.random.Generator | int | None = None,
+) -> _Ints:
+    """Independent draws of Y(t), at one time t. `rng` is a NumPy Generator or a seed."""
+    chances = _uniform_draws(t, size, rng)
+    return np.searchsorted(cdf(N, t, beta), chances, side="right")
+
+
+def infection_time_pdf(N: int, n: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """(34): the density of T_n, a_(n-1)*beta(t)*P(Y(t) = n - 1). T_(N+1) is the duration."""
+    return _exp_in_place(_log_density(N, n, t, beta, _LOG_UNDERFLOW))[()]
+
+
+def infection_time_logpdf(N: int, n: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """The logarithm of the density (34) of T_n."""
+    return _log_density(N, n, t, beta, -math.inf)[()]
+
+
+def infection_time_cdf(N: int, n: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """(35): P(T_n <= t), which is P(Y(t) >= n)."""
+    return _exp_in_place(_log_passage(N, n, t, beta, _LOG_UNDERFLOW, side=0))[()]
+
+
+def infection_time_logcdf(N: int, n: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """log P(T_n <= t)."""
+    return _log_passage(N, n, t, beta, -math.inf, side=0)[()]
+
+
+def infection_time_sf(N: int, n: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """P(T_n > t), which is P(Y(t) < n)."""
+    return _exp_in_place(_log_passage(N, n, t, beta, _LOG_UNDERFLOW, side=1))[()]
+
+
+def infection_time_logsf(N: int, n: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """log P(T_n > t)."""
+    return _log_passage(N, n, t, beta, -math.inf, side=1)[()]
+
+
+def infection_time_ppf(N: int, n: int, q: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """The first t with P(T_n <= t) >= q, or inf if there is none. `q` is a number or an array."""
+    return _quantiles(N, n, q, beta, side=0)
+
+
+def infection_time_isf(N: int, n: int, q: ArrayLike, beta: _Rate = 1.0) -> _Floats:
+    """The first t with P(T_n > t) <= q, or inf if there is none. `q` is a number or an array."""
+    return _quantiles(N, n, q, beta, side=1)
+
+
+def infection_time_mean(N: int, n: int, beta: _Rate = 1.0) -> float:
+    """The mean of T_n: (63) for a constant beta, and the integral (47) for a function.
+
+    It is inf if the integral of beta is bounded, since T_n is then infinite with positive chance.
+    """
+    return _time_moment(N, n, beta, order=1)
+
+
+def infection_time_var(N: int, n: int, beta: _Rate = 1.0) -> float:
+    """The variance of T_n: (63) for a constant beta, and the integral (48) for a function."""
+    return _time_moment(N, n, beta, order=2)
+
+
+# ==================================================================================================
+# Machinery: the numerical schemes behind the functions above.
+# ==================================================================================================
+
+_MOST_SUSCEPTIBLES = 1_000_000
+_Rate = float | Callable[[float], float]
+
+
+def _chain(N: int, n: int | None = None, least: int = 1) -> _Floats:
+    """The rates of the epidemic stopped at n infectives, after checking N and n."""
+    N = _whole_number("N", N)
+    if N > _MOST_SUSCEPTIBLES:
+        raise ValueError(f"N is past the limit of {_MOST_SUSCEPTIBLES:,}")
+    if n is not None and _whole_number("n", n, least) > N + 1:
+        raise ValueError(f"n must be at most N + 1 = {N + 1}, not {n!r}")
+    return _rates(N, N + 1 if n is None else int(n))
+
+
+def _on_the_clock(rates: _Floats, t: ArrayLike, beta: _Rate, floor: float) -> tuple[float, _Floats]:
+    """A speed and times whose product is lambda(t), the integral of beta (10)."""
+    times = _real_array("t", t)
+    if not callable(beta):
+        return _finite_number("beta", beta, 0), times
+    # By Chernoff's bound, the chance of still waiting underflows from this reading on.
+    waits = 1 / rates[rates > 0]
+    enough = 2 * waits.sum() + 1600 * waits.max(initial=0.0)
+    return 1.0, _clock_readings(beta, times, enough, exact=floor == -math.inf)
+
+
+def _threads(rates: _Floats, times: _Floats) -> int:
+    """As many as have some milliseconds of work each, in calls that outlast a switch of thread."""
+    return len(rates) * times.size // 50_000 if len(rates) >= 500 else 1
+
+
+def _log_law(N: int, t: ArrayLike, beta: _Rate, floor: float) -> _Floats:
+    rates = _chain(N)
+    speed, times = _on_the_clock(rates, t, beta, floor)
+
+    def law(time: float) -> _Floats:
+        return np.concatenate(([-math.inf], _birth_law(rates, speed, time, floor)))
+
+    return _at_each(times, (len(rates) + 1,), law, _threads(rates, times))
+
+
+def _log_density(N: int, n: int, t: ArrayLike, beta: _Rate, floor: float) -> _Floats:
+    rates = _chain(N, n, least=2)
+    speed, times = _on_the_clock(rates, t, beta, floor)
+    logs = _at_each(
+        times,
+        (),
+        lambda time: _passage_log_density(rates, speed, time),
+        _threads(rates, times) // 4,
+    )
+    given = _real_array("t", t)
+    possible = np.isfinite(logs) & np.isfinite(given)
+    with np.errstate(divide="ignore"):
+        logs[possible] += np.log(_rate_values(beta, given[possible]) if callable(beta) else speed)
+    logs[~possible] = -math.inf
+    return logs
+
+
+def _log_passage(N: int, n: int, t: ArrayLike, beta: _Rate, floor: float, side: int) -> _Floats:
+    rates = _chain(N, n)
+    speed, times = _on_the_clock(rates, t, beta, floor)
+    return _at_each(
+        times,
+        (),
+        lambda time: _passage_logs(rates, speed, time, floor)[side],
+        _threads(rates, times) // 4,
+    )
+
+
+def _quantiles(N: int, n: int, q: ArrayLike, beta: _Rate, side: int) -> _Floats:
+    rates, chances = _chain(N, n), _real_array("q", q, 1)
+    if not callable(beta):
+        beta = _finite_number("beta", beta, 0)
+
+    def quantile(chance: float) -> float:
+        reading = _passage_quantile(
+            rates, *((chance, side) if chance < 0.5 else (1 - chance, 1 - side))
+        )
+        if callable(beta):
+            return _time_of_reading(beta, reading)
+        return reading / beta if beta else math.inf if reading else 0.0
+
+    return _at_each(chances, (), quantile, threads=1)[()]
+
+
+def _time_moment(N: int, n: int, beta: _Rate, order: int) -> float:
+    rates = _chain(N, n)
+    if not callable(beta):
+        return _constant_moments(rates, _finite_number("beta", beta, 0))[order - 1]
+    return _passage_moment(beta, rates, order) if len(rates) > 1 else 0.0
+
+
+# --------------------------------------------------------------------------------------------------
+# Checks of a caller's arguments.
+
+
+def _whole_number(name: str, value: Any, least: int = 0) -> int:
+    """`value` as an integer, or a ValueError that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least}, not {value!r}")
+    return cast(int, math.floor(value))
+
+
+def _finite_number(name: str, value: Any, least: float = -math.inf) -> float:
+    """`value` as a float, or a ValueError that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, not {value!r}")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least:g}, not {value!r}")
+    return float(value)
+
+
+def _random_generator(rng: np.random.Generator | int | None) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(f"rng must be a NumPy Generator or a seed, not {rng!r}") from None
+
+
+# --------------------------------------------------------------------------------------------------
+# Array types. Each is contiguous: a matrix if its name ends in Grid, and otherwise a vector.
+
+_Floats = NDArray[np.float64]
+_Ints = NDArray[np.int64]
+_Flags = NDArray[np.bool_]
+_FloatGrid = NDArray[np.float64]
+
+# --------------------------------------------------------------------------------------------------
+# The ways to compile a function.
+#
+# Plain functions steer a job and allocate its arrays. They call compiled loops, which allocate
+# nothing, so a call compiles only the loops that it runs, and Ctrl-C is heard between them.
+
+
+def _vector_kernel(function: _Function) -> _Function:
+    """Compile with fused and reordered arithmetic, which is harmless for terms of one sign."""
+    return _compiled(function, fastmath={"contract", "reassoc", "nsz"})
+
+
+def _python_only(function: _Function) -> _Function:
+    """Calls to this function are left out of the C form."""
+    return function
+
+
+# --------------------------------------------------------------------------------------------------
+# The fused multiply-add, which gives the rounding error of a product exactly.
+
+
+def _fma_code(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    double = numba.float64
+    return double(double, double, double), lambda context, builder, _, args: builder.fma(*args)
+
+
+# a*b + c with one rounding, for compiled code.
+_fma = cast(Callable[[float, float, float], float], intrinsic(_fma_code))
+
+
+# --------------------------------------------------------------------------------------------------
+# Laplace inversion on a hyperbola through the saddle point: what the chain and the lattice share.
+#
+# The chance of being at the end of a path with exit rates q_i, at time 1, is the integral of
+# exp(s) / prod(s + q_i) up a contour that has every pole on its left. Put s = s0 + z and
+# u_i = 1/(s0 + q_i). At the saddle point the u_i sum to 1, so the integrand is a constant times
+# the product of exp(u_i z)/(1 + u_i z), and each of those has modulus at most 1 between the
+# upward vertical and the ray 45 degrees to its left. The hyperbola runs midway between the two.
+
+_NODES = 64
 # The trapezoid rule in v, for z = width*(sin(_TILT) + i*sinh(v + i*_TILT)), errs by about
 # exp(-2*pi*_TILT/_STEP) = 5e-15 of the integral of the modulus.
 _TILT = math.pi / 8
 _STEP = 0.075
-
 # The contour's width, over the width of the integrand's peak.
 _WIDTH = 2.0
-
 # A sum over the nodes is kept only if it is at least this part of the sum of their sizes.
 _LEAST_SHARE = 0.01
-
 # Products are held as mantissa * _BLOCK**blocks, so that they neither overflow nor underflow.
 _BLOCK = 2.0**256
 _LOG_BLOCK = 256 * math.log(2)
-
 # When rate*time is below 1/_EXTREME or above _EXTREME, the law is its leading term to 16 digits.
 _EXTREME = 1e30
-
 # A probability with a smaller logarithm is 0 as a double.
-_UNDERFLOW = -746.0
+_LOG_UNDERFLOW = -746.0
 
 
 @_kernel
@@ -142,7 +406,7 @@ def _rescaled(mantissa: float, blocks: int) -> tuple[float, int]:
 
 
 @_kernel
-def _node(width: float, index: int) -> tuple[float, float]:
+def _contour_node(width: float, index: int) -> tuple[float, float]:
     """A node z on the upper half of the hyperbola. Those on the lower half are conjugate."""
     rise = math.expm1((index + 0.5) * _STEP)
     half = 0.5 * width * rise / (1 + rise)
@@ -191,6 +455,53 @@ def _log_total(logs: _Floats) -> float:
         if log - largest > -60:
             total += math.exp(log - largest)
     return largest + math.log(total)
+
+
+# --------------------------------------------------------------------------------------------------
+# Shares a job among threads, and stops them all when one fails or the caller is interrupted.
+
+_STOP: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+
+
+@_python_only
+def _checkpoint() -> None:
+    """A long job calls this between its compiled loops, since only the main thread hears Ctrl-C."""
+    stop = _STOP.get()
+    if stop and stop.is_set():
+        raise CancelledError
+
+
+def _thread_count(wanted: int) -> int:
+    """At least one, and at most the cores, or NUMBA_NUM_THREADS if that is set."""
+    return max(1, min(wanted, int(numba.config.NUMBA_NUM_THREADS)))
+
+
+def _in_threads(task: Callable[[int], object], threads: int) -> None:
+    """Call `task(0)` in this thread, and each of `task(1)` to `task(threads - 1)` in its own."""
+    if threads == 1:
+        task(0)
+        return
+    stop = threading.Event()
+
+    def helper(number: int) -> None:
+        _STOP.set(stop)
+        task(number)
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        try:
+            helpers = [pool.submit(helper, number) for number in range(1, threads)]
+            task(0)
+            for each in helpers:
+                each.result()
+        finally:
+            stop.set()
+
+
+# --------------------------------------------------------------------------------------------------
+# The law of a pure birth chain with any rates, equal or not.
+
+# The states that the contours of one compiled call may pass through.
+_BATCH_WORK = 5_000_000
 
 
 @_vector_kernel
@@ -242,7 +553,7 @@ def _contour_terms(waits: _Floats, count: int, width: float, nodes: _FloatGrid) 
     """
     z_real, z_imag, real, imag, blocks = nodes[0], nodes[1], nodes[2], nodes[3], nodes[4]
     for j in range(_NODES):
-        z_real[j], z_imag[j] = _node(width, j)
+        z_real[j], z_imag[j] = _contour_node(width, j)
         real[j], imag[j], blocks[j] = 1.0, 0.0, 0.0
     for first in range(0, count, 4):
         _times_four_factors(real, imag, z_real, z_imag, waits, first)
@@ -266,20 +577,17 @@ def _contour_terms(waits: _Floats, count: int, width: float, nodes: _FloatGrid) 
 
 
 @_kernel
-def _birth_log_law(rates: _Floats, speed: float, time: float, first: int, floor: float) -> _Floats:
-    """log P(state) for a chain that starts in 0 and leaves i for i + 1 at rate speed*rates[i].
+def _fill_by_contours(
+    rates: _Floats, speed: float, time: float, first: int, last: int, floor: float, logs: _Floats
+) -> int:
+    """Fill in `logs` from the state `last` down, for a while. Return the next state to fill.
 
-    Each contour goes through the saddle point of the highest state still wanted, and then serves
-    the states below it until their terms begin to cancel. States below `first` are left at -inf,
-    and so may be those whose logarithm is below `floor`.
+    Each contour goes through the saddle point of the highest state still wanted, and then gives
+    the states below it until their terms begin to cancel.
     """
-    logs = np.full(len(rates), -math.inf)
-    if speed == 0 or time == 0:
-        logs[0] = 0.0
-        return logs
     top = 0
     slowest = np.full(len(rates), rates[0])
-    while top + 1 < len(rates) and rates[top] > 0:
+    while top < last and rates[top] > 0:
         top += 1
         slowest[top] = min(slowest[top - 1], rates[top])
     poles, waits = np.empty(top + 1), np.empty(top + 4)
@@ -290,8 +598,9 @@ def _birth_log_law(rates: _Floats, speed: float, time: float, first: int, floor:
     clock = _working_clock(rates, speed * time)
     earlier = math.log(speed) + math.log(time) - math.log(clock) if speed * time < clock else 0.0
     later = max(speed * time - clock, 0.0)
-    offset = 1.0
-    while top >= first:
+    offset, work = 1.0, 0
+    while top >= first and work < _BATCH_WORK:
+        work += top
         for i in range(top + 1):
             poles[i] = (rates[i] - slowest[top]) * clock
         # Newton's method on 1/mean, which is concave in the offset.
@@ -321,11 +630,26 @@ def _birth_log_law(rates: _Floats, speed: float, time: float, first: int, floor:
             top -= 1
         if top == highest:
             raise ArithmeticError("the contour integral failed")
+    return top
+
+
+def _birth_log_law(rates: _Floats, speed: float, time: float, first: int, floor: float) -> _Floats:
+    """log P(state) for a chain that starts in 0 and leaves i for i + 1 at rate speed*rates[i].
+
+    States below `first` are left at -inf, and so may be those whose logarithm is below `floor`.
+    """
+    logs, last = np.full(len(rates), -math.inf), len(rates) - 1
+    if speed == 0 or time == 0:
+        logs[0] = 0.0
+        return logs
+    while last >= first:
+        _checkpoint()
+        last = _fill_by_contours(rates, speed, time, first, last, floor, logs)
     return logs
 
 
 def _birth_law(rates: _Floats, speed: float, time: float, floor: float) -> _Floats:
-    """`_birth_log_law` for every state."""
+    """`birth_log_law` for every state."""
     logs = _birth_log_law(rates, speed, time, 0, floor)
     _sharpen_likeliest(logs)
     return logs
@@ -351,74 +675,14 @@ def _passage_log_density(rates: _Floats, speed: float, time: float) -> float:
     return math.log(rates[before]) + float(logs[before])
 
 
-_MOST_ENTRIES = 200_000_000
-
-
-def _reals(name: str, value: Any, most: float = math.inf) -> _Floats:
-    """`value` as an array of numbers from 0 to `most`, or a ValueError that names the argument."""
-    try:
-        given = np.asarray(value)
-        real = given.dtype.kind in "fiu" or (
-            given.dtype == object and all(isinstance(x, numbers.Real) for x in given.flat)
-        )
-        values = given.astype(np.float64) if real else None
-    except (ValueError, OverflowError):
-        values = None
-    if values is None:
-        raise ValueError(f"{name} must be a real number or an array of them, not {value!r:.80}")
-    allowed = (values >= 0) & (values <= most)
-    if not allowed.all():
-        span = "at least 0" if most == math.inf else f"from 0 to {most:g}"
-        raise ValueError(f"{name} must be {span}, not {values[~allowed][0]}")
-    return values
-
-
-def _require_room(times: _Floats, entries: int) -> None:
-    if times.size * entries > _MOST_ENTRIES:
-        raise ValueError(
-            f"the result would have {times.size * entries:,} entries, past the limit of "
-            f"{_MOST_ENTRIES:,}; ask for fewer values of t at once, or for a smaller law"
-        )
-
-
-def _at_each(
-    times: _Floats, shape: tuple[int, ...], answer: Callable[[float], ArrayLike], threads: int
-) -> _Floats:
-    """`answer(time)`, of the given shape, for each time, on up to so many threads."""
-    _require_room(times, math.prod(shape))
-    flat, results = times.ravel().tolist(), np.empty((times.size, *shape))
-    threads = max(1, min(threads, times.size, numba.config.NUMBA_NUM_THREADS))
-
-    def fill(start: int) -> None:
-        for place in range(start, len(flat), threads):
-            results[place] = answer(flat[place])
-
-    if threads == 1:
-        fill(0)
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(fill, range(threads)))
-    return results.reshape(times.shape + shape)
-
-
-def _exp(logs: _Floats) -> _Floats:
-    """The probabilities, in place of their logarithms."""
-    with np.errstate(under="ignore"):
-        return np.exp(logs, out=logs)
-
-
-def _uniform_draws(
-    t: float, size: int | tuple[int, ...] | None, rng: np.random.Generator | int | None
-) -> _Floats:
-    """The random numbers for `rvs`, which takes one time."""
-    if _reals("t", t).ndim:
-        raise ValueError("t must be one number, not an array")
-    sizes = () if size is None else size if isinstance(size, tuple) else (size,)
-    return np.asarray(np.random.default_rng(rng).random([_whole("size", x) for x in sizes]))
-
+# --------------------------------------------------------------------------------------------------
+# The clock of a rate function beta that is known only by its values: its integral from 0.
+#
+# A tail probability can change 10^4 times as fast as the clock, so the integral needs nearly every
+# digit. Panels are halved until a Chebyshev series fits. Their nodes include both ends, so a jump
+# or a kink anywhere in a panel shows.
 
 _RateFunction = Callable[[float], float]
-
 _DEGREE = 16
 _MOST_PANELS = 500_000
 
@@ -450,7 +714,7 @@ def _rate_values(beta: _RateFunction, times: _Floats) -> _Floats:
         answers = [beta(time) for time in flat]
     values = np.asarray(answers)
     if values.dtype.kind not in "fiub" or values.shape != (len(flat),):
-        values = np.array([_finite("beta(t)", answer) for answer in answers])
+        values = np.array([_finite_number("beta(t)", answer) for answer in answers])
     for place in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
         raise ValueError(
             f"beta must be finite and not negative, but beta({flat[place]:.6g}) is {values[place]}"
@@ -458,7 +722,7 @@ def _rate_values(beta: _RateFunction, times: _Floats) -> _Floats:
     return values.astype(np.float64).reshape(times.shape)
 
 
-def _sampled(beta: _RateFunction, lefts: _Floats, rights: _Floats) -> tuple[_Floats, _Floats]:
+def _panel_values(beta: _RateFunction, lefts: _Floats, rights: _Floats) -> tuple[_Floats, _Floats]:
     """Each panel's nodes, and beta there times the panel's width.
 
     The ends move inward a little, so that beta may jump there or be infinite at 0.
@@ -471,7 +735,7 @@ def _sampled(beta: _RateFunction, lefts: _Floats, rights: _Floats) -> tuple[_Flo
         return times, np.minimum(_rate_values(beta, times) * widths, 1e300)
 
 
-def _misfit(values: _Floats) -> _Floats:
+def _chebyshev_misfit(values: _Floats) -> _Floats:
     """For each panel, the size of the last terms of the Chebyshev series through its values."""
     return cast(_Floats, np.abs((values - values[:, :1]) @ _RULE[1]).max(axis=1))
 
@@ -495,7 +759,7 @@ def _stretches(end: float) -> Iterator[_Floats]:
         yield np.unique(np.linspace(start, reached, 33 if reached < 2.0**20 else 5))
 
 
-def _resolved(beta: _RateFunction, edges: _Floats, stops: _Floats, clock: float) -> _Panels:
+def _resolved_panels(beta: _RateFunction, edges: _Floats, stops: _Floats, clock: float) -> _Panels:
     """Panels between `edges`, each good to 1e-15 of the clock at the next of `stops`."""
     lefts, rights = edges[:-1], edges[1:]
     table = np.empty((4, 0))
@@ -505,8 +769,8 @@ def _resolved(beta: _RateFunction, edges: _Floats, stops: _Floats, clock: float)
                 f"beta is too rough near t = {lefts[0]:.6g} to integrate to full accuracy "
                 f"within the limit of {_MOST_PANELS} panels"
             )
-        _, values = _sampled(beta, lefts, rights)
-        errors = _misfit(values) * _divisible(lefts, rights)
+        _, values = _panel_values(beta, lefts, rights)
+        errors = _chebyshev_misfit(values) * _divisible(lefts, rights)
         table = np.hstack([table, [lefts, rights, values @ _RULE[2][:, -1], errors]])
         table = table[:, np.argsort(table[0], kind="stable")]
         clocks = clock + np.cumsum(table[2])
@@ -527,7 +791,7 @@ def _far_future(beta: _RateFunction, enough: float) -> tuple[float, float]:
     total, settled = 0.0, 0.0
     for edges in _stretches(math.inf):
         try:
-            _, values = _sampled(beta, edges[:-1], edges[1:])
+            _, values = _panel_values(beta, edges[:-1], edges[1:])
         except OverflowError:  # as 1/(1 + math.exp(t)) does, long after it has vanished
             break
         gains.append(float(values.sum(axis=0) @ _RULE[2][:, -1]))
@@ -552,7 +816,7 @@ def _clock_panels(beta: _RateFunction, stops: _Floats) -> Iterator[tuple[_Panels
     for edges in _stretches(stops[-1]):
         inside = stops[(edges[0] < stops) & (stops <= edges[-1])]
         edges = np.union1d(edges, inside)
-        panels = _resolved(beta, edges, np.append(inside, edges[-1]), float(clock))
+        panels = _resolved_panels(beta, edges, np.append(inside, edges[-1]), float(clock))
         clocks = np.cumsum(np.append(clock, panels.integrals))
         clock, spent = clocks[-1], spent + len(clocks) - len(edges)
         if spent > _MOST_PANELS or clock >= 1e300:
@@ -595,7 +859,7 @@ def _time_of_reading(beta: _RateFunction, reading: float) -> float:
             early, late, clock = panels.lefts[place], panels.rights[place], clocks[place]
             while late - early > 1e-15 * late + 1e-320:
                 middle = np.array([early + (late - early) / 2])
-                half = _resolved(beta, np.append(early, middle), middle, clock)
+                half = _resolved_panels(beta, np.append(early, middle), middle, clock)
                 reached = clock + half.integrals.sum()
                 if reached < reading:
                     early, clock = middle[0], reached
@@ -605,19 +869,27 @@ def _time_of_reading(beta: _RateFunction, reading: float) -> float:
     return math.inf
 
 
+# --------------------------------------------------------------------------------------------------
+# Quantiles and moments of the time at which a birth chain enters its last state, of rate 0.
+
+
 def _passage_quantile(rates: _Floats, chance: float, side: int) -> float:
     """The clock reading with this `chance` before it (side 0) or after it (side 1)."""
     if len(rates) == 1 or chance == 0:
         return math.inf if side and len(rates) > 1 else 0.0
     # Newton's method on the tail's logarithm, against log(clock) if early and the clock if late.
     # It is concave in both, so the steps come from one side after the first.
-    clock = float(np.sum(1 / rates[:-1]))
+    clock, waits = float(np.sum(1 / rates[:-1])), len(rates) - 1
+    # P(T <= t) is at most prod(rates) t^k/k!, for k waits. A first step could go far below the
+    # time at which that bound is `chance`, and underflow.
+    early = math.log(chance) + math.lgamma(waits + 1) - np.log(rates[:-1]).sum()
+    earliest = 0.0 if side else math.exp(early / waits)
     for _ in range(100):
         tail = _passage_logs(rates, 1.0, clock, -math.inf)[side]
         step = (tail - math.log(chance)) * math.exp(
             tail - _passage_log_density(rates, 1.0, clock) - math.log(clock)
         )
-        clock *= 1 + step if side else math.exp(-step)
+        clock = max(earliest, clock * (1 + step if side else math.exp(-step)))
         if abs(step) < 1e-10 or clock < sys.float_info.min:
             return clock
     raise ArithmeticError("the search for a quantile failed")
@@ -641,7 +913,7 @@ def _passage_masses(
     mean, spread = np.sum(1 / rates[:-1]), math.sqrt(np.sum(rates[:-1] ** -2.0))
     lefts, rights = panels.lefts, panels.rights
     while len(lefts):
-        times, values = _sampled(beta, lefts, rights)
+        times, values = _panel_values(beta, lefts, rights)
         clocks = starts[:, None] + np.maximum(values @ _RULE[2], 0.0)
         # The density's peak could hide between the nodes of a panel that is longer than this.
         reach = 4 * spread + np.maximum(0.0, np.maximum(starts - mean, mean - clocks[:, -1]))
@@ -651,14 +923,14 @@ def _passage_masses(
         # Far out, the second moment weighs a small density heavily.
         late = 2 * np.log(np.maximum(rights[~rough] / max(panels.lefts[0], 1.0), 1.0))
         top = logs.max(axis=1, keepdims=True, initial=-1e300)
-        misfit = _misfit(np.exp(logs - top))
+        misfit = _chebyshev_misfit(np.exp(logs - top))
         fits = (misfit < 1e-10) | (misfit * np.exp(top[:, 0] + late) < 1e-16)
         fits |= ~_divisible(lefts, rights)[~rough]
         yield times[~rough][fits].ravel(), (logs[fits] + np.log(_RULE[2][:, -1])).ravel()
         rough[~rough] = ~fits
         count = np.count_nonzero(rough)
         lefts, rights = _halved(lefts[rough], rights[rough])
-        gains = _sampled(beta, lefts[:count], rights[:count])[1] @ _RULE[2][:, -1]
+        gains = _panel_values(beta, lefts[:count], rights[:count])[1] @ _RULE[2][:, -1]
         starts = np.concatenate([starts[rough], starts[rough] + gains])
 
 
@@ -689,81 +961,86 @@ def _passage_moment(beta: _RateFunction, rates: _Floats, order: int) -> float:
         return float(mean if order == 1 else np.exp(logs + 2 * np.log(abs(times - mean))).sum())
 
 
-_MOST_SUSCEPTIBLES = 1_000_000
+# --------------------------------------------------------------------------------------------------
+# An argument t that is a number or an array, and one result for each time.
+
+_MOST_ENTRIES = 200_000_000
 
 
-@_kernel
-def _rates(N: int, last: int) -> _Floats:
-    """a_1, ..., a_(last-1) of (4), and then 0: the epidemic, stopped at `last` infectives."""
-    rates = np.zeros(last)
-    for i in range(last - 1):
-        n = i + 1.0
-        rates[i] = n * (N - n + 1)
-    return rates
+def _real_array(name: str, value: Any, most: float = math.inf) -> _Floats:
+    """`value` as an array of numbers from 0 to `most`, or a ValueError that names the argument."""
+    try:
+        given = np.asarray(value)
+        real = given.dtype.kind in "fiu" or (
+            given.dtype == object and all(isinstance(x, numbers.Real) for x in given.flat)
+        )
+        values = given.astype(np.float64) if real else None
+    except (ValueError, OverflowError):
+        values = None
+    if values is None:
+        raise ValueError(f"{name} must be a real number or an array of them, not {value!r:.80}")
+    allowed = (values >= 0) & (values <= most)
+    if not allowed.all():
+        span = "at least 0" if most == math.inf else f"from 0 to {most:g}"
+        raise ValueError(f"{name} must be {span}, not {values[~allowed][0]}")
+    return values
 
 
-@_kernel
-def _constant_moments(rates: _Floats, beta: float) -> tuple[float, float]:
-    """(63): the mean and the variance of the time that it takes to reach the last state."""
-    mean, variance = 0.0, 0.0
-    for a in rates[: len(rates) - 1]:
-        mean += 1 / (a * beta)
-        variance += 1 / (a**2 * beta**2)
-    return mean, variance
+def _require_room(times: _Floats, entries: int) -> None:
+    if times.size * entries > _MOST_ENTRIES:
+        raise ValueError(
+            f"the result would have {times.size * entries:,} entries, past the limit of "
+            f"{_MOST_ENTRIES:,}; ask for fewer values of t at once, or for a smaller law"
+        )
 
 
-_Rate = float | _RateFunction
+def _at_each(
+    times: _Floats, shape: tuple[int, ...], answer: Callable[[float], ArrayLike], threads: int
+) -> _Floats:
+    """`answer(time)`, of the given shape, for each time, on up to so many threads."""
+    _require_room(times, math.prod(shape))
+    flat, results = times.ravel().tolist(), np.empty((times.size, *shape))
+    threads = _thread_count(min(threads, times.size))
+
+    def fill(start: int) -> None:
+        for place in range(start, len(flat), threads):
+            _checkpoint()
+            results[place] = answer(flat[place])
+
+    _in_threads(fill, threads)
+    return results.reshape(times.shape + shape)
 
 
-def _chain(N: int, n: int | None = None, least: int = 1) -> _Floats:
-    """The rates of the epidemic stopped at n infectives, after checking N and n."""
-    N = _whole("N", N)
-    if N > _MOST_SUSCEPTIBLES:
-        raise ValueError(f"N is past the limit of {_MOST_SUSCEPTIBLES:,}")
-    if n is not None and _whole("n", n, least) > N + 1:
-        raise ValueError(f"n must be at most N + 1 = {N + 1}, not {n!r}")
-    return _rates(N, N + 1 if n is None else int(n))
+def _exp_in_place(logs: _Floats) -> _Floats:
+    """The probabilities, in place of their logarithms."""
+    with np.errstate(under="ignore"):
+        return np.exp(logs, out=logs)
 
 
-def _on_the_clock(rates: _Floats, t: ArrayLike, beta: _Rate, floor: float) -> tuple[float, _Floats]:
-    """A speed and times whose product is lambda(t), the integral of beta (10)."""
-    times = _reals("t", t)
-    if not callable(beta):
-        return _finite("beta", beta, 0), times
-    # By Chernoff's bound, the chance of still waiting underflows from this reading on.
-    waits = 1 / rates[rates > 0]
-    enough = 2 * waits.sum() + 1600 * waits.max(initial=0.0)
-    return 1.0, _clock_readings(beta, times, enough, exact=floor == -math.inf)
+def _sample_shape(size: Any, entries: int = 1) -> tuple[int, ...]:
+    """The shape that `size` asks of a sample, each of whose draws has so many entries."""
+    is_list = isinstance(size, tuple | list) or (isinstance(size, np.ndarray) and size.ndim == 1)
+    shape = tuple(
+        _whole_number("size", x) for x in (() if size is None else size if is_list else [size])
+    )
+    if math.prod(max(1, x) for x in shape) * entries > _MOST_ENTRIES or len(shape) > 30:
+        raise ValueError(f"size is past the limit of {_MOST_ENTRIES:,} numbers, or of 30 axes")
+    return shape
 
 
-def _threads(rates: _Floats, times: _Floats) -> int:
-    """As many as have some milliseconds of work each, in calls that outlast a switch of thread."""
-    return len(rates) * times.size // 50_000 if len(rates) >= 500 else 1
+def _uniform_draws(t: float, size: Any, rng: Any, entries: int = 1) -> _Floats:
+    """The random numbers for `rvs`, which takes one time."""
+    if _real_array("t", t).ndim:
+        raise ValueError("t must be one number, not an array")
+    return np.asarray(_random_generator(rng).random(_sample_shape(size, entries)))
 
 
-def _log_law(N: int, t: ArrayLike, beta: _Rate, floor: float) -> _Floats:
-    rates = _chain(N)
-    speed, times = _on_the_clock(rates, t, beta, floor)
-
-    def law(time: float) -> _Floats:
-        return np.concatenate(([-math.inf], _birth_law(rates, speed, time, floor)))
-
-    return _at_each(times, (len(rates) + 1,), law, _threads(rates, times))
+# --------------------------------------------------------------------------------------------------
+# Sums, tails and moments of a law on 0, 1, 2 and so on, along the last axis.
 
 
-def pmf(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """P(Y(t) = n) at the index n = 0..N+1: the solution of the forward equations (5)."""
-    return _exp(_log_law(N, t, beta, _UNDERFLOW))
-
-
-def logpmf(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """log P(Y(t) = n) at the index n = 0..N+1. It is finite wherever the state is possible."""
-    return _log_law(N, t, beta, -math.inf)
-
-
-def _log_tails(N: int, t: ArrayLike, beta: _Rate, floor: float) -> tuple[_Floats, _Floats]:
+def _log_tails(logs: _Floats) -> tuple[_Floats, _Floats]:
     """log P(Y <= n) and log P(Y > n). The smaller is summed directly, and gives the other."""
-    logs = _log_law(N, t, beta, floor)
     upper = np.full_like(logs, -math.inf)
     with np.errstate(under="ignore"):
         lower = np.logaddexp.accumulate(logs, axis=-1)
@@ -772,156 +1049,11 @@ def _log_tails(N: int, t: ArrayLike, beta: _Rate, floor: float) -> tuple[_Floats
     return np.where(lower < upper, lower, rest), np.where(lower < upper, rest, upper)
 
 
-def cdf(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """P(Y(t) <= n) at the index n = 0..N+1."""
-    return _exp(_log_tails(N, t, beta, _UNDERFLOW)[0])
-
-
-def logcdf(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """log P(Y(t) <= n) at the index n = 0..N+1."""
-    return _log_tails(N, t, beta, -math.inf)[0]
-
-
-def sf(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """P(Y(t) > n) at the index n = 0..N+1."""
-    return _exp(_log_tails(N, t, beta, _UNDERFLOW)[1])
-
-
-def logsf(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """log P(Y(t) > n) at the index n = 0..N+1."""
-    return _log_tails(N, t, beta, -math.inf)[1]
-
-
-def _moments(law: _Floats) -> tuple[_Floats, _Floats]:
+def _mean_and_variance(law: _Floats) -> tuple[_Floats, _Floats]:
+    """The mean and the variance."""
     # About the mode, so that a tiny variance is no difference of large numbers.
     mode = law.argmax(axis=-1)
     gaps = np.arange(law.shape[-1]) - mode[..., None]
     with np.errstate(under="ignore"):
         shift = (law * gaps).sum(axis=-1)
         return mode + shift, (law * gaps**2).sum(axis=-1) - shift**2
-
-
-def mean(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """The mean of Y(t)."""
-    return _moments(pmf(N, t, beta))[0]
-
-
-def var(N: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """The variance of Y(t)."""
-    return _moments(pmf(N, t, beta))[1]
-
-
-def rvs(
-    N: int,
-    t: float,
-    beta: _Rate = 1.0,
-    size: int | tuple[int, ...] | None = None,
-    rng: np.random.Generator | int | None = None,
-) -> _Ints:
-    """Independent draws of Y(t), at one time t. `rng` is a NumPy Generator or a seed."""
-    chances = _uniform_draws(t, size, rng)
-    return np.searchsorted(cdf(N, t, beta), chances, side="right")
-
-
-def _log_density(N: int, n: int, t: ArrayLike, beta: _Rate, floor: float) -> _Floats:
-    rates = _chain(N, n, least=2)
-    speed, times = _on_the_clock(rates, t, beta, floor)
-    logs = _at_each(
-        times,
-        (),
-        lambda time: _passage_log_density(rates, speed, time),
-        _threads(rates, times) // 4,
-    )
-    given = _reals("t", t)
-    possible = np.isfinite(logs) & np.isfinite(given)
-    with np.errstate(divide="ignore"):
-        logs[possible] += np.log(_rate_values(beta, given[possible]) if callable(beta) else speed)
-    logs[~possible] = -math.inf
-    return logs
-
-
-def infection_time_pdf(N: int, n: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """(34): the density of T_n, a_(n-1)*beta(t)*P(Y(t) = n - 1). T_(N+1) is the duration."""
-    return _exp(_log_density(N, n, t, beta, _UNDERFLOW))[()]
-
-
-def infection_time_logpdf(N: int, n: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """The logarithm of the density (34) of T_n."""
-    return _log_density(N, n, t, beta, -math.inf)[()]
-
-
-def _log_passage(N: int, n: int, t: ArrayLike, beta: _Rate, floor: float, side: int) -> _Floats:
-    rates = _chain(N, n)
-    speed, times = _on_the_clock(rates, t, beta, floor)
-    return _at_each(
-        times,
-        (),
-        lambda time: _passage_logs(rates, speed, time, floor)[side],
-        _threads(rates, times) // 4,
-    )
-
-
-def infection_time_cdf(N: int, n: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """(35): P(T_n <= t), which is P(Y(t) >= n)."""
-    return _exp(_log_passage(N, n, t, beta, _UNDERFLOW, side=0))[()]
-
-
-def infection_time_logcdf(N: int, n: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """log P(T_n <= t)."""
-    return _log_passage(N, n, t, beta, -math.inf, side=0)[()]
-
-
-def infection_time_sf(N: int, n: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """P(T_n > t), which is P(Y(t) < n)."""
-    return _exp(_log_passage(N, n, t, beta, _UNDERFLOW, side=1))[()]
-
-
-def infection_time_logsf(N: int, n: int, t: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """log P(T_n > t)."""
-    return _log_passage(N, n, t, beta, -math.inf, side=1)[()]
-
-
-def _quantiles(N: int, n: int, q: ArrayLike, beta: _Rate, side: int) -> _Floats:
-    rates, chances = _chain(N, n), _reals("q", q, 1)
-    if not callable(beta):
-        beta = _finite("beta", beta, 0)
-
-    def quantile(chance: float) -> float:
-        reading = _passage_quantile(
-            rates, *((chance, side) if chance < 0.5 else (1 - chance, 1 - side))
-        )
-        if callable(beta):
-            return _time_of_reading(beta, reading)
-        return reading / beta if beta else math.inf if reading else 0.0
-
-    return _at_each(chances, (), quantile, threads=1)[()]
-
-
-def infection_time_ppf(N: int, n: int, q: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """The first t with P(T_n <= t) >= q, or inf if there is none. `q` is a number or an array."""
-    return _quantiles(N, n, q, beta, side=0)
-
-
-def infection_time_isf(N: int, n: int, q: ArrayLike, beta: _Rate = 1.0) -> _Floats:
-    """The first t with P(T_n > t) <= q, or inf if there is none. `q` is a number or an array."""
-    return _quantiles(N, n, q, beta, side=1)
-
-
-def _time_moment(N: int, n: int, beta: _Rate, order: int) -> float:
-    rates = _chain(N, n)
-    if not callable(beta):
-        return _constant_moments(rates, _finite("beta", beta, 0))[order - 1]
-    return _passage_moment(beta, rates, order) if len(rates) > 1 else 0.0
-
-
-def infection_time_mean(N: int, n: int, beta: _Rate = 1.0) -> float:
-    """The mean of T_n: (63) for a constant beta, and the integral (47) for a function.
-
-    It is inf if the integral of beta is bounded, since T_n is then infinite with positive chance.
-    """
-    return _time_moment(N, n, beta, order=1)
-
-
-def infection_time_var(N: int, n: int, beta: _Rate = 1.0) -> float:
-    """The variance of T_n: (63) for a constant beta, and the integral (48) for a function."""
-    return _time_moment(N, n, beta, order=2)

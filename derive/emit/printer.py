@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import sympy as sp
+from sympy.codegen.cfunctions import fma
 from sympy.printing.precedence import precedence
 from sympy.printing.pycode import PythonCodePrinter
 
@@ -35,8 +36,26 @@ class _KernelPrinter(PythonCodePrinter):  # type: ignore[misc]
     def _print_log1p(self, call: sp.Expr) -> str:
         return f"math.log1p({self._print(call.args[0])})"
 
+    def _print_fma(self, call: sp.Expr) -> str:
+        parts = (repr(float(x)) if x.is_Integer else self._print(x) for x in call.args)
+        return f"_fma({', '.join(parts)})"
+
     def _print_expm1(self, call: sp.Expr) -> str:
         return f"math.expm1({self._print(call.args[0])})"
+
+
+def fused(expression: sp.Expr) -> sp.Expr:
+    """The same value with each a*b + c rounded once, for code that has the scheme `fma`."""
+
+    def is_fusable(node: sp.Expr) -> bool:
+        return bool(node.is_Add and len(node.args) == 2 and any(x.is_Mul for x in node.args))
+
+    def fuse(node: sp.Expr) -> sp.Expr:
+        product, addend = sorted(node.as_ordered_terms(), key=lambda term: not term.is_Mul)
+        last = product.as_ordered_factors()[-1]
+        return fma(product / last, last, addend)
+
+    return expression.replace(is_fusable, fuse)
 
 
 def python_code(expression: sp.Basic, names: Mapping[sp.Symbol, str] | None = None) -> str:

@@ -78,6 +78,19 @@ typedef struct {
     int64_t item1;
 } FloatIntTuple;
 
+/* A chance is a value, or an entry of a row, times the exponential of a whole scale.
+ *
+ * `poisson` is the next weight, as a mantissa and blocks, and `logs` are the sums so far.
+ */
+typedef struct {
+    Floats values;
+    Floats scales;
+    FloatGrid rows;
+    Floats row_scales;
+    Floats poisson;
+    Floats logs;
+} SteppedLaw;
+
 typedef struct Block {
     struct Block *older;
     void *data;
@@ -238,6 +251,14 @@ static int64_t floor_mod(int64_t a, int64_t b) {
     return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
 }
 
+static int64_t floor_div(int64_t a, int64_t b) {
+    return b == 0 ? 0 : a / b - (a % b != 0 && (a < 0) != (b < 0));
+}
+
+static int64_t min_int(int64_t a, int64_t b) {
+    return b < a ? b : a;
+}
+
 static Floats FloatGrid_ravel(FloatGrid a) {
     return (Floats){a.data, a.rows * a.columns};
 }
@@ -299,7 +320,7 @@ static const double LOG_BLOCK = 177.445678223346;
 static const double TILT = 0.39269908169872414;
 static const double STEP = 0.075;
 static const int64_t STRIDE = 64;
-static const double UNDERFLOW = -746.0;
+static const double LOG_UNDERFLOW = -746.0;
 
 static Floats exponentials(Call *call, Floats logs) {
     const size_t mark = call->allocated;
@@ -349,12 +370,12 @@ static FloatTuple2 lattice_size(int64_t n, int64_t m) {
     return (FloatTuple2){{size, size * (110 + 24 * m) + slab * 16 * NODES}};
 }
 
-/* (2.6). */
+/* (2.6). Claim: lacayo-langberg/scheme-transform. */
 static double rate(int64_t n, double alpha, double b, double k, double s) {
     return alpha * (b + k) * (n - s) / n;
 }
 
-static Lattice lattice(Call *call, int64_t n, Floats alpha, Floats b) {
+static Lattice build_lattice(Call *call, int64_t n, Floats alpha, Floats b) {
     const size_t mark = call->allocated;
     int64_t m = b.size;
     int64_t size = (int64_t)(lattice_size(n, m).item[0] + 0.5);
@@ -427,7 +448,7 @@ static Lattice c_lattice(Call *call, int64_t n, double t, Floats alpha, Floats b
         fail(call, COMPETING_EPIDEMICS_LIMIT,
                 "n and the number of diseases are past the limit of 2 GB");
     }
-    Lattice result = lattice(call, n, alpha, b);
+    Lattice result = build_lattice(call, n, alpha, b);
     release(call, mark, (const void *[]){result.states.data, result.counts.data, result.levels.data,
             result.parents.data, result.inflows.data, result.exits.data, result.slowest.data,
             result.slots.data}, 8);
@@ -481,7 +502,7 @@ static Floats leading_terms(Call *call, Floats slowest, double time) {
 }
 
 /* Those of `states` whose logarithm is still NaN. */
-static Int32s unknown(Call *call, Int32s states, Floats logs) {
+static Int32s still_unknown(Call *call, Int32s states, Floats logs) {
     const size_t mark = call->allocated;
     Int32s kept = Int32s_zeros(call, states.size);
     int64_t count = 0;
@@ -671,7 +692,7 @@ static FloatTuple2 find_saddle(Lattice lattice, Int32s paths, double clock, doub
 }
 
 /* The sorted `states` and all that lead to them, in order. */
-static Int32s ancestors(Call *call, Int32Grid parents, Int32s states) {
+static Int32s ancestors_of(Call *call, Int32Grid parents, Int32s states) {
     const size_t mark = call->allocated;
     int64_t end = (int64_t)states.data[states.size - 1] + 1;
     Flags marked = Flags_zeros(call, end);
@@ -698,7 +719,7 @@ static Int32s ancestors(Call *call, Int32Grid parents, Int32s states) {
 /* The pending states that a contour here may serve. Those that Chernoff's bound puts below
  * `floor` get -inf.
  */
-static Int32s within_reach(Call *call, Floats slowest, Int32s pending, double clock, double base,
+static Int32s states_in_reach(Call *call, Floats slowest, Int32s pending, double clock, double base,
         double offset, double width, double floor_, Tilt tilt, Floats logs) {
     const size_t mark = call->allocated;
     double saddle = offset - base * clock;
@@ -730,7 +751,7 @@ static Int32s within_reach(Call *call, Floats slowest, Int32s pending, double cl
 }
 
 /* A node z on the upper half of the hyperbola. Those on the lower half are conjugate. */
-static FloatTuple2 node(double width, int64_t index) {
+static FloatTuple2 contour_node(double width, int64_t index) {
     double rise = expm1((index + 0.5) * STEP);
     double half = 0.5 * width * rise / (1 + rise);
     return (FloatTuple2){{-sin(TILT) * half * rise, cos(TILT) * half * (2 + rise)}};
@@ -763,7 +784,7 @@ static FloatGrid contour_sweep(Call *call, Lattice lattice, Int32s states, Int32
     for (int64_t j = 0; j < NODES; j++) {
         terms.data[0 * terms.columns + j] = 1.0;
         terms.data[0 * terms.columns + NODES + j] = 0.0;
-        FloatTuple2 parts = node(width, j);
+        FloatTuple2 parts = contour_node(width, j);
         double real = parts.item[0];
         double imag = parts.item[1];
         /* Further left a term is negligible, and its factors could overflow. */
@@ -866,22 +887,22 @@ static void keep_accurate(Int32s wanted, FloatGrid results, double saddle, Tilt 
  *
  * Each pending state that it serves gets its logarithm. Returns the offset from the pole.
  */
-static double serve(Call *call, Lattice lattice, Int32s pending, Int32s target, double clock,
-        double offset, double floor_, Tilt tilt, FloatGrid terms, Floats logs) {
+static double apply_contour(Call *call, Lattice lattice, Int32s pending, Int32s target,
+        double clock, double offset, double floor_, Tilt tilt, FloatGrid terms, Floats logs) {
     const size_t mark = call->allocated;
-    FloatTuple2 parts = find_saddle(lattice, ancestors(call, lattice.parents, target), clock,
+    FloatTuple2 parts = find_saddle(lattice, ancestors_of(call, lattice.parents, target), clock,
             offset, tilt);
     offset = parts.item[0];
     double variance = parts.item[1];
     /* The trapezoid rule needs a strip without poles, a third of the width to the left. */
     double base = lattice.slowest.data[target.data[0]];
     double width = min_float(WIDTH / sqrt(variance), 3 * offset);
-    tilt_sweep(lattice, ancestors(call, lattice.parents, pending), clock, base, offset, tilt);
-    Int32s wanted = within_reach(call, lattice.slowest, pending, clock, base, offset, width, floor_,
-            tilt, logs);
+    tilt_sweep(lattice, ancestors_of(call, lattice.parents, pending), clock, base, offset, tilt);
+    Int32s wanted = states_in_reach(call, lattice.slowest, pending, clock, base, offset, width,
+            floor_, tilt, logs);
     if (wanted.size > 0) {
-        FloatGrid results = contour_sweep(call, lattice, ancestors(call, lattice.parents, wanted),
-                wanted, tilt, width, terms);
+        FloatGrid results = contour_sweep(call, lattice,
+                ancestors_of(call, lattice.parents, wanted), wanted, tilt, width, terms);
         keep_accurate(wanted, results, offset - base * clock, tilt, logs);
     }
     release(call, mark, NULL, 0);
@@ -909,13 +930,14 @@ static void by_contours(Call *call, Lattice lattice, Int32s pending, double cloc
         share = real_mod(share + 0.618034, 1);
         int64_t place = slowest_pending(lattice.slowest, pending, share);
         Int32s target = Int32s_slice(pending, place, place + 1);
-        offset = serve(call, lattice, pending, target, clock, offset, floor_, tilt, terms, logs);
+        offset = apply_contour(call, lattice, pending, target, clock, offset, floor_, tilt, terms,
+                logs);
         if (isnan(logs.data[target.data[0]]) != 0) {
             failed.data[failures] = target.data[0];
             logs.data[target.data[0]] = 0.0;
             failures += 1;
         }
-        pending = unknown(call, pending, logs);
+        pending = still_unknown(call, pending, logs);
     }
     Int32s items = Int32s_slice(failed, 0, failures);
     for (int64_t at = 0; at < items.size; at++) {
@@ -942,40 +964,31 @@ static double log_sum(double one, double other) {
     return low > -INFINITY ? high + log1p(exp(low - high)) : high;
 }
 
-/* log P for `states`, which hold their own ancestors. `rows` has a row for each slot.
- *
- * One sweep takes each state through a stride of steps, from the rows that its parents left.
- */
-static Floats stepped_logs(Call *call, Lattice lattice, Int32s states, double clock,
-        FloatGrid rows) {
+/* One sweep takes each state through a stride of steps, from the rows that its parents left. */
+static void take_strides(Call *call, Lattice lattice, Int32s states, double clock, double expected,
+        int64_t start, int64_t stop, SteppedLaw run) {
     const size_t mark = call->allocated;
     Int32Grid parents = lattice.parents;
     FloatGrid inflows = lattice.inflows;
     Int32s slots = lattice.slots;
-    FloatTuple2 parts = step_plan(lattice, states, clock);
-    double expected = parts.item[0];
-    double steps = parts.item[1];
+    Floats values = run.values;
+    Floats scales = run.scales;
+    FloatGrid rows = run.rows;
+    Floats row_scales = run.row_scales;
+    Floats logs = run.logs;
     double pace = clock / expected;
-    Floats logs = Floats_full(call, slots.size, -INFINITY);
-    /* A chance is a value, or an entry of a row, times the exponential of a whole scale. */
-    Floats values = Floats_zeros(call, slots.size);
-    Floats scales = Floats_full(call, slots.size, -INFINITY);
-    Floats row_scales = Floats_zeros(call, rows.rows);
     Floats weights = Floats_zeros(call, STRIDE);
     Floats gains = Floats_zeros(call, STRIDE);
-    values.data[0] = 1.0;
-    scales.data[0] = 0.0;
-    double poisson = 1.0;
-    int64_t blocks = 0;
-    int64_t end = (int64_t)steps;
-    for (int64_t first = 0; STRIDE > 0 ? first < end : first > end; first += STRIDE) {
+    double poisson = run.poisson.data[0];
+    int64_t blocks = (int64_t)run.poisson.data[1];
+    for (int64_t first = start; STRIDE > 0 ? first < stop : first > stop; first += STRIDE) {
         double heaviest = -INFINITY;
         for (int64_t j = 0; j < STRIDE; j++) {
             weights.data[j] = blocks * LOG_BLOCK - expected + log(poisson);
             heaviest = max_float(heaviest, weights.data[j]);
-            FloatIntTuple parts2 = rescaled(poisson * expected / (first + j + 1), blocks);
-            poisson = parts2.item0;
-            blocks = parts2.item1;
+            FloatIntTuple parts = rescaled(poisson * expected / (first + j + 1), blocks);
+            poisson = parts.item0;
+            blocks = parts.item1;
         }
         for (int64_t j = 0; j < STRIDE; j++) {
             weights.data[j] = exp(weights.data[j] - heaviest);
@@ -1029,6 +1042,32 @@ static Floats stepped_logs(Call *call, Lattice lattice, Int32s states, double cl
             row_scales.data[row] = scale + shift;
         }
     }
+    run.poisson.data[0] = poisson;
+    run.poisson.data[1] = blocks;
+    release(call, mark, NULL, 0);
+}
+
+/* log P for `states`, which hold their own ancestors. `rows` has a row for each slot. */
+static Floats stepped_logs(Call *call, Lattice lattice, Int32s states, double clock,
+        FloatGrid rows) {
+    const size_t mark = call->allocated;
+    FloatTuple2 parts = step_plan(lattice, states, clock);
+    double expected = parts.item[0];
+    double steps = parts.item[1];
+    int64_t size = lattice.slots.size;
+    int64_t batch = STRIDE * (1 + floor_div(1000000, states.size));
+    Floats logs = Floats_full(call, size, -INFINITY);
+    Floats scales = Floats_full(call, size, -INFINITY);
+    SteppedLaw run = (SteppedLaw){Floats_zeros(call, size), scales, rows,
+            Floats_zeros(call, rows.rows), Floats_zeros(call, 2), logs};
+    run.values.data[0] = 1.0;
+    run.scales.data[0] = 0.0;
+    run.poisson.data[0] = 1.0;
+    int64_t end = (int64_t)steps;
+    for (int64_t first = 0; batch > 0 ? first < end : first > end; first += batch) {
+        take_strides(call, lattice, states, clock, expected, first,
+                min_int(first + batch, (int64_t)steps), run);
+    }
     release(call, mark, (const void *[]){logs.data}, 1);
     return logs;
 }
@@ -1036,7 +1075,7 @@ static Floats stepped_logs(Call *call, Lattice lattice, Int32s states, double cl
 static void by_steps(Call *call, Lattice lattice, Int32s pending, double clock, FloatGrid rows,
         Floats logs) {
     const size_t mark = call->allocated;
-    Int32s paths = ancestors(call, lattice.parents, pending);
+    Int32s paths = ancestors_of(call, lattice.parents, pending);
     double steps = step_plan(lattice, paths, clock).item[1];
     require_work(call, paths.size * steps / STEPS_PER_CONTOUR);
     keep_stepped(call, pending, stepped_logs(call, lattice, paths, clock, rows), steps, logs);
@@ -1090,7 +1129,7 @@ static Floats lattice_logs(Call *call, Lattice lattice, double time, double floo
     }
     double clock = working_clock(call, lattice.exits, time);
     Floats logs = leading_terms(call, lattice.slowest, time);
-    Int32s pending = unknown(call, lattice.states, logs);
+    Int32s pending = still_unknown(call, lattice.states, logs);
     FloatGrid terms = FloatGrid_zeros(call, Int32s_max(lattice.slots) + 2, 2 * NODES);
     double steps = step_plan(lattice, lattice.states, clock).item[1];
     double contours = contours_needed(call, lattice, pending, clock, floor_);
@@ -1098,7 +1137,7 @@ static Floats lattice_logs(Call *call, Lattice lattice, double time, double floo
         require_work(call, size * contours);
         double patience = min_float(steps / STEPS_PER_CONTOUR, MOST_WORK / size);
         by_contours(call, lattice, pending, clock, floor_, patience, terms, logs);
-        pending = unknown(call, pending, logs);
+        pending = still_unknown(call, pending, logs);
     }
     if (pending.size > 0) {
         by_steps(call, lattice, pending, clock, terms, logs);
@@ -1130,7 +1169,7 @@ static Floats c_joint(Call *call, int64_t n, double t, Floats alpha, Floats b, d
  */
 static Floats c_pmf(Call *call, int64_t n, double t, Floats alpha, Floats b) {
     const size_t mark = call->allocated;
-    Floats result = exponentials(call, c_joint(call, n, t, alpha, b, UNDERFLOW));
+    Floats result = exponentials(call, c_joint(call, n, t, alpha, b, LOG_UNDERFLOW));
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
 }
@@ -1143,7 +1182,7 @@ static Floats c_logpmf(Call *call, int64_t n, double t, Floats alpha, Floats b) 
     return result;
 }
 
-/* (3.3): the logarithm of the sum over the states with k cases of disease r, at [r, k]. */
+/* The logarithm of the sum over the states with k cases of disease r, at [r, k]. */
 static FloatGrid marginal_logs(Call *call, Lattice lattice, int64_t n, Floats logs) {
     const size_t mark = call->allocated;
     Int32Grid counts = lattice.counts;
@@ -1179,7 +1218,7 @@ static FloatGrid marginal_logs(Call *call, Lattice lattice, int64_t n, Floats lo
 static FloatGrid c_marginal_pmf(Call *call, int64_t n, double t, Floats alpha, Floats b) {
     const size_t mark = call->allocated;
     Lattice lattice = c_lattice(call, n, t, alpha, b);
-    FloatGrid logs = marginal_logs(call, lattice, n, lattice_logs(call, lattice, t, UNDERFLOW));
+    FloatGrid logs = marginal_logs(call, lattice, n, lattice_logs(call, lattice, t, LOG_UNDERFLOW));
     FloatGrid result = FloatGrid_reshape(exponentials(call, FloatGrid_ravel(logs)), b.size, n + 1);
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
@@ -1194,7 +1233,10 @@ static FloatGrid c_marginal_logpmf(Call *call, int64_t n, double t, Floats alpha
     return result;
 }
 
-/* The logarithm of (1.8) at [r, k], from its value at k = 0 and the ratio of its terms. */
+/* The logarithm of (1.8) at [r, k], from its value at k = 0 and the ratio of its terms.
+ *
+ * Claim: lacayo-langberg/scheme-limit-ratio.
+ */
 static FloatGrid limit_logs(Call *call, int64_t n, double t, Floats alpha, Floats b) {
     const size_t mark = call->allocated;
     FloatGrid logs = FloatGrid_full(call, b.size, n + 1, -INFINITY);

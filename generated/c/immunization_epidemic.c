@@ -20,6 +20,14 @@ typedef immunization_epidemic_floats Floats;
 typedef immunization_epidemic_float_grid FloatGrid;
 
 typedef struct {
+    int64_t n;
+    int64_t m;
+    double rho1;
+    double rho2;
+    double a;
+} Parameters;
+
+typedef struct {
     int64_t item[2];
 } IntTuple2;
 
@@ -28,8 +36,17 @@ typedef struct {
 } FloatTuple3;
 
 typedef struct {
+    FloatGrid item0;
+    int64_t item1;
+} FloatGridIntTuple;
+
+typedef struct {
     double item[2];
 } FloatTuple2;
+
+typedef struct {
+    double item[5];
+} FloatTuple5;
 
 typedef struct {
     double item[16];
@@ -92,22 +109,22 @@ static void *allocate(Call *call, int64_t rows, int64_t columns, size_t width) {
     return data;
 }
 
+static FloatGrid FloatGrid_zeros(Call *call, int64_t rows, int64_t columns) {
+    double *data = allocate(call, rows, columns, sizeof *data);
+    return (FloatGrid){data, rows, columns};
+}
+
 static Floats Floats_zeros(Call *call, int64_t size) {
     double *data = allocate(call, size, 1, sizeof *data);
     return (Floats){data, size};
 }
 
-static int64_t min_int(int64_t a, int64_t b) {
+static double max_float(double a, double b) {
+    return b > a ? b : a;
+}
+
+static double min_float(double a, double b) {
     return b < a ? b : a;
-}
-
-static int64_t floor_div(int64_t a, int64_t b) {
-    return b == 0 ? 0 : a / b - (a % b != 0 && (a < 0) != (b < 0));
-}
-
-static FloatGrid FloatGrid_zeros(Call *call, int64_t rows, int64_t columns) {
-    double *data = allocate(call, rows, columns, sizeof *data);
-    return (FloatGrid){data, rows, columns};
 }
 
 /* Free the blocks allocated since `mark`, but for those that a kept pointer points into. */
@@ -129,6 +146,14 @@ static void release(Call *call, size_t mark, const void **kept, int count) {
     }
 }
 
+static int64_t min_int(int64_t a, int64_t b) {
+    return b < a ? b : a;
+}
+
+static int64_t floor_div(int64_t a, int64_t b) {
+    return b == 0 ? 0 : a / b - (a % b != 0 && (a < 0) != (b < 0));
+}
+
 static Floats FloatGrid_row(FloatGrid a, int64_t i) {
     return (Floats){a.data + i * a.columns, a.columns};
 }
@@ -146,16 +171,8 @@ static Floats Floats_slice(Floats a, int64_t start, int64_t stop) {
     return a;
 }
 
-static double max_float(double a, double b) {
-    return b > a ? b : a;
-}
-
 static Floats FloatGrid_ravel(FloatGrid a) {
     return (Floats){a.data, a.rows * a.columns};
-}
-
-static double min_float(double a, double b) {
-    return b < a ? b : a;
 }
 
 static double Floats_min(Floats a) {
@@ -209,18 +226,20 @@ static FloatGrid FloatGrid_copy(Call *call, FloatGrid source) {
     return a;
 }
 
+static const int64_t MOST_ROWS = 500000;
+static const int64_t FALL = 1;
+static const double TINY = 1e-290;
 static const int64_t MOST_COLUMNS = 750000;
 static const int64_t TILE_CELLS = 4;
 /* 2.0 ** 1000 */
 static const double SCALE = 1.0715086071862673e+301;
 static const int64_t STRIP = 256;
+/* 6 * _STRIP */
+static const int64_t BLOCK_ROWS = 1536;
 static const int64_t CLIMB = 0;
-static const int64_t FALL = 1;
 static const int64_t CROSS = 2;
 /* 2.0 ** (-30) */
 static const double NEGLIGIBLE = 9.313225746154785e-10;
-static const int64_t MOST_ROWS = 500000;
-static const double TINY = 1e-290;
 static const double RAREST_STEP = 1e-70;
 /* 250 * log(2.0) */
 static const double LOG_LIFT = 173.2867951399863;
@@ -232,23 +251,135 @@ static const double SUNK = 2.409919865102884e-181;
 static const double WIDE_BASE = 1.157920892373162e+77;
 /* 256 * log(2) */
 static const double LOG_WIDE_BASE = 177.445678223346;
+static const int64_t BATCH_POINTS = 10000;
 /* sqrt(0.5) */
 static const double ROOT_HALF = 0.7071067811865476;
 /* sqrt(2.0 * pi) */
 static const double ROOT_TWO_PI = 2.5066282746310002;
-static const FloatTuple16 NODES = {{-0.9894009349916499, -0.9445750230732326, -0.8656312023878318,
-        -0.755404408355003, -0.6178762444026438, -0.45801677765722737, -0.2816035507792589,
-        -0.09501250983763744, 0.09501250983763744, 0.2816035507792589, 0.45801677765722737,
-        0.6178762444026438, 0.755404408355003, 0.8656312023878318, 0.9445750230732326,
-        0.9894009349916499}};
-static const FloatTuple16 WEIGHTS = {{0.027152459411754096, 0.062253523938647894,
+static const FloatTuple16 GAUSS_NODES = {{-0.9894009349916499, -0.9445750230732326,
+        -0.8656312023878318, -0.755404408355003, -0.6178762444026438, -0.45801677765722737,
+        -0.2816035507792589, -0.09501250983763744, 0.09501250983763744, 0.2816035507792589,
+        0.45801677765722737, 0.6178762444026438, 0.755404408355003, 0.8656312023878318,
+        0.9445750230732326, 0.9894009349916499}};
+static const FloatTuple16 GAUSS_WEIGHTS = {{0.027152459411754096, 0.062253523938647894,
         0.09515851168249279, 0.12462897125553388, 0.14959598881657674, 0.16915651939500254,
         0.18260341504492358, 0.1894506104550685, 0.1894506104550685, 0.18260341504492358,
         0.16915651939500254, 0.14959598881657674, 0.12462897125553388, 0.09515851168249279,
         0.062253523938647894, 0.027152459411754096}};
 static const double FAR = 9.0;
-static const int64_t MOST_PANELS = 400;
-static const int64_t DEGREE = 14;
+static const int64_t MOST_FACTOR_PANELS = 400;
+static const int64_t SERIES_DEGREE = 14;
+
+static void check_parameters(Call *call, Parameters p) {
+    int64_t n = p.n;
+    int64_t m = p.m;
+    double rho1 = p.rho1;
+    double rho2 = p.rho2;
+    double a = p.a;
+    if (n < 0 || m < 0) {
+        fail(call, IMMUNIZATION_EPIDEMIC_INVALID, "n and m must be at least 0");
+    }
+    if (!((0.0 <= rho1 && rho1 < INFINITY) && (0.0 <= rho2 && rho2 < INFINITY)
+            && (0.0 <= a && a < INFINITY))) {
+        fail(call, IMMUNIZATION_EPIDEMIC_INVALID, "rho1, rho2 and a must be finite and at least 0");
+    }
+    if (n > 1000000000000000.0 || m > 1000000000000000.0) {
+        fail(call, IMMUNIZATION_EPIDEMIC_LIMIT, "n or m is past the limit of 1e15");
+    }
+    if (a > 1000000.0) {
+        fail(call, IMMUNIZATION_EPIDEMIC_LIMIT, "a is past the limit of 1e6");
+    }
+}
+
+/* r and s. The jump chain is a walk at the height s, in the row that counts the fall of r. */
+static IntTuple2 initial_state(Parameters p) {
+    return (IntTuple2){{p.n, p.m}};
+}
+
+/* The rates at which the walk climbs, falls and crosses, for each infective.
+ *
+ * Claim: sedov/embedded-chain/corrected.
+ */
+static FloatTuple3 weights(Parameters p, int64_t row) {
+    double r = (double)(p.n - row);
+    return (FloatTuple3){{pow(r, p.a), p.rho1, p.rho2}};
+}
+
+static FloatTuple3 log_weights(Parameters p, int64_t row) {
+    double r = (double)(p.n - row);
+    return (FloatTuple3){{p.a * log(r), log(p.rho1), log(p.rho2)}};
+}
+
+/* The logarithms of the three step probabilities, for weights of any size. */
+static FloatTuple3 log_steps(Parameters p, int64_t row) {
+    FloatTuple3 parts = log_weights(p, row);
+    double climb = parts.item[0];
+    double fall = parts.item[1];
+    double cross = parts.item[2];
+    double top = max_float(climb, max_float(fall, cross));
+    double rest = log(exp(climb - top) + exp(fall - top) + exp(cross - top));
+    return (FloatTuple3){{climb - top - rest, fall - top - rest, cross - top - rest}};
+}
+
+/* [step, k] is the probability of that step from row k.
+ *
+ * In the last row, k = rows, the walk can only fall. A path multiplies up to a million of these,
+ * and rounding them all the same way would cost the tenth digit. So what rounding takes from one
+ * row is given back to the next.
+ */
+static FloatGrid step_probabilities(Call *call, Parameters p, int64_t rows) {
+    const size_t mark = call->allocated;
+    FloatGrid steps = FloatGrid_zeros(call, 3, rows + 1);
+    steps.data[FALL * steps.columns + rows] = 1.0;
+    Floats owed = Floats_zeros(call, 3);
+    for (int64_t k = 0; k < rows; k++) {
+        FloatTuple3 weights_ = weights(p, k);
+        double total = 0.0;
+        double lost = 0.0;
+        for (int64_t step = 0; step < 3; step++) {
+            double larger = max_float(total, weights_.item[step]);
+            double smaller = min_float(total, weights_.item[step]);
+            total = larger + smaller;
+            lost += smaller - (total - larger);
+        }
+        for (int64_t step = 0; step < 3; step++) {
+            double weight = weights_.item[step];
+            double share = weight / total;
+            if (share > TINY) {
+                owed.data[step] += (fma(-share, total, weight) - share * lost) / weight;
+                steps.data[step * steps.columns + k] = fma(share, owed.data[step], share);
+                owed.data[step] -= (steps.data[step * steps.columns + k] - share) / share;
+            } else if (weight > 0.0) {
+                steps.data[step * steps.columns + k] = exp(log_steps(p, k).item[step]);
+            }
+        }
+    }
+    release(call, mark, (const void *[]){steps.data}, 1);
+    return steps;
+}
+
+static FloatGrid model_steps(Call *call, Parameters p, int64_t rows) {
+    const size_t mark = call->allocated;
+    if (rows > MOST_ROWS) {
+        fail(call, IMMUNIZATION_EPIDEMIC_LIMIT,
+                "n, or upto if it is given, is past the limit of 500,000");
+    }
+    FloatGrid result = step_probabilities(call, p, rows);
+    release(call, mark, (const void *[]){result.data}, 1);
+    return result;
+}
+
+/* Every row's steps and the first height, after the checks that C callers need. */
+static FloatGridIntTuple whole_walk(Call *call, Parameters p) {
+    const size_t mark = call->allocated;
+    check_parameters(call, p);
+    IntTuple2 parts = initial_state(p);
+    int64_t rows = parts.item[0];
+    int64_t height = parts.item[1];
+    FloatGridIntTuple result = (FloatGridIntTuple){model_steps(call, p, rows), height};
+    release(call, mark, (const void *[]){result.item0.data}, 1);
+    return result;
+}
 
 static FloatGrid first_flow(Call *call, int64_t m, int64_t rows) {
     const size_t mark = call->allocated;
@@ -393,111 +524,38 @@ static Floats stopping_law(Call *call, FloatGrid steps, int64_t m) {
         release(call, mark, (const void *[]){law.data}, 1);
         return law;
     }
-    sweep_band(call, steps, m, 0, rows, flow, 0, 0, law, Floats_zeros(call, STRIP));
+    int64_t low = 0;
+    int64_t high = 0;
+    Floats visits = Floats_zeros(call, STRIP);
+    for (int64_t start = 0; BLOCK_ROWS > 0 ? start < rows : start > rows; start += BLOCK_ROWS) {
+        int64_t stop = min_int(start + BLOCK_ROWS, rows);
+        IntTuple2 parts = sweep_band(call, steps, m, start, stop, flow, low, high, law, visits);
+        low = parts.item[0];
+        high = parts.item[1];
+    }
     law.data[rows] = running_sum(call, FloatGrid_ravel(flow)).data[FloatGrid_ravel(flow).size - 1]
             / SCALE;
     release(call, mark, (const void *[]){law.data}, 1);
     return law;
 }
 
-/* The rates of an infection, a removal and an immunization, for each infective. */
-static FloatTuple3 weights(double r, double rho1, double rho2, double a) {
-    return (FloatTuple3){{pow(r, a), rho1, rho2}};
-}
-
-static FloatTuple3 log_weights(double r, double rho1, double rho2, double a) {
-    return (FloatTuple3){{a * log(r), log(rho1), log(rho2)}};
-}
-
-/* The logarithms of the three step probabilities, for weights of any size. */
-static FloatTuple3 log_steps(double r, double rho1, double rho2, double a) {
-    FloatTuple3 parts = log_weights(r, rho1, rho2, a);
-    double climb = parts.item[0];
-    double fall = parts.item[1];
-    double cross = parts.item[2];
-    double top = max_float(climb, max_float(fall, cross));
-    double rest = log(exp(climb - top) + exp(fall - top) + exp(cross - top));
-    return (FloatTuple3){{climb - top - rest, fall - top - rest, cross - top - rest}};
-}
-
-/* [step, k] is the probability of that step from row k, where n - k susceptibles are left.
- *
- * In the last row, k = rows, the walk can only fall. A path multiplies up to a million of these,
- * and rounding them all the same way would cost the tenth digit. So what rounding takes from one
- * row is given back to the next.
- */
-static FloatGrid steps(Call *call, int64_t n, double rho1, double rho2, double a, int64_t rows) {
-    const size_t mark = call->allocated;
-    FloatGrid steps = FloatGrid_zeros(call, 3, rows + 1);
-    steps.data[FALL * steps.columns + rows] = 1.0;
-    Floats owed = Floats_zeros(call, 3);
-    for (int64_t k = 0; k < rows; k++) {
-        double r = (double)(n - k);
-        FloatTuple3 weights_ = weights(r, rho1, rho2, a);
-        double total = 0.0;
-        double lost = 0.0;
-        for (int64_t step = 0; step < 3; step++) {
-            double larger = max_float(total, weights_.item[step]);
-            double smaller = min_float(total, weights_.item[step]);
-            total = larger + smaller;
-            lost += smaller - (total - larger);
-        }
-        for (int64_t step = 0; step < 3; step++) {
-            double weight = weights_.item[step];
-            double share = weight / total;
-            if (share > TINY) {
-                owed.data[step] += (fma(-share, total, weight) - share * lost) / weight;
-                steps.data[step * steps.columns + k] = fma(share, owed.data[step], share);
-                owed.data[step] -= (steps.data[step * steps.columns + k] - share) / share;
-            } else if (weight > 0.0) {
-                steps.data[step * steps.columns + k] = exp(log_steps(r, rho1, rho2, a).item[step]);
-            }
-        }
-    }
-    release(call, mark, (const void *[]){steps.data}, 1);
-    return steps;
-}
-
-/* The step probabilities, once the arguments have passed the checks that C callers need. */
-static FloatGrid model_steps(Call *call, int64_t n, int64_t m, double rho1, double rho2, double a,
-        int64_t rows) {
-    const size_t mark = call->allocated;
-    if (n < 0 || m < 0) {
-        fail(call, IMMUNIZATION_EPIDEMIC_INVALID, "n and m must be at least 0");
-    }
-    if (!((0.0 <= rho1 && rho1 < INFINITY) && (0.0 <= rho2 && rho2 < INFINITY)
-            && (0.0 <= a && a < INFINITY))) {
-        fail(call, IMMUNIZATION_EPIDEMIC_INVALID, "rho1, rho2 and a must be finite and at least 0");
-    }
-    if (n > 1000000000000000.0 || m > 1000000000000000.0) {
-        fail(call, IMMUNIZATION_EPIDEMIC_LIMIT, "n or m is past the limit of 1e15");
-    }
-    if (a > 1000000.0) {
-        fail(call, IMMUNIZATION_EPIDEMIC_LIMIT, "a is past the limit of 1e6");
-    }
-    if (rows > MOST_ROWS) {
-        fail(call, IMMUNIZATION_EPIDEMIC_LIMIT,
-                "n, or upto if it is given, is past the limit of 500,000");
-    }
-    FloatGrid result = steps(call, n, rho1, rho2, a, rows);
-    release(call, mark, (const void *[]){result.data}, 1);
-    return result;
-}
-
 /* Entry k is the probability that the size is k, for k = 0..n. */
 static Floats size_pmf(Call *call, int64_t n, int64_t m, double rho1, double rho2, double a) {
     const size_t mark = call->allocated;
-    Floats result = stopping_law(call, model_steps(call, n, m, rho1, rho2, a, n), m);
+    Parameters p = (Parameters){n, m, rho1, rho2, a};
+    FloatGridIntTuple parts = whole_walk(call, p);
+    FloatGrid steps = parts.item0;
+    int64_t height = parts.item1;
+    Floats result = stopping_law(call, steps, height);
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
 }
 
 /* Replace `law` by its logarithm. Entries that underflowed all lie before the result. */
-static int64_t take_logs(Floats law, int64_t n, double rho1, double rho2, double a) {
+static int64_t take_logs(Floats law, Parameters p) {
     int64_t count = 0;
     for (int64_t k = 0; k < law.size; k++) {
-        bool can_stop = k == law.size - 1 || log_weights((double)(n - k), rho1, rho2,
-                a).item[FALL] > -INFINITY;
+        bool can_stop = k == law.size - 1 || log_weights(p, k).item[FALL] > -INFINITY;
         if (law.data[k] < TINY && can_stop) {
             count = k + 1;
         }
@@ -527,6 +585,45 @@ static void advance_ratios(Floats up, Floats lifts, Floats along, Floats climb, 
     }
 }
 
+/* Carry the ratios through one strip of rows. */
+static void ratio_strip(Call *call, FloatGrid steps, int64_t m, int64_t top, Floats along,
+        Floats growth) {
+    const size_t mark = call->allocated;
+    int64_t origin = along.size - 1;
+    int64_t rows = min_int(STRIP, growth.size - top);
+    Floats climb = Floats_slice(FloatGrid_row(steps, CLIMB), top - 1, INT64_MAX);
+    Floats fall = Floats_slice(FloatGrid_row(steps, FALL), top, INT64_MAX);
+    Floats cross = Floats_slice(FloatGrid_row(steps, CROSS), top - 1, INT64_MAX);
+    Floats up = Floats_zeros(call, rows);
+    Floats lifts = Floats_zeros(call, rows);
+    for (int64_t i = 0; i < rows; i++) {
+        up.data[i] = 1.0 / climb.data[i];
+    }
+    int64_t first = 0;
+    int64_t j = 1;
+    while (first < rows) {
+        int64_t at = origin - j;
+        if (j - first == m + top + first - 1) {
+            along.data[at + first] = fall.data[first] + up.data[first] * cross.data[first];
+            growth.data[top + first] = log(along.data[at + first] / up.data[first])
+                    + lifts.data[first] * LOG_LIFT;
+            first += 1;
+        }
+        int64_t last = min_int(rows, j);
+        advance_ratios(Floats_slice(up, first, last), Floats_slice(lifts, first, INT64_MAX),
+                Floats_slice(along, at + first, INT64_MAX), Floats_slice(climb, first, INT64_MAX),
+                Floats_slice(fall, first, INT64_MAX), Floats_slice(cross, first, INT64_MAX));
+        j += 1;
+    }
+    release(call, mark, NULL, 0);
+}
+
+static void add_logs(Floats logs, Floats factors) {
+    for (int64_t k = 0; k < logs.size; k++) {
+        logs.data[k] += log(factors.data[k]);
+    }
+}
+
 /* The logarithm of the chance of stopping, in each of the first `count` rows. */
 static Floats ratio_sweep(Call *call, FloatGrid steps, int64_t m, int64_t count) {
     const size_t mark = call->allocated;
@@ -537,47 +634,18 @@ static Floats ratio_sweep(Call *call, FloatGrid steps, int64_t m, int64_t count)
     /* of log v at height 1, from row to row */
     Floats growth = Floats_zeros(call, count);
     growth.data[0] = (m - 1) * log(steps.data[FALL * steps.columns + 0]);
-    int64_t origin = m + count;
-    Floats along = Floats_full(call, origin + 1, steps.data[FALL * steps.columns + 0]);
+    Floats along = Floats_full(call, m + count + 1, steps.data[FALL * steps.columns + 0]);
     for (int64_t top = 1; STRIP > 0 ? top < count : top > count; top += STRIP) {
-        release(call, mark, (const void *[]){steps.data, growth.data, along.data}, 3);
-        int64_t rows = min_int(STRIP, count - top);
-        Floats climb = Floats_slice(FloatGrid_row(steps, CLIMB), top - 1, INT64_MAX);
-        Floats fall = Floats_slice(FloatGrid_row(steps, FALL), top, INT64_MAX);
-        Floats cross = Floats_slice(FloatGrid_row(steps, CROSS), top - 1, INT64_MAX);
-        Floats up = Floats_zeros(call, rows);
-        Floats lifts = Floats_zeros(call, rows);
-        for (int64_t i = 0; i < rows; i++) {
-            up.data[i] = 1.0 / climb.data[i];
-        }
-        int64_t first = 0;
-        int64_t j = 1;
-        while (first < rows) {
-            int64_t at = origin - j;
-            if (j - first == m + top + first - 1) {
-                along.data[at + first] = fall.data[first] + up.data[first] * cross.data[first];
-                growth.data[top + first] = log(along.data[at + first] / up.data[first])
-                        + lifts.data[first] * LOG_LIFT;
-                first += 1;
-            }
-            int64_t last = min_int(rows, j);
-            advance_ratios(Floats_slice(up, first, last), Floats_slice(lifts, first, INT64_MAX),
-                    Floats_slice(along, at + first, INT64_MAX),
-                    Floats_slice(climb, first, INT64_MAX), Floats_slice(fall, first, INT64_MAX),
-                    Floats_slice(cross, first, INT64_MAX));
-            j += 1;
-        }
+        ratio_strip(call, steps, m, top, along, growth);
     }
     Floats logs = running_sum(call, growth);
-    for (int64_t k = 0; k < count; k++) {
-        logs.data[k] += log(steps.data[FALL * steps.columns + k]);
-    }
+    add_logs(logs, FloatGrid_row(steps, FALL));
     release(call, mark, (const void *[]){logs.data}, 1);
     return logs;
 }
 
 /* The same finite number, with a mantissa between 2^-128 and 2^128. Zero has -inf blocks. */
-static FloatTuple2 wide(double mantissa, double blocks) {
+static FloatTuple2 widened(double mantissa, double blocks) {
     if (mantissa == 0.0) {
         return (FloatTuple2){{0.0, -INFINITY}};
     }
@@ -605,12 +673,11 @@ static FloatTuple2 wide_exp(double x) {
     return (FloatTuple2){{exp(x - blocks * LOG_WIDE_BASE), blocks}};
 }
 
-static FloatTuple2 wide_step(FloatGrid steps, int64_t step, int64_t k, int64_t n, double rho1,
-        double rho2, double a) {
+static FloatTuple2 wide_step(FloatGrid steps, int64_t step, int64_t k, Parameters p) {
     if (steps.data[step * steps.columns + k] > TINY || k == steps.columns - 1) {
-        return wide(steps.data[step * steps.columns + k], 0.0);
+        return widened(steps.data[step * steps.columns + k], 0.0);
     }
-    return wide_exp(log_steps((double)(n - k), rho1, rho2, a).item[step]);
+    return wide_exp(log_steps(p, k).item[step]);
 }
 
 /* The weight in a sum of a term that has `lead` blocks more than the other. */
@@ -620,7 +687,7 @@ static double wide_weight(double lead) {
     return lead >= 0.0 ? 1.0 : weight;
 }
 
-/* a + b, where each mantissa may be the product of two from `_wide`. */
+/* a + b, where each mantissa may be the product of two from `widened`. */
 static FloatTuple2 wide_sum(double a, double a_blocks, double b, double b_blocks) {
     double lead = a_blocks - b_blocks;
     double blocks = lead >= 0.0 ? a_blocks : b_blocks;
@@ -651,7 +718,7 @@ static void tally_row(FloatGrid now, FloatGrid now_blocks, FloatGrid old, FloatG
                     cross.item[1] + corner_blocks.data[c]);
             mass = parts2.item[0];
             blocks = parts2.item[1];
-            /* `_wide` without its loops, which would not vectorize. */
+            /* `widened` without its loops, which would not vectorize. */
             double carry = (mass > pow(2.0, 128) ? 1.0 : 0.0) - (mass < pow(2.0, -128) ? 1.0 : 0.0);
             double scale = carry < 0.0 ? WIDE_BASE : 1.0;
             here.data[c] = mass * (carry > 0.0 ? 1.0 / WIDE_BASE : scale);
@@ -668,7 +735,7 @@ static void record_row(FloatGrid law, int64_t k, Floats visits, Floats blocks, F
         bool logs) {
     int64_t end = min_int(k + 1, law.columns);
     for (int64_t c = 0; c < end; c++) {
-        FloatTuple2 parts = wide(fall.item[0] * visits.data[c + 1], fall.item[1]
+        FloatTuple2 parts = widened(fall.item[0] * visits.data[c + 1], fall.item[1]
                 + blocks.data[c + 1]);
         double mass = parts.item[0];
         double size = parts.item[1];
@@ -681,8 +748,8 @@ static void record_row(FloatGrid law, int64_t k, Floats visits, Floats blocks, F
  *
  * With `tally` 0 rather than 1, crossings are counted with the climbs and there is a single c.
  */
-static FloatGrid tallied_law(Call *call, FloatGrid steps, int64_t n, int64_t m, double rho1,
-        double rho2, double a, int64_t tally, bool logs) {
+static FloatGrid tallied_law(Call *call, FloatGrid steps, Parameters p, int64_t m, int64_t tally,
+        bool logs) {
     const size_t mark = call->allocated;
     int64_t rows = steps.columns - 1;
     int64_t width = tally * rows + 1;
@@ -706,11 +773,11 @@ static FloatGrid tallied_law(Call *call, FloatGrid steps, int64_t n, int64_t m, 
     FloatTuple2 climb = (FloatTuple2){{1.0, 0.0}};
     FloatTuple2 cross = (FloatTuple2){{0.0, -INFINITY}};
     for (int64_t k = 0; k < rows + 1; k++) {
-        FloatTuple2 fall = wide_step(steps, FALL, k, n, rho1, rho2, a);
+        FloatTuple2 fall = wide_step(steps, FALL, k, p);
         tally_row(now, now_blocks, old, old_blocks, m + k, tally * k, tally, climb, fall, cross);
         record_row(law, k, FloatGrid_row(now, m + k), FloatGrid_row(now_blocks, m + k), fall, logs);
-        climb = wide_step(steps, CLIMB, k, n, rho1, rho2, a);
-        cross = wide_step(steps, CROSS, k, n, rho1, rho2, a);
+        climb = wide_step(steps, CLIMB, k, p);
+        cross = wide_step(steps, CROSS, k, p);
         FloatGrid next = old;
         FloatGrid next2 = old_blocks;
         FloatGrid next3 = now;
@@ -725,10 +792,9 @@ static FloatGrid tallied_law(Call *call, FloatGrid steps, int64_t n, int64_t m, 
 }
 
 /* The logarithm of `law`, in its place. Very rare steps need the slower wide numbers. */
-static Floats stopping_log_law(Call *call, Floats law, FloatGrid steps, int64_t n, int64_t m,
-        double rho1, double rho2, double a) {
+static Floats stopping_log_law(Call *call, Floats law, FloatGrid steps, Parameters p, int64_t m) {
     const size_t mark = call->allocated;
-    int64_t count = take_logs(law, n, rho1, rho2, a);
+    int64_t count = take_logs(law, p);
     if (count == 0 || m == 0) {
         release(call, mark, (const void *[]){law.data}, 1);
         return law;
@@ -738,8 +804,7 @@ static Floats stopping_log_law(Call *call, Floats law, FloatGrid steps, int64_t 
     if (Floats_min(falls) >= RAREST_STEP && (count == 1 || Floats_min(climbs) >= RAREST_STEP)) {
         replace_underflow(law, ratio_sweep(call, steps, m, count));
     } else {
-        replace_underflow(law, FloatGrid_ravel(tallied_law(call, steps, n, m, rho1, rho2, a, 0,
-                true)));
+        replace_underflow(law, FloatGrid_ravel(tallied_law(call, steps, p, m, 0, true)));
     }
     release(call, mark, (const void *[]){law.data}, 1);
     return law;
@@ -748,9 +813,11 @@ static Floats stopping_log_law(Call *call, Floats law, FloatGrid steps, int64_t 
 /* Entry k is the logarithm of the probability that the size is k, for k = 0..n. */
 static Floats size_logpmf(Call *call, int64_t n, int64_t m, double rho1, double rho2, double a) {
     const size_t mark = call->allocated;
-    FloatGrid steps = model_steps(call, n, m, rho1, rho2, a, n);
-    Floats result = stopping_log_law(call, stopping_law(call, steps, m), steps, n, m, rho1, rho2,
-            a);
+    Parameters p = (Parameters){n, m, rho1, rho2, a};
+    FloatGridIntTuple parts = whole_walk(call, p);
+    FloatGrid steps = parts.item0;
+    int64_t height = parts.item1;
+    Floats result = stopping_log_law(call, stopping_law(call, steps, height), steps, p, height);
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
 }
@@ -758,8 +825,11 @@ static Floats size_logpmf(Call *call, int64_t n, int64_t m, double rho1, double 
 /* Entry [i, j] is the probability that i susceptibles are infected and j immunized. */
 static FloatGrid joint_pmf(Call *call, int64_t n, int64_t m, double rho1, double rho2, double a) {
     const size_t mark = call->allocated;
-    FloatGrid result = tallied_law(call, model_steps(call, n, m, rho1, rho2, a, n), n, m, rho1,
-            rho2, a, 1, false);
+    Parameters p = (Parameters){n, m, rho1, rho2, a};
+    FloatGridIntTuple parts = whole_walk(call, p);
+    FloatGrid steps = parts.item0;
+    int64_t height = parts.item1;
+    FloatGrid result = tallied_law(call, steps, p, height, 1, false);
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
 }
@@ -768,10 +838,30 @@ static FloatGrid joint_pmf(Call *call, int64_t n, int64_t m, double rho1, double
 static FloatGrid joint_logpmf(Call *call, int64_t n, int64_t m, double rho1, double rho2,
         double a) {
     const size_t mark = call->allocated;
-    FloatGrid result = tallied_law(call, model_steps(call, n, m, rho1, rho2, a, n), n, m, rho1,
-            rho2, a, 1, true);
+    Parameters p = (Parameters){n, m, rho1, rho2, a};
+    FloatGridIntTuple parts = whole_walk(call, p);
+    FloatGrid steps = parts.item0;
+    int64_t height = parts.item1;
+    FloatGrid result = tallied_law(call, steps, p, height, 1, true);
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
+}
+
+/* In the time u = x t, the limit's boundary is 1 + slope*u + bend*u^2.
+ *
+ * Claims: sedov/boundary/corrected, sedov/scheme-scaling.
+ */
+static FloatTuple2 boundary(double beta0, double gamma0, double theta2, double a) {
+    return (FloatTuple2){{1.0 / 2 * beta0, -1.0 / 8 * a * gamma0 * (theta2 + 1)}};
+}
+
+/* a, b, c, (a + b)/2 and (a - b)/2 in Wald's formula Phi(a) - exp(c) Phi(b).
+ *
+ * That is the chance of staying below 1 + slope*u until u = x. Claim: sedov/scheme-line.
+ */
+static FloatTuple5 wald_terms(double x, double slope) {
+    return (FloatTuple5){{-fma(-slope, x, -1.0) / sqrt(x), -fma(-slope, x, 1.0) / sqrt(x),
+            -2 * slope, slope * sqrt(x), 1 / sqrt(x)}};
 }
 
 static double normal_cdf(double z) {
@@ -796,24 +886,29 @@ static FloatTuple2 mills(double y) {
     return (FloatTuple2){{1.0 / (y + tail), tail / (y + tail)}};
 }
 
-/* Wald's formula for x > 0, without overflow or cancellation.
+/* Wald's formula Phi(a) - exp(c) Phi(b) for x > 0, without overflow or cancellation.
  *
- * With h = 1/sqrt(x) and v = |slope| sqrt(x), a falling line gives phi(h - v) times
- * M(v - h) - M(v + h), which for small h is taken as the integral of -M'. A rising line is
- * crossed as the falling one is, but exp(-2 slope) times as often.
+ * It has exp(c) phi(b) = phi(a). So with h = (a - b)/2 and v = |a + b|/2, a falling line gives
+ * phi(a) times M(v - h) - M(v + h), which for small h is taken as the integral of -M'. By the
+ * symmetry of Phi, a rising line is crossed as the falling one is, but exp(c) times as often.
  */
 static double below_line(double x, double slope) {
+    FloatTuple5 parts = wald_terms(x, slope);
+    double a = parts.item[0];
+    double b = parts.item[1];
+    double c = parts.item[2];
+    double middle = parts.item[3];
+    double h = parts.item[4];
     double falling = 0.0;
     if (x < INFINITY) {
-        double h = 1.0 / sqrt(x);
-        double v = fabs(slope) * sqrt(x);
-        double z = fma(-fabs(slope), x, 1.0) * h;
+        double v = fabs(middle);
+        double z = c >= 0.0 ? a : -b;
         if (h > 0.5) {
             falling = normal_cdf(z) - normal_pdf(z) * mills(v + h).item[0];
         } else {
             for (int64_t i = 0; i < 16; i++) {
-                falling += h * WEIGHTS.item[i] * mills(min_float(v, 40.0)
-                        + h * NODES.item[i]).item[1];
+                falling += h * GAUSS_WEIGHTS.item[i]
+                        * mills(min_float(v, 40.0) + h * GAUSS_NODES.item[i]).item[1];
             }
             falling *= normal_pdf(z);
         }
@@ -822,23 +917,23 @@ static double below_line(double x, double slope) {
             falling = 0.0;
         }
     }
-    if (slope <= 0.0) {
+    if (c >= 0.0) {
         return falling;
     }
-    double escape = -expm1(-2.0 * slope);
-    return escape + falling * (escape > 0.5 ? exp(-2.0 * slope) : 1.0 - escape);
+    double escape = -expm1(c);
+    return escape + falling * (escape > 0.5 ? exp(c) : 1.0 - escape);
 }
 
 /* z(t), the boundary in standard deviations of the process. */
-static double height(double t, double slope, double bend) {
+static double standardized_boundary(double t, double slope, double bend) {
     return fma(fma(bend, t, slope), t, 1.0) / sqrt(t);
 }
 
 /* Past this time the density adds nothing to a tail from x on. Above the mean, x itself. */
-static double horizon(double x, double slope, double bend) {
-    double z = height(x, slope, bend);
+static double tail_horizon(double x, double slope, double bend) {
+    double z = standardized_boundary(x, slope, bend);
     double end = x;
-    while (z < 0.0 && height(end, slope, bend) > -hypot(z, FAR)) {
+    while (z < 0.0 && standardized_boundary(end, slope, bend) > -hypot(z, FAR)) {
         end *= 1.25;
     }
     return end;
@@ -849,7 +944,7 @@ static double factor_at(double t, double start, double end, Floats series) {
     double u = (2.0 * t - start - end) / (end - start);
     double nearer = 0.0;
     double further = 0.0;
-    for (int64_t i = DEGREE; i > 0; i--) {
+    for (int64_t i = SERIES_DEGREE; i > 0; i--) {
         double next = series.data[i] + 2.0 * u * nearer - further;
         double next2 = nearer;
         nearer = next;
@@ -859,7 +954,8 @@ static double factor_at(double t, double start, double end, Floats series) {
 }
 
 /* What the times from `start` to `end` add to A(t), by the integral equation. */
-static double memory(Call *call, double t, double bend, double start, double end, Floats series) {
+static double memory_integral(Call *call, double t, double bend, double start, double end,
+        Floats series) {
     bool unseen = 0;
     double pull = bend * t * sqrt(t);
     double height = 1.0 / sqrt(t);
@@ -886,9 +982,9 @@ static double memory(Call *call, double t, double bend, double start, double end
                     "x, beta0 and gamma0 are past the limit of what doubles can resolve");
         }
         for (int64_t i = 0; i < (unseen ? 0 : 16); i++) {
-            double node = w + 0.5 * width * (1.0 + NODES.item[i]);
+            double node = w + 0.5 * width * (1.0 + GAUSS_NODES.item[i]);
             double share = 1.0 / (1.0 + node * node);
-            double weight = width * WEIGHTS.item[i] * node * node * share;
+            double weight = width * GAUSS_WEIGHTS.item[i] * node * node * share;
             double factor = factor_at(t * share, start, end, series);
             total += weight * normal_pdf(node * (height - pull * share)) * factor;
         }
@@ -903,7 +999,7 @@ static bool solve_panel(Call *call, double bend, Floats edges, FloatGrid table, 
     double start = edges.data[panel];
     double end = edges.data[panel + 1];
     Floats series = FloatGrid_row(table, panel);
-    int64_t points = DEGREE + 1;
+    int64_t points = SERIES_DEGREE + 1;
     Floats times = Floats_zeros(call, points);
     Floats known = Floats_zeros(call, points);
     Floats values = Floats_zeros(call, points);
@@ -913,15 +1009,16 @@ static bool solve_panel(Call *call, double bend, Floats edges, FloatGrid table, 
         times.data[i] = t;
         known.data[i] = 1.0 - bend * t * t;
         for (int64_t earlier = 0; earlier < panel; earlier++) {
-            known.data[i] += memory(call, t, bend, edges.data[earlier], edges.data[earlier + 1],
-                    FloatGrid_row(table, earlier));
+            known.data[i] += memory_integral(call, t, bend, edges.data[earlier],
+                    edges.data[earlier + 1], FloatGrid_row(table, earlier));
         }
     }
     double tolerance = 1e-13 * (1.0 + fabs(bend) * end * end);
     Floats_fill(series, 0.0);
     for (int64_t unused = 0; unused < 40; unused++) {
         for (int64_t i = 0; i < points; i++) {
-            values.data[i] = known.data[i] + memory(call, times.data[i], bend, start, end, series);
+            values.data[i] = known.data[i] + memory_integral(call, times.data[i], bend, start, end,
+                    series);
         }
         double change = 0.0;
         for (int64_t degree = 0; degree < points; degree++) {
@@ -934,8 +1031,8 @@ static bool solve_panel(Call *call, double bend, Floats edges, FloatGrid table, 
             series.data[degree] = term;
         }
         if (change < 0.1 * tolerance) {
-            bool result = fabs(series.data[DEGREE - 1])
-                    + fabs(series.data[DEGREE]) < 10.0 * tolerance;
+            bool result = fabs(series.data[SERIES_DEGREE - 1])
+                    + fabs(series.data[SERIES_DEGREE]) < 10.0 * tolerance;
             release(call, mark, NULL, 0);
             return result;
         }
@@ -947,14 +1044,14 @@ static bool solve_panel(Call *call, double bend, Floats edges, FloatGrid table, 
 /* The edges and series of panels that reach the horizon. */
 static FloatsFloatGridTuple factor_table(Call *call, double bend, double horizon) {
     const size_t mark = call->allocated;
-    Floats edges = Floats_zeros(call, MOST_PANELS + 1);
-    FloatGrid table = FloatGrid_zeros(call, MOST_PANELS, DEGREE + 1);
+    Floats edges = Floats_zeros(call, MOST_FACTOR_PANELS + 1);
+    FloatGrid table = FloatGrid_zeros(call, MOST_FACTOR_PANELS, SERIES_DEGREE + 1);
     edges.data[1] = 1e-08 / sqrt(fabs(bend));
     table.data[0 * table.columns + 0] = 1.0;
     int64_t panel = 1;
     double growth = 1.0;
     while (edges.data[panel] < horizon) {
-        if (panel == MOST_PANELS || growth < 1e-09) {
+        if (panel == MOST_FACTOR_PANELS || growth < 1e-09) {
             fail(call, IMMUNIZATION_EPIDEMIC_LIMIT,
                     "x, beta0 and gamma0 are past the limit of what doubles can resolve");
         }
@@ -985,7 +1082,7 @@ static double crossing_mass(Call *call, double t, double until, double slope, do
         }
         double stop = min_float(until, edges.data[panel + 1]);
         width = min_float(2.0 * width, min_float(t, stop - t));
-        double z = fabs(height(t, slope, bend));
+        double z = fabs(standardized_boundary(t, slope, bend));
         while (true) {
             double end = t + width;
             /* 2 t^(3/2) z'(t) is a quadratic: bound it by its ends and its curvature. */
@@ -1004,29 +1101,29 @@ static double crossing_mass(Call *call, double t, double until, double slope, do
                     "x, beta0 and gamma0 are past the limit of what doubles can resolve");
         }
         for (int64_t i = 0; i < (unseen ? 0 : 16); i++) {
-            double node = t + 0.5 * width * (1.0 + NODES.item[i]);
+            double node = t + 0.5 * width * (1.0 + GAUSS_NODES.item[i]);
             double factor = factor_at(node, edges.data[panel], edges.data[panel + 1],
                     FloatGrid_row(table, panel));
-            double density = normal_pdf(height(node, slope, bend)) * factor / sqrt(node);
-            total += 0.5 * WEIGHTS.item[i] * density * (width / node);
+            double density = normal_pdf(standardized_boundary(node, slope, bend)) * factor
+                    / sqrt(node);
+            total += 0.5 * GAUSS_WEIGHTS.item[i] * density * (width / node);
         }
         t = width < stop - t ? t + width : stop;
     }
     return total;
 }
 
-/* The chance of staying below g until each x >= 0, for bend <= 0, to 1e-8 or better. */
-static Floats below_parabola(Call *call, Floats x, double slope, double bend) {
+static Floats below_parabola_at(Call *call, Floats x, double slope, double bend) {
     const size_t mark = call->allocated;
     Floats chance = Floats_full(call, x.size, 1.0);
     Floats ceiling = Floats_full(call, x.size, 1.0);
-    Floats horizon_ = Floats_zeros(call, x.size);
+    Floats horizon = Floats_zeros(call, x.size);
     double latest = 0.0;
     for (int64_t i = 0; i < x.size; i++) {
         double t = x.data[i];
         if (t > 0.0 && bend == 0.0) {
             chance.data[i] = below_line(t, slope);
-        } else if (t == INFINITY || (t > 0.0 && height(t, slope, bend) < -38.0)) {
+        } else if (t == INFINITY || (t > 0.0 && standardized_boundary(t, slope, bend) < -38.0)) {
             chance.data[i] = 0.0;
         } else if (t > 0.0) {
             /* The parabola lies between its chord and its first tangent, which may settle it. */
@@ -1035,8 +1132,8 @@ static Floats below_parabola(Call *call, Floats x, double slope, double bend) {
             chance.data[i] = next;
             ceiling.data[i] = next2;
             if (ceiling.data[i] - chance.data[i] > 1e-14 * ceiling.data[i]) {
-                horizon_.data[i] = horizon(t, slope, bend);
-                latest = max_float(latest, horizon_.data[i]);
+                horizon.data[i] = tail_horizon(t, slope, bend);
+                latest = max_float(latest, horizon.data[i]);
             }
         }
     }
@@ -1050,11 +1147,11 @@ static Floats below_parabola(Call *call, Floats x, double slope, double bend) {
     /* Before this, z is so large that nothing crosses. */
     double onset = min_float(0.0001, min_float(0.25 / (fabs(slope) + 1.0), 0.5 / sqrt(-bend)));
     for (int64_t i = 0; i < x.size; i++) {
-        if (horizon_.data[i] > 0.0) {
+        if (horizon.data[i] > 0.0) {
             double floor_ = chance.data[i];
-            if (horizon_.data[i] > x.data[i]) {
-                chance.data[i] = crossing_mass(call, x.data[i], horizon_.data[i], slope, bend,
-                        edges, table);
+            if (horizon.data[i] > x.data[i]) {
+                chance.data[i] = crossing_mass(call, x.data[i], horizon.data[i], slope, bend, edges,
+                        table);
             } else {
                 chance.data[i] = 1.0 - crossing_mass(call, onset, x.data[i], slope, bend, edges,
                         table);
@@ -1070,6 +1167,21 @@ static Floats below_parabola(Call *call, Floats x, double slope, double bend) {
     return chance;
 }
 
+/* The chance of staying below g until each x >= 0, for bend <= 0, to 1e-8 or better. */
+static Floats below_parabola(Call *call, Floats x, double slope, double bend) {
+    const size_t mark = call->allocated;
+    Floats chance = Floats_zeros(call, x.size);
+    for (int64_t start = 0; BATCH_POINTS > 0 ? start < x.size : start > x.size;
+            start += BATCH_POINTS) {
+        release(call, mark, (const void *[]){x.data, chance.data}, 2);
+        int64_t stop = min_int(start + BATCH_POINTS, x.size);
+        Floats_assign(Floats_slice(chance, start, stop),
+                below_parabola_at(call, Floats_slice(x, start, stop), slope, bend));
+    }
+    release(call, mark, (const void *[]){chance.data}, 1);
+    return chance;
+}
+
 /* The limit of P(size > (1 + theta2) m^2 x/2), for each x. */
 static Floats limit_sf(Call *call, Floats x, double beta0, double gamma0, double theta2, double a) {
     const size_t mark = call->allocated;
@@ -1080,9 +1192,9 @@ static Floats limit_sf(Call *call, Floats x, double beta0, double gamma0, double
         fail(call, IMMUNIZATION_EPIDEMIC_INVALID,
                 "beta0 must be finite, and gamma0, theta2 and a at least 0");
     }
-    /* In the time u = x t, the boundary is 1 + slope*u + bend*u^2. */
-    double slope = 1.0 / 2 * beta0;
-    double bend = -1.0 / 8 * a * gamma0 * (theta2 + 1);
+    FloatTuple2 parts = boundary(beta0, gamma0, theta2, a);
+    double slope = parts.item[0];
+    double bend = parts.item[1];
     if (!(isfinite(bend) != 0)) {
         fail(call, IMMUNIZATION_EPIDEMIC_LIMIT,
                 "gamma0, theta2 and a are past the limit of doubles");

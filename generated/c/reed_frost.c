@@ -40,7 +40,15 @@ typedef struct {
     Ints n;
     Ints strides;
     IntGrid counts;
-} Grid;
+} Outcomes;
+
+/* c(u, m)/u!, and that times the chance of hitting one given person of each group. */
+typedef struct {
+    Floats whole;
+    Floats whole_blocks;
+    FloatGrid hit;
+    FloatGrid hit_blocks;
+} Connections;
 
 typedef struct {
     double item[2];
@@ -65,13 +73,17 @@ typedef struct {
 } Queue;
 
 typedef struct {
+    double item[3];
+} FloatTuple3;
+
+typedef struct {
     FloatGrid item0;
     bool item1;
 } FloatGridFlagTuple;
 
 /* `mass` holds the chance of visiting each place of each outcome; `law` the final sizes. */
 typedef struct {
-    Grid grid;
+    Outcomes grid;
     Queue queue;
     Floats mass;
     FloatGrid rows;
@@ -210,6 +222,10 @@ static Floats Floats_zeros(Call *call, int64_t size) {
     return (Floats){data, size};
 }
 
+static int64_t min_int(int64_t a, int64_t b) {
+    return b < a ? b : a;
+}
+
 static void Floats_fill(Floats a, double value) {
     for (int64_t i = 0; i < a.size; i++) {
         a.data[i] = value;
@@ -263,10 +279,6 @@ static double min_float(double a, double b) {
 
 static double max_float(double a, double b) {
     return b > a ? b : a;
-}
-
-static int64_t min_int(int64_t a, int64_t b) {
-    return b < a ? b : a;
 }
 
 static double Floats_sum(Floats a) {
@@ -364,7 +376,7 @@ static Floats law_from_logs(Floats law, bool logs) {
     return law;
 }
 
-static Grid grid(Call *call, Ints n) {
+static Outcomes outcome_grid(Call *call, Ints n) {
     const size_t mark = call->allocated;
     int64_t groups = n.size;
     Ints strides = Ints_zeros(call, groups);
@@ -380,14 +392,14 @@ static Grid grid(Call *call, Ints n) {
                     + 1);
         }
     }
-    Grid result = (Grid){n, strides, counts};
+    Outcomes result = (Outcomes){n, strides, counts};
     release(call, mark, (const void *[]){result.n.data, result.strides.data, result.counts.data},
             3);
     return result;
 }
 
 /* Minus the log of the chance that one of each group escapes a source and the cases u. */
-static FloatGrid pressures(Call *call, IntGrid counts, Ints m, FloatGrid rates) {
+static FloatGrid infection_pressures(Call *call, IntGrid counts, Ints m, FloatGrid rates) {
     const size_t mark = call->allocated;
     int64_t size = counts.rows;
     int64_t groups = m.size;
@@ -445,7 +457,7 @@ static double log_escape(FloatGrid pressures, int64_t row, IntGrid counts, int64
 }
 
 /* The same finite number, with a mantissa between 2^-128 and 2^128. Zero has -inf blocks. */
-static FloatTuple2 wide(double mantissa, double blocks) {
+static FloatTuple2 widened(double mantissa, double blocks) {
     if (mantissa == 0.0) {
         return (FloatTuple2){{0.0, -INFINITY}};
     }
@@ -467,7 +479,7 @@ static double wide_weight(double lead) {
     return lead >= 0.0 ? 1.0 : weight;
 }
 
-/* a + b, where each mantissa may be the product of two from `_wide`. */
+/* a + b, where each mantissa may be the product of two from `widened`. */
 static FloatTuple2 wide_sum(double a, double a_blocks, double b, double b_blocks) {
     double lead = a_blocks - b_blocks;
     double blocks = lead >= 0.0 ? a_blocks : b_blocks;
@@ -485,26 +497,19 @@ static int64_t next_below(IntGrid counts, Ints strides, int64_t u, int64_t top) 
     return top + 1;
 }
 
-static double wide_log(double mantissa, double blocks) {
-    return mantissa > 0.0 ? log(mantissa) + blocks * LOG_WIDE_BASE : -INFINITY;
-}
-
-/* log P(T = u), where one of group j spares one of group i with chance exp(-rates[j, i]). */
-static Floats independent_log_law(Call *call, Ints n, Ints m, FloatGrid rates) {
-    const size_t mark = call->allocated;
-    Grid grid_ = grid(call, n);
-    IntGrid counts = grid_.counts;
-    Ints strides = grid_.strides;
-    int64_t groups = n.size;
+/* Fill in the table for the outcomes from `start` up to `stop`. */
+static void connect(Outcomes grid, FloatGrid pressures, Connections table, int64_t start,
+        int64_t stop) {
+    IntGrid counts = grid.counts;
+    Ints strides = grid.strides;
+    Floats whole = table.whole;
+    Floats whole_blocks = table.whole_blocks;
+    FloatGrid hit = table.hit;
+    FloatGrid hit_blocks = table.hit_blocks;
+    int64_t groups = strides.size;
     int64_t size = counts.rows;
-    FloatGrid pressures_ = pressures(call, counts, m, rates);
-    int64_t rows = pressures_.rows;
-    /* c(u, m)/u!, and that times the chance of hitting one given person of each group. */
-    Floats whole = Floats_zeros(call, rows);
-    Floats whole_blocks = Floats_zeros(call, rows);
-    FloatGrid hit = FloatGrid_zeros(call, rows, groups);
-    FloatGrid hit_blocks = FloatGrid_zeros(call, rows, groups);
-    for (int64_t u = 0; u < size; u++) {
+    int64_t rows = whole.size;
+    for (int64_t u = start; u < stop; u++) {
         for (int64_t first = 0; size > 0 ? first < rows : first > rows; first += size) {
             double total = 1.0;
             double blocks = 0.0;
@@ -517,10 +522,10 @@ static Floats independent_log_law(Call *call, Ints n, Ints m, FloatGrid rates) {
                 while (k <= others) {
                     int64_t row = first + k;
                     int64_t onward = i * size + others - k;
-                    FloatTuple2 parts = wide_exp(log_escape(pressures_, row, counts, others - k));
+                    FloatTuple2 parts = wide_exp(log_escape(pressures, row, counts, others - k));
                     double term = parts.item[0];
                     double term_blocks = parts.item[1];
-                    FloatTuple2 parts2 = wide(term * hit.data[row * hit.columns + i], term_blocks
+                    FloatTuple2 parts2 = widened(term * hit.data[row * hit.columns + i], term_blocks
                             + hit_blocks.data[row * hit_blocks.columns + i]);
                     term = parts2.item[0];
                     term_blocks = parts2.item[1];
@@ -530,7 +535,7 @@ static Floats independent_log_law(Call *call, Ints n, Ints m, FloatGrid rates) {
                     blocks = parts3.item[1];
                     k = next_below(counts, strides, k, others);
                 }
-                FloatTuple2 parts = wide(total / counts.data[u * counts.columns + i], blocks);
+                FloatTuple2 parts = widened(total / counts.data[u * counts.columns + i], blocks);
                 total = parts.item[0];
                 blocks = parts.item[1];
             }
@@ -538,17 +543,32 @@ static Floats independent_log_law(Call *call, Ints n, Ints m, FloatGrid rates) {
             whole.data[row] = total;
             whole_blocks.data[row] = blocks;
             for (int64_t i = 0; i < groups; i++) {
-                FloatTuple2 parts = wide(-expm1(-pressures_.data[row * pressures_.columns + i]),
+                FloatTuple2 parts = widened(-expm1(-pressures.data[row * pressures.columns + i]),
                         0.0);
                 double chance = parts.item[0];
                 double chance_blocks = parts.item[1];
-                FloatTuple2 parts2 = wide(total * chance, blocks + chance_blocks);
+                FloatTuple2 parts2 = widened(total * chance, blocks + chance_blocks);
                 hit.data[row * hit.columns + i] = parts2.item[0];
                 hit_blocks.data[row * hit_blocks.columns + i] = parts2.item[1];
             }
         }
     }
-    /* P(T = u) = n!/(n - u)! * c(u, m)/u! * P(n - u escape). */
+}
+
+static double wide_log(double mantissa, double blocks) {
+    return mantissa > 0.0 ? log(mantissa) + blocks * LOG_WIDE_BASE : -INFINITY;
+}
+
+/* P(T = u) = n!/(n - u)! * c(u, m)/u! * P(n - u escape). */
+static Floats connected_log_law(Call *call, Outcomes grid, FloatGrid pressures, Connections table) {
+    const size_t mark = call->allocated;
+    Ints n = grid.n;
+    Ints strides = grid.strides;
+    IntGrid counts = grid.counts;
+    int64_t groups = n.size;
+    int64_t size = counts.rows;
+    Floats whole = table.whole;
+    Floats whole_blocks = table.whole_blocks;
     Floats ways = Floats_full(call, size, 1.0);
     Floats ways_blocks = Floats_zeros(call, size);
     Floats logs = Floats_zeros(call, size);
@@ -556,23 +576,44 @@ static Floats independent_log_law(Call *call, Ints n, Ints m, FloatGrid rates) {
         if (u > 0) {
             int64_t i = last_group(counts, u);
             int64_t less = u - strides.data[i];
-            FloatTuple2 parts = wide(ways.data[less]
+            FloatTuple2 parts = widened(ways.data[less]
                     * (n.data[i] - counts.data[less * counts.columns + i]), ways_blocks.data[less]);
             ways.data[u] = parts.item[0];
             ways_blocks.data[u] = parts.item[1];
         }
         int64_t row = groups * size + u;
-        FloatTuple2 parts = wide_exp(log_escape(pressures_, row, counts, size - 1 - u));
+        FloatTuple2 parts = wide_exp(log_escape(pressures, row, counts, size - 1 - u));
         double spared = parts.item[0];
         double blocks = parts.item[1];
         blocks += ways_blocks.data[u] + whole_blocks.data[row];
-        FloatTuple2 parts2 = wide(spared * ways.data[u] * whole.data[row], blocks);
+        FloatTuple2 parts2 = widened(spared * ways.data[u] * whole.data[row], blocks);
         double chance = parts2.item[0];
         blocks = parts2.item[1];
         logs.data[u] = wide_log(chance, blocks);
     }
     release(call, mark, (const void *[]){logs.data}, 1);
     return logs;
+}
+
+/* log P(T = u), where one of group j spares one of group i with chance exp(-rates[j, i]). */
+static Floats independent_log_law(Call *call, Ints n, Ints m, FloatGrid rates) {
+    const size_t mark = call->allocated;
+    Outcomes grid = outcome_grid(call, n);
+    FloatGrid pressures = infection_pressures(call, grid.counts, m, rates);
+    int64_t size = grid.counts.rows;
+    int64_t rows = pressures.rows;
+    int64_t groups = n.size;
+    FloatGrid hit = FloatGrid_zeros(call, rows, groups);
+    FloatGrid hit_blocks = FloatGrid_zeros(call, rows, groups);
+    Connections table = (Connections){Floats_zeros(call, rows), Floats_zeros(call, rows), hit,
+            hit_blocks};
+    int64_t batch = 1 + floor_div(5000000, rows);
+    for (int64_t start = 0; batch > 0 ? start < size : start > size; start += batch) {
+        connect(grid, pressures, table, start, min_int(size, start + batch));
+    }
+    Floats result = connected_log_law(call, grid, pressures, table);
+    release(call, mark, (const void *[]){result.data}, 1);
+    return result;
 }
 
 static Floats independent_law(Call *call, Ints n, Ints m, FloatGrid rates, bool logs) {
@@ -593,6 +634,7 @@ static Floats independent_law(Call *call, Ints n, Ints m, FloatGrid rates, bool 
     return result;
 }
 
+/* Minus the log of q for one person. Claim: eseghir/scheme-independent. */
 static FloatGrid chain_binomial_rates(Call *call, FloatGrid chances) {
     const size_t mark = call->allocated;
     int64_t groups = chances.rows;
@@ -643,6 +685,7 @@ static void fill_rates(Call *call, Ints n, Floats betas, double duration, Floats
     }
 }
 
+/* Each pair's mean contacts, and each period's variance over its squared mean. */
 static FloatGridFloatsTuple fixed_contacts(Call *call, Ints n, FloatGrid beta, Floats periods) {
     const size_t mark = call->allocated;
     FloatGrid rates = FloatGrid_zeros(call, n.size, n.size);
@@ -668,6 +711,7 @@ static Floats c_fixed_period(Call *call, Ints n, Ints m, FloatGrid beta, Floats 
     return result;
 }
 
+/* Each pair's mean contacts, and each period's variance over its squared mean. */
 static FloatGridFloatsTuple exponential_contacts(Call *call, Ints n, FloatGrid beta,
         Floats periods) {
     const size_t mark = call->allocated;
@@ -698,7 +742,7 @@ static FloatTuple2 sweep_cost(Ints n, Ints m) {
             pairs * (initial + outcomes / 3.0)}};
 }
 
-static Queue queue(Call *call, Grid grid, Ints m) {
+static Queue infective_queue(Call *call, Outcomes grid, Ints m) {
     const size_t mark = call->allocated;
     int64_t size = grid.counts.rows;
     int64_t groups = m.size;
@@ -733,15 +777,23 @@ static Queue queue(Call *call, Grid grid, Ints m) {
     return result;
 }
 
+/* q and (1 - q)/x of an exponential period, as two numerators and their denominator.
+ *
+ * Claim: eseghir/scheme-jumps.
+ */
+static FloatTuple3 jump_odds(double x) {
+    return (FloatTuple3){{1.0, 1.0, x + 1}};
+}
+
 /* top/bottom, even where a double could not hold it. */
 static FloatTuple2 wide_ratio(double top, double bottom) {
-    FloatTuple2 parts = wide(top, 0.0);
+    FloatTuple2 parts = widened(top, 0.0);
     top = parts.item[0];
     double top_blocks = parts.item[1];
-    FloatTuple2 parts2 = wide(bottom, 0.0);
+    FloatTuple2 parts2 = widened(bottom, 0.0);
     bottom = parts2.item[0];
     double bottom_blocks = parts2.item[1];
-    return wide(top / bottom, top_blocks - bottom_blocks);
+    return widened(top / bottom, top_blocks - bottom_blocks);
 }
 
 static void add_wide_multiple(Floats target, Floats target_blocks, double weight,
@@ -754,61 +806,53 @@ static void add_wide_multiple(Floats target, Floats target_blocks, double weight
     }
 }
 
-/* log P(T = u), where rates[j, i] is a pair's rate of contact over the rate of removal. */
-static Floats jump_log_law(Call *call, Ints n, Ints m, FloatGrid rates) {
-    const size_t mark = call->allocated;
-    Grid grid_ = grid(call, n);
-    Queue queue_ = queue(call, grid_, m);
-    int64_t groups = n.size;
-    int64_t size = grid_.counts.rows;
-    /* No case moves the outcome on by more than `kept` - 1, so rows are used in rotation. */
-    int64_t kept = 1;
-    for (int64_t i = 0; i < groups; i++) {
-        if (n.data[i] > 0) {
-            kept = max_int(kept, grid_.strides.data[i] + 1);
-        }
-    }
-    FloatGrid mass = FloatGrid_zeros(call, kept, queue_.initial + size);
-    FloatGrid blocks = FloatGrid_full(call, kept, queue_.initial + size, -INFINITY);
-    mass.data[0 * mass.columns + 0] = 1.0;
-    blocks.data[0 * blocks.columns + 0] = 0.0;
-    Floats logs = Floats_zeros(call, size);
-    for (int64_t u = 0; u < size; u++) {
+/* Finish the outcomes from `first` up to `last`. */
+static void follow_jumps(Outcomes grid, Queue queue, FloatGrid rates, FloatGrid mass,
+        FloatGrid blocks, int64_t first, int64_t last, Floats logs) {
+    int64_t groups = grid.n.size;
+    int64_t size = logs.size;
+    int64_t kept = mass.rows;
+    for (int64_t u = first; u < last; u++) {
         Floats here = FloatGrid_row(mass, floor_mod(u, kept));
         Floats here_blocks = FloatGrid_row(blocks, floor_mod(u, kept));
-        Ints left = IntGrid_row(grid_.counts, size - 1 - u);
+        Ints left = IntGrid_row(grid.counts, size - 1 - u);
         for (int64_t r = 0; r < 2 * groups; r++) {
-            int64_t start = queue_.starts.data[u * queue_.starts.columns + r];
-            int64_t stop = queue_.stops.data[u * queue_.stops.columns + r];
-            int64_t shift = queue_.shifts.data[r];
+            int64_t start = queue.starts.data[u * queue.starts.columns + r];
+            int64_t stop = queue.stops.data[u * queue.stops.columns + r];
+            int64_t shift = queue.shifts.data[r];
             if (start >= stop) {
                 continue;
             }
             Floats pair_rates = FloatGrid_row(rates, floor_mod(r, groups));
-            double total = 1.0;
+            double pressure = 0.0;
             for (int64_t i = 0; i < groups; i++) {
-                total += left.data[i] * pair_rates.data[i];
+                pressure += left.data[i] * pair_rates.data[i];
             }
-            FloatTuple2 parts = wide_ratio(1.0, total);
-            double removal = parts.item[0];
-            double removal_blocks = parts.item[1];
+            FloatTuple3 parts = jump_odds(pressure);
+            double leaving = parts.item[0];
+            double meeting = parts.item[1];
+            double total = parts.item[2];
+            FloatTuple2 parts2 = wide_ratio(leaving, total);
+            double removal = parts2.item[0];
+            double removal_blocks = parts2.item[1];
             for (int64_t at = start; at < stop; at++) {
-                FloatTuple2 parts2 = wide(here.data[at], here_blocks.data[at]);
-                here.data[at] = parts2.item[0];
-                here_blocks.data[at] = parts2.item[1];
+                FloatTuple2 parts3 = widened(here.data[at], here_blocks.data[at]);
+                here.data[at] = parts3.item[0];
+                here_blocks.data[at] = parts3.item[1];
                 double term = here.data[at] * removal;
                 double term_blocks = here_blocks.data[at] + removal_blocks;
-                FloatTuple2 parts3 = wide_sum(here.data[at + shift], here_blocks.data[at + shift],
+                FloatTuple2 parts4 = wide_sum(here.data[at + shift], here_blocks.data[at + shift],
                         term, term_blocks);
-                here.data[at + shift] = parts3.item[0];
-                here_blocks.data[at + shift] = parts3.item[1];
+                here.data[at + shift] = parts4.item[0];
+                here_blocks.data[at + shift] = parts4.item[1];
             }
             for (int64_t i = 0; i < groups; i++) {
                 if (left.data[i] > 0) {
-                    FloatTuple2 parts2 = wide_ratio(left.data[i] * pair_rates.data[i], total);
-                    double chance = parts2.item[0];
-                    double chance_blocks = parts2.item[1];
-                    int64_t row = floor_mod(u + grid_.strides.data[i], kept);
+                    FloatTuple2 parts3 = wide_ratio(meeting * left.data[i] * pair_rates.data[i],
+                            total);
+                    double chance = parts3.item[0];
+                    double chance_blocks = parts3.item[1];
+                    int64_t row = floor_mod(u + grid.strides.data[i], kept);
                     add_wide_multiple(Floats_slice(FloatGrid_row(mass, row), start, stop),
                             Floats_slice(FloatGrid_row(blocks, row), start, stop), chance,
                             chance_blocks, Floats_slice(here, start, stop),
@@ -816,12 +860,37 @@ static Floats jump_log_law(Call *call, Ints n, Ints m, FloatGrid rates) {
                 }
             }
         }
-        int64_t end = queue_.initial + u;
+        int64_t end = queue.initial + u;
         logs.data[u] = wide_log(here.data[end], here_blocks.data[end]);
         for (int64_t at = 0; at < end + 1; at++) {
             here.data[at] = 0.0;
             here_blocks.data[at] = -INFINITY;
         }
+    }
+}
+
+/* log P(T = u), where rates[j, i] is a pair's rate of contact over the rate of removal. */
+static Floats jump_log_law(Call *call, Ints n, Ints m, FloatGrid rates) {
+    const size_t mark = call->allocated;
+    Outcomes grid = outcome_grid(call, n);
+    Queue queue = infective_queue(call, grid, m);
+    int64_t groups = n.size;
+    int64_t size = grid.counts.rows;
+    /* No case moves the outcome on by more than `kept` - 1, so rows are used in rotation. */
+    int64_t kept = 1;
+    for (int64_t i = 0; i < groups; i++) {
+        if (n.data[i] > 0) {
+            kept = max_int(kept, grid.strides.data[i] + 1);
+        }
+    }
+    FloatGrid mass = FloatGrid_zeros(call, kept, queue.initial + size);
+    FloatGrid blocks = FloatGrid_full(call, kept, queue.initial + size, -INFINITY);
+    mass.data[0 * mass.columns + 0] = 1.0;
+    blocks.data[0 * blocks.columns + 0] = 0.0;
+    Floats logs = Floats_zeros(call, size);
+    int64_t batch = 1 + floor_div(20000000, (groups + 1) * (queue.initial + size));
+    for (int64_t first = 0; batch > 0 ? first < size : first > size; first += batch) {
+        follow_jumps(grid, queue, rates, mass, blocks, first, min_int(size, first + batch), logs);
     }
     release(call, mark, (const void *[]){logs.data}, 1);
     return logs;
@@ -874,6 +943,7 @@ static void check_sweep(Call *call, Ints n, Ints m) {
     }
 }
 
+/* Each pair's mean contacts, and each period's variance over its squared mean. */
 static FloatGridFloatsTuple gamma_contacts(Call *call, Ints n, FloatGrid beta, Floats shapes,
         Floats periods) {
     const size_t mark = call->allocated;
@@ -890,16 +960,24 @@ static FloatGridFloatsTuple gamma_contacts(Call *call, Ints n, FloatGrid beta, F
     return result;
 }
 
+/* The log of q for a period of mean 1, in which `mean` contacts are expected.
+ *
+ * Claim, for this and the next two: eseghir/scheme-contacts.
+ */
 static double log_no_contact(double mean, double variance) {
-    double spread = variance * mean;
-    return spread > 0.0 ? -mean * (log1p(spread) / spread) : -mean;
+    return variance * mean > 1e-100 ? -log1p(mean * variance) / variance : -mean;
+}
+
+/* Minus the ratio of the next derivative of q to the derivative of this order. */
+static double contact_growth(double mean, double variance, double contacts) {
+    return (contacts * variance + 1) / (mean * variance + 1);
 }
 
 /* Fill in the law of the people whom one infective meets, by the number of contacts.
  *
  * True if the terms left out are below one rounding error of every probability.
  */
-static bool sum_over_contacts(Call *call, Grid grid, Floats rates, double variance,
+static bool sum_over_contacts(Call *call, Outcomes grid, Floats rates, double variance,
         int64_t most_terms, Floats law) {
     const size_t mark = call->allocated;
     Ints n = grid.n;
@@ -913,7 +991,11 @@ static bool sum_over_contacts(Call *call, Grid grid, Floats rates, double varian
     Floats met = Floats_zeros(call, law.size);
     met.data[0] = 1.0;
     double weight = exp(log_no_contact(mean, variance));
-    double tilt = mean / (1.0 + variance * mean);
+    /* The growth is linear in the contacts, so the ratios of the weights tend monotonically to
+     * this.
+     */
+    double limit = mean * (contact_growth(mean, variance, 1.0)
+            - contact_growth(mean, variance, 0.0));
     for (int64_t contacts = 0; contacts < most_terms; contacts++) {
         if (weight < 1e-280) {
             break;
@@ -935,11 +1017,10 @@ static bool sum_over_contacts(Call *call, Grid grid, Floats rates, double varian
             met.data[d] = possible ? after : 0.0;
             least = possible ? min_float(least, law.data[d]) : least;
         }
-        double ratio = tilt * (1.0 + variance * contacts) / (contacts + 1.0);
+        double ratio = mean * contact_growth(mean, variance, (double)contacts) / (contacts + 1.0);
         weight *= ratio;
-        /* The ratios tend monotonically to tilt*variance, so a geometric series bounds the rest. */
-        if (least > 1e-260 && weight < ROUNDOFF * least
-                * (1.0 - max_float(ratio, tilt * variance))) {
+        /* A geometric series bounds the rest. */
+        if (least > 1e-260 && weight < ROUNDOFF * least * (1.0 - max_float(ratio, limit))) {
             release(call, mark, NULL, 0);
             return true;
         }
@@ -956,14 +1037,14 @@ static bool sum_over_contacts(Call *call, Grid grid, Floats rates, double varian
 static FloatGridFlagTuple household_log_reach(Call *call, Ints n, Ints m, FloatGrid rates,
         Floats variances) {
     const size_t mark = call->allocated;
-    Grid grid_ = grid(call, n);
+    Outcomes grid = outcome_grid(call, n);
     int64_t groups = n.size;
-    int64_t size = grid_.counts.rows;
+    int64_t size = grid.counts.rows;
     int64_t most_terms = (int64_t)(5e-11 / (ROUNDOFF * (2 * groups + 12)
             * (Ints_sum(n) + Ints_sum(m) + 1)));
     FloatGrid logs = FloatGrid_zeros(call, groups, size);
     for (int64_t j = 0; j < groups; j++) {
-        if (!sum_over_contacts(call, grid_, FloatGrid_row(rates, j), variances.data[j], most_terms,
+        if (!sum_over_contacts(call, grid, FloatGrid_row(rates, j), variances.data[j], most_terms,
                 FloatGrid_row(logs, j))) {
             FloatGridFlagTuple result = (FloatGridFlagTuple){logs, false};
             release(call, mark, (const void *[]){result.item0.data}, 1);
@@ -985,12 +1066,12 @@ static int64_t first_place(int64_t initial, int64_t u) {
 
 static Sweep new_sweep(Call *call, Ints n, Ints m) {
     const size_t mark = call->allocated;
-    Grid grid_ = grid(call, n);
-    Queue queue_ = queue(call, grid_, m);
-    int64_t size = grid_.counts.rows;
-    Floats mass = Floats_zeros(call, first_place(queue_.initial, size));
+    Outcomes grid = outcome_grid(call, n);
+    Queue queue = infective_queue(call, grid, m);
+    int64_t size = grid.counts.rows;
+    Floats mass = Floats_zeros(call, first_place(queue.initial, size));
     mass.data[0] = SCALE * SCALE;
-    Sweep result = (Sweep){grid_, queue_, mass, FloatGrid_zeros(call, BATCH * n.size, size),
+    Sweep result = (Sweep){grid, queue, mass, FloatGrid_zeros(call, BATCH * n.size, size),
             Floats_zeros(call, size)};
     release(call, mark, (const void *[]){result.grid.n.data, result.grid.strides.data,
             result.grid.counts.data, result.queue.starts.data, result.queue.stops.data,
@@ -998,8 +1079,27 @@ static Sweep new_sweep(Call *call, Ints n, Ints m) {
     return result;
 }
 
+/* The work space of `thin_laws`: each group's law, and its low part, once for each level. */
+static FloatGrid scaled_reach(Call *call, FloatGrid log_reach) {
+    const size_t mark = call->allocated;
+    int64_t groups = log_reach.rows;
+    int64_t size = log_reach.columns;
+    FloatGrid levels = FloatGrid_zeros(call, 2 * groups * groups, size);
+    for (int64_t j = 0; j < groups; j++) {
+        for (int64_t d = 0; d < size; d++) {
+            double chance = exp(log_reach.data[j * log_reach.columns + d]) * SCALE;
+            for (int64_t level = 0; level < groups; level++) {
+                levels.data[2 * (level * groups + j) * levels.columns + d] = chance;
+            }
+        }
+    }
+    release(call, mark, (const void *[]){levels.data}, 1);
+    return levels;
+}
+
 /* (kept*a + lost*b)/(kept + lost - 1), to twice the working precision. */
-static FloatTuple2 mixed(double kept, double a, double a_low, double lost, double b, double b_low) {
+static FloatTuple2 thinned_chance(double kept, double a, double a_low, double lost, double b,
+        double b_low) {
     double first = kept * a;
     double second = lost * b;
     double total = kept + lost - 1.0;
@@ -1020,7 +1120,7 @@ static FloatTuple2 mixed(double kept, double a, double a_low, double lost, doubl
  * Call it for u = 0, 1, 2, ... in turn. Level i holds the laws for u without its cases in the
  * groups after i. Every later infective would repeat an error made here, hence the low parts.
  */
-static void deplete(Grid grid, FloatGrid levels, int64_t u, FloatGrid rows, int64_t first) {
+static void thin_laws(Outcomes grid, FloatGrid levels, int64_t u, FloatGrid rows, int64_t first) {
     IntGrid counts = grid.counts;
     Ints strides = grid.strides;
     int64_t groups = strides.size;
@@ -1037,7 +1137,7 @@ static void deplete(Grid grid, FloatGrid levels, int64_t u, FloatGrid rows, int6
                         - counts.data[d * counts.columns + i];
                 int64_t more = d + strides.data[i];
                 double lost = counts.data[d * counts.columns + i] + 1.0;
-                FloatTuple2 parts = mixed(kept, high, low, lost,
+                FloatTuple2 parts = thinned_chance(kept, high, low, lost,
                         levels.data[own * levels.columns + more],
                         levels.data[(own + 1) * levels.columns + more]);
                 high = parts.item[0];
@@ -1061,7 +1161,7 @@ static void add_multiple(Floats target, double weight, Floats source) {
 }
 
 /* Follow the infectives who infect nobody, and return the chance of ending at u. */
-static double settle(Queue queue, int64_t u, Floats places, FloatGrid rows, int64_t row) {
+static double follow_failures(Queue queue, int64_t u, Floats places, FloatGrid rows, int64_t row) {
     int64_t groups = floor_div(queue.shifts.size, 2);
     for (int64_t r = 0; r < 2 * groups; r++) {
         double nobody = rows.data[(row + floor_mod(r, groups)) * rows.columns + 0];
@@ -1113,7 +1213,7 @@ static void sweep_batch(Sweep sweep, int64_t first) {
         }
         if (v < first + BATCH) {
             Floats places = Floats_slice(mass, target, target + queue.initial + v + 1);
-            sweep.law.data[v] = settle(queue, v, places, rows, (v - first) * groups);
+            sweep.law.data[v] = follow_failures(queue, v, places, rows, (v - first) * groups);
         }
     }
 }
@@ -1123,43 +1223,50 @@ static void sweep_epidemic(Sweep sweep, FloatGrid levels, int64_t start, int64_t
     int64_t groups = sweep.grid.n.size;
     int64_t size = sweep.law.size;
     for (int64_t u = start; u < stop; u++) {
-        deplete(sweep.grid, levels, u, sweep.rows, floor_mod(u, BATCH) * groups);
+        thin_laws(sweep.grid, levels, u, sweep.rows, floor_mod(u, BATCH) * groups);
         if (floor_mod(u + 1, BATCH) == 0 || u + 1 == size) {
             sweep_batch(sweep, u - floor_mod(u, BATCH));
         }
     }
 }
 
-/* The work space of `_deplete`: each group's law, and its low part, once for each level. */
-static FloatGrid scaled_reach(Call *call, FloatGrid log_reach) {
+/* The final-size law, from the log law of the cases that a first infective causes. */
+static Floats swept_law(Call *call, Ints n, Ints m, FloatGrid log_reach) {
+    const size_t mark = call->allocated;
+    Sweep sweep = new_sweep(call, n, m);
+    FloatGrid levels = scaled_reach(call, log_reach);
+    int64_t size = sweep.law.size;
+    int64_t batch = BATCH * (2 + floor_div(10000000, sweep.mass.size));
+    for (int64_t start = 0; batch > 0 ? start < size : start > size; start += batch) {
+        int64_t stop = min_int(size, start + batch);
+        sweep_epidemic(sweep, levels, start, stop);
+        double done = (double)stop / size;
+        (void)done;
+    }
+    Floats result = sweep.law;
+    release(call, mark, (const void *[]){result.data}, 1);
+    return result;
+}
+
+static FloatGrid wide_levels(Call *call, FloatGrid log_reach) {
     const size_t mark = call->allocated;
     int64_t groups = log_reach.rows;
     int64_t size = log_reach.columns;
     FloatGrid levels = FloatGrid_zeros(call, 2 * groups * groups, size);
-    for (int64_t j = 0; j < groups; j++) {
+    for (int64_t row = 0; row < levels.rows; row += 2) {
         for (int64_t d = 0; d < size; d++) {
-            double chance = exp(log_reach.data[j * log_reach.columns + d]) * SCALE;
-            for (int64_t level = 0; level < groups; level++) {
-                levels.data[2 * (level * groups + j) * levels.columns + d] = chance;
-            }
+            FloatTuple2 parts = wide_exp(log_reach.data[floor_mod(floor_div(row, 2), groups)
+                    * log_reach.columns + d]);
+            levels.data[row * levels.columns + d] = parts.item[0];
+            levels.data[(row + 1) * levels.columns + d] = parts.item[1];
         }
     }
     release(call, mark, (const void *[]){levels.data}, 1);
     return levels;
 }
 
-/* The final-size law, from the log law of the cases that a first infective causes. */
-static Floats swept_law(Call *call, Ints n, Ints m, FloatGrid log_reach) {
-    const size_t mark = call->allocated;
-    Sweep sweep = new_sweep(call, n, m);
-    sweep_epidemic(sweep, scaled_reach(call, log_reach), 0, sweep.law.size);
-    Floats result = sweep.law;
-    release(call, mark, (const void *[]){result.data}, 1);
-    return result;
-}
-
-/* Like `_deplete` for u > 0, with a row of blocks in place of each row of low parts. */
-static void deplete_wide(Grid grid, FloatGrid levels, int64_t u) {
+/* Like `thin_laws` for u > 0, with a row of blocks in place of each row of low parts. */
+static void thin_wide_laws(Outcomes grid, FloatGrid levels, int64_t u) {
     IntGrid counts = grid.counts;
     Ints strides = grid.strides;
     int64_t groups = strides.size;
@@ -1179,7 +1286,7 @@ static void deplete_wide(Grid grid, FloatGrid levels, int64_t u) {
                     levels.data[(own + 1) * levels.columns + more]);
             double total = parts.item[0];
             double blocks = parts.item[1];
-            FloatTuple2 parts2 = wide(total / before, blocks);
+            FloatTuple2 parts2 = widened(total / before, blocks);
             total = parts2.item[0];
             blocks = parts2.item[1];
             for (int64_t row = own; 2 * groups > 0 ? row < levels.rows : row > levels.rows;
@@ -1192,40 +1299,26 @@ static void deplete_wide(Grid grid, FloatGrid levels, int64_t u) {
     }
 }
 
-/* The logarithm of `_swept_law`, or if nobody is depleted, of `_swept_progeny`. */
-static Floats swept_log_law(Call *call, Ints n, Ints m, FloatGrid log_reach, bool depleting) {
-    const size_t mark = call->allocated;
-    Grid grid_ = grid(call, n);
-    Queue queue_ = queue(call, grid_, m);
-    int64_t groups = n.size;
-    int64_t size = grid_.counts.rows;
-    FloatGrid levels = FloatGrid_zeros(call, 2 * groups * groups, size);
-    for (int64_t row = 0; row < levels.rows; row += 2) {
-        for (int64_t d = 0; d < size; d++) {
-            FloatTuple2 parts = wide_exp(log_reach.data[floor_mod(floor_div(row, 2), groups)
-                    * log_reach.columns + d]);
-            levels.data[row * levels.columns + d] = parts.item[0];
-            levels.data[(row + 1) * levels.columns + d] = parts.item[1];
-        }
-    }
-    Floats mass = Floats_zeros(call, first_place(queue_.initial, size));
-    Floats blocks = Floats_full(call, mass.size, -INFINITY);
-    mass.data[0] = 1.0;
-    blocks.data[0] = 0.0;
-    Floats logs = Floats_zeros(call, size);
-    for (int64_t u = 0; u < size; u++) {
+/* Finish the outcomes from `first` up to `last`. `masses` has mantissas and blocks. */
+static void sweep_wide(Outcomes grid, Queue queue, FloatGrid levels, FloatGrid masses,
+        bool depleting, int64_t first, int64_t last, Floats logs) {
+    int64_t groups = grid.n.size;
+    int64_t size = logs.size;
+    Floats mass = FloatGrid_row(masses, 0);
+    Floats blocks = FloatGrid_row(masses, 1);
+    for (int64_t u = first; u < last; u++) {
         if (depleting && u > 0) {
-            deplete_wide(grid_, levels, u);
+            thin_wide_laws(grid, levels, u);
         }
-        int64_t source = first_place(queue_.initial, u);
+        int64_t source = first_place(queue.initial, u);
         int64_t left = size - 1 - u;
         for (int64_t r = 0; r < 2 * groups; r++) {
             int64_t row = 2 * ((groups - 1) * groups + floor_mod(r, groups));
-            int64_t shift = queue_.shifts.data[r];
-            int64_t start = source + queue_.starts.data[u * queue_.starts.columns + r];
-            int64_t stop = source + queue_.stops.data[u * queue_.stops.columns + r];
+            int64_t shift = queue.shifts.data[r];
+            int64_t start = source + queue.starts.data[u * queue.starts.columns + r];
+            int64_t stop = source + queue.stops.data[u * queue.stops.columns + r];
             for (int64_t at = start; at < stop; at++) {
-                FloatTuple2 parts = wide(mass.data[at], blocks.data[at]);
+                FloatTuple2 parts = widened(mass.data[at], blocks.data[at]);
                 mass.data[at] = parts.item[0];
                 blocks.data[at] = parts.item[1];
                 double nobody = mass.data[at] * levels.data[row * levels.columns + 0];
@@ -1236,28 +1329,46 @@ static Floats swept_log_law(Call *call, Ints n, Ints m, FloatGrid log_reach, boo
                 mass.data[at + shift] = parts2.item[0];
                 blocks.data[at + shift] = parts2.item[1];
             }
-            int64_t d = next_below(grid_.counts, grid_.strides, 0, left);
+            int64_t d = next_below(grid.counts, grid.strides, 0, left);
             while (start < stop && d <= left) {
                 if (levels.data[row * levels.columns + d] > 0.0) {
-                    int64_t moved = first_place(queue_.initial, u + d) - source + shift;
+                    int64_t moved = first_place(queue.initial, u + d) - source + shift;
                     add_wide_multiple(Floats_slice(mass, start + moved, stop + moved),
                             Floats_slice(blocks, start + moved, stop + moved),
                             levels.data[row * levels.columns + d],
                             levels.data[(row + 1) * levels.columns + d],
                             Floats_slice(mass, start, stop), Floats_slice(blocks, start, stop));
                 }
-                d = next_below(grid_.counts, grid_.strides, d, left);
+                d = next_below(grid.counts, grid.strides, d, left);
             }
         }
-        int64_t end = source + queue_.initial + u;
+        int64_t end = source + queue.initial + u;
         logs.data[u] = wide_log(mass.data[end], blocks.data[end]);
+    }
+}
+
+/* The logarithm of `swept_law`, or if nobody is depleted, of `swept_progeny`. */
+static Floats swept_log_law(Call *call, Ints n, Ints m, FloatGrid log_reach, bool depleting) {
+    const size_t mark = call->allocated;
+    Outcomes grid = outcome_grid(call, n);
+    FloatGrid levels = wide_levels(call, log_reach);
+    Queue queue = infective_queue(call, grid, m);
+    int64_t size = grid.counts.rows;
+    FloatGrid masses = FloatGrid_zeros(call, 2, first_place(queue.initial, size));
+    Floats logs = Floats_zeros(call, size);
+    Floats_fill(Floats_slice(FloatGrid_row(masses, 1), 1, INT64_MAX), -INFINITY);
+    masses.data[0 * masses.columns + 0] = 1.0;
+    int64_t batch = 1 + floor_div(50000000, FloatGrid_ravel(masses).size);
+    for (int64_t first = 0; batch > 0 ? first < size : first > size; first += batch) {
+        sweep_wide(grid, queue, levels, masses, depleting, first, min_int(size, first + batch),
+                logs);
     }
     release(call, mark, (const void *[]){logs.data}, 1);
     return logs;
 }
 
 /* The law or its logarithm, by the faster sweep if nothing underflows in it. */
-static Floats swept(Call *call, Ints n, Ints m, FloatGrid log_reach, bool logs) {
+static Floats law_by_queue(Call *call, Ints n, Ints m, FloatGrid log_reach, bool logs) {
     const size_t mark = call->allocated;
     Floats law = swept_law(call, n, m, log_reach);
     if (logs) {
@@ -1295,9 +1406,14 @@ static Floats c_gamma_period(Call *call, Ints n, Ints m, FloatGrid beta, Floats 
         fail(call, REED_FROST_LIMIT,
                 "this law is past the limit of double precision; the Python module has it");
     }
-    Floats result = swept(call, n, m, log_reach, logs);
+    Floats result = law_by_queue(call, n, m, log_reach, logs);
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
+}
+
+/* For infecting and for sparing one more person, after d and k. Claim: eseghir/scheme-urn. */
+static FloatTuple2 urn_weights(double a, double b, int64_t k, int64_t d) {
+    return (FloatTuple2){{b + d, a + k}};
 }
 
 static void add_group_law(IntGrid counts, int64_t i, Floats group_logs, Floats logs) {
@@ -1318,7 +1434,7 @@ static Floats log_shares(Call *call, Floats mantissas, Floats blocks) {
     }
     Floats logs = Floats_zeros(call, mantissas.size);
     for (int64_t i = 0; i < mantissas.size; i++) {
-        FloatTuple2 parts = wide(mantissas.data[i] / total, blocks.data[i] - total_blocks);
+        FloatTuple2 parts = widened(mantissas.data[i] / total, blocks.data[i] - total_blocks);
         double share = parts.item[0];
         double share_blocks = parts.item[1];
         logs.data[i] = wide_log(share, share_blocks);
@@ -1330,7 +1446,7 @@ static Floats log_shares(Call *call, Floats mantissas, Floats blocks) {
 /* The beta-binomial laws of the cases that a first infective causes, by the ratios of terms. */
 static FloatGrid urn_log_reach(Call *call, Ints n, FloatGrid a_table, FloatGrid b_table) {
     const size_t mark = call->allocated;
-    IntGrid counts = grid(call, n).counts;
+    IntGrid counts = outcome_grid(call, n).counts;
     FloatGrid logs = FloatGrid_zeros(call, n.size, counts.rows);
     for (int64_t j = 0; j < n.size; j++) {
         release(call, mark, (const void *[]){n.data, a_table.data, b_table.data, counts.data,
@@ -1345,14 +1461,15 @@ static FloatGrid urn_log_reach(Call *call, Ints n, FloatGrid a_table, FloatGrid 
             int64_t end = n.data[i];
             for (int64_t d = 0; d < end; d++) {
                 int64_t k = n.data[i] - d - 1;
-                double infected = b + d;
-                double spared = a + k;
-                FloatTuple2 parts = wide_ratio((k + 1) * infected, (d + 1) * spared);
-                double step = parts.item[0];
-                double step_blocks = parts.item[1];
-                FloatTuple2 parts2 = wide(weights.data[d] * step, blocks.data[d] + step_blocks);
-                weights.data[d + 1] = parts2.item[0];
-                blocks.data[d + 1] = parts2.item[1];
+                FloatTuple2 parts = urn_weights(a, b, k, d);
+                double infected = parts.item[0];
+                double spared = parts.item[1];
+                FloatTuple2 parts2 = wide_ratio((k + 1) * infected, (d + 1) * spared);
+                double step = parts2.item[0];
+                double step_blocks = parts2.item[1];
+                FloatTuple2 parts3 = widened(weights.data[d] * step, blocks.data[d] + step_blocks);
+                weights.data[d + 1] = parts3.item[0];
+                blocks.data[d + 1] = parts3.item[1];
             }
             add_group_law(counts, i, log_shares(call, weights, blocks), FloatGrid_row(logs, j));
         }
@@ -1372,12 +1489,15 @@ static Floats c_randomized(Call *call, Ints n, Ints m, FloatGrid a, FloatGrid b,
         fail(call, REED_FROST_INVALID, "b must be a J x J table of numbers from 1e-50 to 1e50");
     }
     check_sweep(call, n, m);
-    Floats result = swept(call, n, m, urn_log_reach(call, n, a, b), logs);
+    Floats result = law_by_queue(call, n, m, urn_log_reach(call, n, a, b), logs);
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
 }
 
-/* The chances that contact R + 1 falls among k people not yet met, and that it does not. */
+/* The chances that contact R + 1 falls among k people not yet met, and that it does not.
+ *
+ * Claim: eseghir/scheme-sampling.
+ */
 static FloatTuple2 hit_and_miss(int64_t k, int64_t n, int64_t R, bool replace) {
     if (replace) {
         return (FloatTuple2){{(double)k / n, (double)-(k - n) / n}};
@@ -1385,26 +1505,20 @@ static FloatTuple2 hit_and_miss(int64_t k, int64_t n, int64_t R, bool replace) {
     return (FloatTuple2){{(double)k / (-R + n), (double)-(R + k - n) / (-R + n)}};
 }
 
-/* The log law of the number of different people among a random number of contacts. */
-static Floats log_people_met(Call *call, int64_t n, Floats law, bool replace) {
-    const size_t mark = call->allocated;
-    Floats met = Floats_zeros(call, n + 1);
-    Floats met_blocks = Floats_full(call, n + 1, -INFINITY);
-    Floats total = Floats_zeros(call, n + 1);
-    Floats total_blocks = Floats_full(call, n + 1, -INFINITY);
-    met.data[0] = 1.0;
-    met_blocks.data[0] = 0.0;
-    int64_t last = law.size - 1;
-    while (law.data[last] == 0.0) {
-        last -= 1;
-    }
-    for (int64_t contacts = 0; contacts < last + 1; contacts++) {
-        FloatTuple2 parts = wide(law.data[contacts], 0.0);
+/* `rows` has the law of the people met after `start` contacts, and the mixture so far. */
+static void make_contacts(Floats law, bool replace, int64_t start, int64_t stop, FloatGrid rows) {
+    Floats met = FloatGrid_row(rows, 0);
+    Floats met_blocks = FloatGrid_row(rows, 1);
+    Floats total = FloatGrid_row(rows, 2);
+    Floats total_blocks = FloatGrid_row(rows, 3);
+    int64_t n = met.size - 1;
+    for (int64_t contacts = start; contacts < stop; contacts++) {
+        FloatTuple2 parts = widened(law.data[contacts], 0.0);
         double chance = parts.item[0];
         double chance_blocks = parts.item[1];
         add_wide_multiple(total, total_blocks, chance, chance_blocks, met, met_blocks);
         for (int64_t d = min_int(contacts, n); d > -1; d--) {
-            if (met.data[d] > 0.0 && contacts < last) {
+            if (met.data[d] > 0.0 && contacts < law.size - 1) {
                 FloatTuple2 parts2 = hit_and_miss(n - d, n, contacts, replace);
                 double hit = parts2.item[0];
                 double miss = parts2.item[1];
@@ -1413,17 +1527,34 @@ static Floats log_people_met(Call *call, int64_t n, Floats law, bool replace) {
                             met.data[d] * hit, met_blocks.data[d]);
                     double more = parts3.item[0];
                     double blocks = parts3.item[1];
-                    FloatTuple2 parts4 = wide(more, blocks);
+                    FloatTuple2 parts4 = widened(more, blocks);
                     met.data[d + 1] = parts4.item[0];
                     met_blocks.data[d + 1] = parts4.item[1];
                 }
-                FloatTuple2 parts3 = wide(met.data[d] * miss, met_blocks.data[d]);
+                FloatTuple2 parts3 = widened(met.data[d] * miss, met_blocks.data[d]);
                 met.data[d] = parts3.item[0];
                 met_blocks.data[d] = parts3.item[1];
             }
         }
     }
-    Floats result = log_shares(call, total, total_blocks);
+}
+
+/* The log law of the number of different people among a random number of contacts. */
+static Floats log_people_met(Call *call, int64_t n, Floats law, bool replace) {
+    const size_t mark = call->allocated;
+    FloatGrid rows = FloatGrid_zeros(call, 4, n + 1);
+    rows.data[0 * rows.columns + 0] = 1.0;
+    Floats_fill(Floats_slice(FloatGrid_row(rows, 1), 1, INT64_MAX), -INFINITY);
+    Floats_fill(FloatGrid_row(rows, 3), -INFINITY);
+    int64_t end = law.size;
+    int64_t batch = 1 + floor_div(5000000, n + 1);
+    while (law.data[end - 1] == 0.0) {
+        end -= 1;
+    }
+    for (int64_t start = 0; batch > 0 ? start < end : start > end; start += batch) {
+        make_contacts(Floats_slice(law, 0, end), replace, start, min_int(end, start + batch), rows);
+    }
+    Floats result = log_shares(call, FloatGrid_row(rows, 2), FloatGrid_row(rows, 3));
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
 }
@@ -1431,7 +1562,7 @@ static Floats log_people_met(Call *call, int64_t n, Floats law, bool replace) {
 /* Row j*J + i of `laws` is the law of the contacts of one of group j with group i. */
 static FloatGrid sampled_log_reach(Call *call, Ints n, FloatGrid laws, bool replace) {
     const size_t mark = call->allocated;
-    IntGrid counts = grid(call, n).counts;
+    IntGrid counts = outcome_grid(call, n).counts;
     FloatGrid logs = FloatGrid_zeros(call, n.size, counts.rows);
     for (int64_t j = 0; j < n.size; j++) {
         release(call, mark, (const void *[]){n.data, laws.data, counts.data, logs.data}, 4);
@@ -1468,7 +1599,7 @@ static Floats sampled_law(Call *call, Ints n, Ints m, FloatGrid contacts, bool r
         }
     }
     check_sweep(call, n, m);
-    Floats result = swept(call, n, m, sampled_log_reach(call, n, contacts, replace), logs);
+    Floats result = law_by_queue(call, n, m, sampled_log_reach(call, n, contacts, replace), logs);
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
 }

@@ -186,6 +186,7 @@ static Floats Floats_copy(Call *call, Floats source) {
 static const int64_t MOST_SUSCEPTIBLES = 1000000;
 static const int64_t NODES = 64;
 static const double EXTREME = 1e+30;
+static const int64_t BATCH_WORK = 5000000;
 /* 2.0 ** 256 */
 static const double BLOCK = 1.157920892373162e+77;
 /* 256 * log(2) */
@@ -195,7 +196,7 @@ static const double STEP = 0.075;
 static const double TILT = 0.39269908169872414;
 static const double WIDTH = 2.0;
 static const double LEAST_SHARE = 0.01;
-static const double UNDERFLOW = -746.0;
+static const double LOG_UNDERFLOW = -746.0;
 
 static Floats exponentials(Call *call, Floats logs) {
     const size_t mark = call->allocated;
@@ -207,7 +208,10 @@ static Floats exponentials(Call *call, Floats logs) {
     return values;
 }
 
-/* a_1, ..., a_(last-1) of (4), and then 0: the epidemic, stopped at `last` infectives. */
+/* a_1, ..., a_(last-1) of (4), and then 0: the epidemic, stopped at `last` infectives.
+ *
+ * Claim: yang-chiang/eq-4.
+ */
 static Floats rates(Call *call, int64_t N, int64_t last) {
     const size_t mark = call->allocated;
     Floats rates = Floats_zeros(call, last);
@@ -287,7 +291,7 @@ static FloatIntTuple rescaled(double mantissa, int64_t blocks) {
 }
 
 /* A node z on the upper half of the hyperbola. Those on the lower half are conjugate. */
-static FloatTuple2 node(double width, int64_t index) {
+static FloatTuple2 contour_node(double width, int64_t index) {
     double rise = expm1((index + 0.5) * STEP);
     double half = 0.5 * width * rise / (1 + rise);
     return (FloatTuple2){{-sin(TILT) * half * rise, cos(TILT) * half * (2 + rise)}};
@@ -343,7 +347,7 @@ static double contour_terms(Floats waits, int64_t count, double width, FloatGrid
     Floats imag = FloatGrid_row(nodes, 3);
     Floats blocks = FloatGrid_row(nodes, 4);
     for (int64_t j = 0; j < NODES; j++) {
-        FloatTuple2 parts = node(width, j);
+        FloatTuple2 parts = contour_node(width, j);
         z_real.data[j] = parts.item[0];
         z_imag.data[j] = parts.item[1];
         real.data[j] = 1.0;
@@ -401,24 +405,17 @@ static FloatTuple2 times_factor(Floats real, Floats imag, Floats z_real, Floats 
     return (FloatTuple2){{total, size}};
 }
 
-/* log P(state) for a chain that starts in 0 and leaves i for i + 1 at rate speed*rates[i].
+/* Fill in `logs` from the state `last` down, for a while. Return the next state to fill.
  *
- * Each contour goes through the saddle point of the highest state still wanted, and then serves
- * the states below it until their terms begin to cancel. States below `first` are left at -inf,
- * and so may be those whose logarithm is below `floor`.
+ * Each contour goes through the saddle point of the highest state still wanted, and then gives
+ * the states below it until their terms begin to cancel.
  */
-static Floats birth_log_law(Call *call, Floats rates, double speed, double time, int64_t first,
-        double floor_) {
+static int64_t fill_by_contours(Call *call, Floats rates, double speed, double time, int64_t first,
+        int64_t last, double floor_, Floats logs) {
     const size_t mark = call->allocated;
-    Floats logs = Floats_full(call, rates.size, -INFINITY);
-    if (speed == 0 || time == 0) {
-        logs.data[0] = 0.0;
-        release(call, mark, (const void *[]){logs.data}, 1);
-        return logs;
-    }
     int64_t top = 0;
     Floats slowest = Floats_full(call, rates.size, rates.data[0]);
-    while (top + 1 < rates.size && rates.data[top] > 0) {
+    while (top < last && rates.data[top] > 0) {
         top += 1;
         slowest.data[top] = min_float(slowest.data[top - 1], rates.data[top]);
     }
@@ -436,7 +433,9 @@ static Floats birth_log_law(Call *call, Floats rates, double speed, double time,
     double earlier = speed * time < clock ? log(speed) + log(time) - log(clock) : 0.0;
     double later = max_float(speed * time - clock, 0.0);
     double offset = 1.0;
-    while (top >= first) {
+    int64_t work = 0;
+    while (top >= first && work < BATCH_WORK) {
+        work += top;
         for (int64_t i = 0; i < top + 1; i++) {
             poles.data[i] = (rates.data[i] - slowest.data[top]) * clock;
         }
@@ -489,6 +488,27 @@ static Floats birth_log_law(Call *call, Floats rates, double speed, double time,
             fail(call, SIMPLE_EPIDEMIC_INACCURATE, "the contour integral failed");
         }
     }
+    release(call, mark, NULL, 0);
+    return top;
+}
+
+/* log P(state) for a chain that starts in 0 and leaves i for i + 1 at rate speed*rates[i].
+ *
+ * States below `first` are left at -inf, and so may be those whose logarithm is below `floor`.
+ */
+static Floats birth_log_law(Call *call, Floats rates, double speed, double time, int64_t first,
+        double floor_) {
+    const size_t mark = call->allocated;
+    Floats logs = Floats_full(call, rates.size, -INFINITY);
+    int64_t last = rates.size - 1;
+    if (speed == 0 || time == 0) {
+        logs.data[0] = 0.0;
+        release(call, mark, (const void *[]){logs.data}, 1);
+        return logs;
+    }
+    while (last >= first) {
+        last = fill_by_contours(call, rates, speed, time, first, last, floor_, logs);
+    }
     release(call, mark, (const void *[]){logs.data}, 1);
     return logs;
 }
@@ -521,7 +541,7 @@ static void sharpen_likeliest(Floats logs) {
     }
 }
 
-/* `_birth_log_law` for every state. */
+/* `birth_log_law` for every state. */
 static Floats birth_law(Call *call, Floats rates, double speed, double time, double floor_) {
     const size_t mark = call->allocated;
     Floats logs = birth_log_law(call, rates, speed, time, 0, floor_);
@@ -542,7 +562,7 @@ static Floats c_law(Call *call, int64_t N, double t, double beta, double floor_)
 /* P(n infectives at time t), for n = 0..N+1. */
 static Floats c_pmf(Call *call, int64_t N, double t, double beta) {
     const size_t mark = call->allocated;
-    Floats result = exponentials(call, c_law(call, N, t, beta, UNDERFLOW));
+    Floats result = exponentials(call, c_law(call, N, t, beta, LOG_UNDERFLOW));
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
 }
@@ -616,7 +636,10 @@ static double c_infection_time_logsf(Call *call, int64_t N, int64_t n, double t,
     return waiting;
 }
 
-/* (63): the mean and the variance of the time that it takes to reach the last state. */
+/* (63): the mean and the variance of the time that it takes to reach the last state.
+ *
+ * Claim: yang-chiang/eq-63.
+ */
 static FloatTuple2 constant_moments(Floats rates, double beta) {
     double mean = 0.0;
     double variance = 0.0;

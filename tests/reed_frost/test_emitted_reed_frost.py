@@ -147,7 +147,7 @@ def test_printed_expressions_keep_every_bit():
     ]
     module = emitted({text: ("5", "1", text) for text in texts}, {"sum": "3/2"})
     with flint.ctx.workprec(200):
-        for text, (_, _, escape) in zip(texts, module._model(flint.fmpq(3, 2)), strict=True):
+        for text, (_, _, escape) in zip(texts, module._groups(flint.fmpq(3, 2)), strict=True):
             for k in range(6):
                 point = {set_sizes(1)[0]: k, sp.Symbol("sum"): sp.Rational(3, 2)}
                 expected = flint.arb(str(evaluate(parse_expression(text), point).evalf(60)))

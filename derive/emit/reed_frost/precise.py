@@ -1,9 +1,10 @@
-"""SymPy expressions as Python source for the numbers of templates/schemes/exact_numbers.py.j2."""
+"""SymPy expressions as Python source for the numbers of derive/numerics/exact_numbers.py."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.codegen.cfunctions import log1p
 
 from derive.errors import InputError
 from derive.typeset import as_text
@@ -12,7 +13,8 @@ from derive.typeset import as_text
 CALLED = frozenset({"abs", "arb", "fmpq", "math", "max", "min", "sum"})
 
 _CONSTANTS = {sp.pi: "arb.pi()", sp.E: "arb.const_e()"}
-_BALL_METHODS = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.gamma)
+_SAME_NAMES = (sp.exp, sp.log, log1p, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.gamma)
+_BALL_METHODS = {x: x.__name__ for x in _SAME_NAMES} | {sp.loggamma: "lgamma"}
 _CALLS = {
     sp.Abs: "abs(",
     sp.Max: "_extreme(max, ",
@@ -47,8 +49,8 @@ class _Printer:
             return self._product(node)
         if isinstance(node, sp.Sum | sp.Product):
             return self._iterated(node)
-        if isinstance(node, _BALL_METHODS):
-            return f"arb({self.source(node.args[0])}).{node.func.__name__}()"
+        if node.func in _BALL_METHODS:
+            return f"arb({self.source(node.args[0])}).{_BALL_METHODS[node.func]}()"
         if node.func in _CALLS:
             return f"{_CALLS[node.func]}{', '.join(map(self.source, node.args))})"
         raise InputError(f"{as_text(node)} cannot be emitted as numeric code")

@@ -9,13 +9,17 @@ vector lanes, and a strip of rows stays in the cache.
 import numpy as np
 
 from derive.numerics.arrays import FloatGrid, Floats
-from derive.numerics.compiling import fused_loop, kernel
+from derive.numerics.compiling import fused_loop
+from derive.numerics.progress import report
+from derive.numerics.summaries import running_sum
 
 CLIMB = 0
 FALL = 1
-_CROSS = 2
-_TILE_CELLS = 4
+CROSS = 2
+TILE_CELLS = 4
 STRIP = 256
+# One compiled call sweeps this many rows.
+BLOCK_ROWS = 6 * STRIP
 # Mass is scaled up, so that it can be dropped at 1e-310 without being subnormal.
 SCALE = 2.0**1000
 _NEGLIGIBLE = 2.0**-30
@@ -65,7 +69,7 @@ def sweep_band(
     origin = flow.shape[1] - 1
     for top in range(start, stop, STRIP):
         rows = min(STRIP, stop - top) if low <= high else 0
-        climb, fall, cross = steps[CLIMB][top:], steps[FALL][top:], steps[_CROSS][top:]
+        climb, fall, cross = steps[CLIMB][top:], steps[FALL][top:], steps[CROSS][top:]
         for i in range(rows):
             visits[i] = 0.0
         first, j = 0, low  # row i of the strip is at tile j - i; those before `first` are done
@@ -73,8 +77,8 @@ def sweep_band(
             if j - first > origin:
                 raise ValueError("m and rho1 are past the limit of 750,000 removals")
             last, at = min(rows, j - low + 1), origin - j
-            alive = m + top + first - (j - first) * _TILE_CELLS
-            if alive < _TILE_CELLS:  # this row reaches height 0 within its tile
+            alive = m + top + first - (j - first) * TILE_CELLS
+            if alive < TILE_CELLS:  # this row reaches height 0 within its tile
                 before = visits[first]
                 for c in range(alive):
                     here = fall[first] * before + flow[c, at + first]
@@ -111,27 +115,14 @@ def is_dropped(flow: FloatGrid, at: int) -> bool:
     """Empty a tile if its mass is negligible."""
     if tile_mass(flow, at) > _NEGLIGIBLE:
         return False
-    for c in range(_TILE_CELLS):
+    for c in range(TILE_CELLS):
         flow[c, at] = 0.0
     return True
 
 
-@kernel
-def running_sum(terms: Floats) -> Floats:
-    """Partial sums, with Kahan's compensation."""
-    sums = np.empty(len(terms))
-    total, lost = 0.0, 0.0
-    for i in range(len(terms)):
-        term = terms[i] + lost
-        sums[i] = total + term
-        lost = term - (sums[i] - total)
-        total = sums[i]
-    return sums
-
-
 def first_flow(m: int, rows: int) -> FloatGrid:
-    origin = min(m + rows, _MOST_COLUMNS) // _TILE_CELLS
-    flow = np.zeros((_TILE_CELLS, origin + 1))
+    origin = min(m + rows, _MOST_COLUMNS) // TILE_CELLS
+    flow = np.zeros((TILE_CELLS, origin + 1))
     flow[0, origin] = SCALE
     return flow
 
@@ -143,6 +134,10 @@ def stopping_law(steps: FloatGrid, m: int) -> Floats:
     if m == 0:
         law[0] = 1.0
         return law
-    sweep_band(steps, m, 0, rows, flow, 0, 0, law, np.empty(STRIP))
+    low, high, visits = 0, 0, np.empty(STRIP)
+    for start in range(0, rows, BLOCK_ROWS):
+        stop = min(start + BLOCK_ROWS, rows)
+        low, high = sweep_band(steps, m, start, stop, flow, low, high, law, visits)
+        report(stop / rows)
     law[rows] = running_sum(flow.ravel())[flow.size - 1] / SCALE
     return law

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import sympy as sp
 
 from derive.emit.kernels import Kernel
+from derive.emit.printer import python_code
 from derive.emit.reed_frost.precise import precise_code
+from derive.errors import InputError
+from derive.papers.eseghir.contacts import contact_law, jump_odds
 from derive.papers.eseghir.families import FAMILIES, D, Family, Q, R, alpha, k, n, x, z
 
 # The number of people whom an infective has infected so far.
@@ -77,6 +80,9 @@ def kernel(families: tuple[Family, ...] = FAMILIES) -> Kernel:
             "pair_rate": term.subs(k, 1),
             "exposure": _with_slope(offspring_term(gamma), z),
             "periods": {name: _period(family) for name, family in periods.items()},
+            "contacts": contact_law(gamma),
+            "fixed_contacts": contact_law(fixed),
+            "jump_odds": [_real(part) for part in jump_odds(exponential)],
             "plain": _product(plain) | {"rate": _named(-sp.log(plain.term.subs(k, 1)))},
             "randomized": _product(randomized)
             | {"urn": urn_weights(randomized), "intensity": limit_intensity(randomized)},
@@ -92,6 +98,10 @@ def kernels() -> list[Kernel]:
 
 def _named(expression: sp.Expr) -> sp.Expr:
     return expression.xreplace(_ARGUMENT_NAMES)
+
+
+def _real(expression: sp.Expr) -> str:
+    return repr(float(expression)) if expression.is_Integer else python_code(expression)
 
 
 def _with_slope(expression: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
@@ -115,4 +125,7 @@ def _product(family: Family) -> dict[str, object]:
 
 def _sampling(family: Family) -> dict[str, object]:
     hit = hit_chance(family)
-    return _product(family) | {"hit": hit, "miss": sp.factor(1 - hit)}
+    children = sp.powsimp(z * offspring_term(family).diff(z) / offspring_term(family))
+    if children.has(z):
+        raise InputError(f"in the limit of {family.name}, R contacts give no fixed offspring")
+    return _product(family) | {"hit": hit, "miss": sp.factor(1 - hit), "children": children}

@@ -1,0 +1,1 @@
+"""Schemes for Reed–Frost epidemics and their branching limits."""

@@ -1,0 +1,1 @@
+"""Schemes for several birth processes that compete for the same people."""
