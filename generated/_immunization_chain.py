@@ -65,6 +65,7 @@ __all__ = [
     "simulate",
     "state_probabilities",
     "transition_probability",
+    "transition_probability_between",
 ]
 
 COMPARTMENTS = ("r", "s")
@@ -152,6 +153,25 @@ def transition_probability(
     ends = _counts_from("start", start), _counts_from("end", end)
     p = _parameters_from(parameters, max_states, max_work)
     return float(_watching(progress, _transition_probability, p, *ends, _finite_number("t", t, 0)))
+
+
+def transition_probability_between(
+    start: _State,
+    end: _State,
+    start_time: float,
+    end_time: float,
+    *,
+    max_states: float = _MAX_STATES,
+    max_work: float = _MAX_WORK,
+    progress: _Progress = None,
+    **parameters: float,
+) -> float:
+    """The probability of being in `end` at `end_time`, from `start` at `start_time`."""
+    ends = _counts_from("start", start), _counts_from("end", end)
+    first = _finite_number("start_time", start_time, 0)
+    last = _finite_number("end_time", end_time, first)
+    p = _parameters_from(parameters, max_states, max_work)
+    return float(_watching(progress, _transition_probability_between, p, *ends, first, last))
 
 
 def simulate(
@@ -400,11 +420,15 @@ class _Law(NamedTuple):
 
 
 class _Job(NamedTuple):
-    """`spent[0]` counts the operations so far. `size` is a bound on the number of states."""
+    """`spent[0]` counts the operations so far. `size` is a bound on the number of states.
+
+    The chain is in its first state at the time `origin`.
+    """
 
     p: _Parameters
     spent: _Floats
     size: float
+    origin: float = 0.0
 
 
 _LARGEST_COUNT = 1e15
@@ -426,77 +450,43 @@ def _spend(job: _Job, work: float) -> None:
 
 
 # --------------------------------------------------------------------------------------------------
-# Between the public functions and the entry points that C shares.
+# Passes a job's progress from its loops to the caller.
 
-_State = Sequence[int] | _Ints | Mapping[str, int]
-
-
-class _Distribution(tuple[_IntGrid, _Floats]):
-    """`(states, probabilities)`. `lost_mass` is the probability of the states not listed."""
-
-    lost_mass: Any
-
-    @property
-    def states(self) -> _IntGrid:
-        return self[0]
-
-    @property
-    def probabilities(self) -> _Floats:
-        return self[1]
+_Progress = Callable[[float], object] | None
+_Result = TypeVar("_Result")
+# The caller's function; the ends of the current stage, and where the next one starts.
+_WATCHER: ContextVar[tuple[Callable[[float], None], list[float]] | None] = ContextVar(
+    "progress", default=None
+)
 
 
-def _distribution_at(law: _Law, places: _Ints) -> _Distribution:
-    """The law at the times in `places`, with its states in increasing order."""
-    order = np.lexsort(law.states.T[::-1])
-    result = _Distribution((law.states[order], law.probabilities[:, order][places]))
-    result.lost_mass = law.lost_mass[places] if places.ndim else float(law.lost_mass[places])
+def _watching(progress: _Progress, job: Callable[..., _Result], *arguments: Any) -> _Result:
+    """Run `job`, and pass on to `progress` each advance that it reports."""
+    if progress is not None and not callable(progress):
+        raise ValueError(f"progress must be a function, not {progress!r}")
+    reached, span = 0.0, [0.0, 1.0, 0.0]
+
+    def advance(fraction: float) -> None:
+        nonlocal reached
+        if progress is not None and reached < fraction <= 1:
+            reached = float(fraction)
+            progress(reached)
+
+    token = _WATCHER.set((advance, span))
+    try:
+        with np.errstate(all="ignore"):
+            result = job(*arguments)
+    finally:
+        _WATCHER.reset(token)
+    advance(1.0)
     return result
 
 
-def _parameters_from(given: Mapping[str, float], max_states: float, max_work: float) -> _Parameters:
-    values = dict(zip(_Parameters._fields, map(float, PARAMETERS.values()), strict=False))
-    fields = dict(zip(PARAMETERS, values, strict=True))
-    named = set()
-    for name, value in given.items():
-        field = fields.get(name) or fields.get(name.removesuffix("_"), name)
-        if field not in values:
-            nearest = difflib.get_close_matches(name, PARAMETERS, n=1, cutoff=0.5)
-            hint = f"did you mean {nearest[0]!r}?" if nearest else f"known: {list(PARAMETERS)}"
-            raise ValueError(f"unknown parameter {name!r}; {hint}")
-        if field in named:
-            raise ValueError(f"parameter {name} is given twice")
-        named.add(field)
-        values[field] = _finite_number(f"parameter {name}", value)
-    for name, limit in (("max_states", max_states), ("max_work", max_work)):
-        values[name] = math.inf if limit == math.inf else _finite_number(name, limit, 1)
-    return _Parameters(**values)
-
-
-def _sorted_times(name: str, given: ArrayLike, endless: bool = False) -> tuple[_Floats, _Ints]:
-    """The distinct times in order, and the place of each given one among them."""
-    array = np.asarray(given)
-    if array.dtype.kind not in "fiu":
-        array = np.reshape(
-            [_finite_number(name, time) for time in array.ravel().tolist()], array.shape
-        )
-    for time in array[~((array >= 0) & (endless | (array < math.inf)))][:1]:
-        raise ValueError(f"{name} must be {'' if endless else 'finite and '}at least 0, not {time}")
-    times, places = np.unique(array.astype(np.float64), return_inverse=True)
-    return times, places.reshape(array.shape)
-
-
-def _counts_from(name: str, state: _State) -> _Ints:
-    counts: list[Any] = []
-    if isinstance(state, Mapping):
-        counts = [state[key] for key in COMPARTMENTS] if set(state) == set(COMPARTMENTS) else []
-    elif np.ndim(state) <= 1:
-        counts = list(state) if np.ndim(state) else [state]
-    if len(counts) != _COUNTS:
-        raise ValueError(f"{name} must give the counts of {', '.join(COMPARTMENTS)}, not {state!r}")
-    whole = [_whole_number(f"each count in {name}", count) for count in counts]
-    if max(whole) > _LARGEST_COUNT:
-        raise ValueError(f"a count in {name} is past the limit of 1e15")
-    return np.array(whole, np.int64)
+@_python_only
+def _report(fraction: float) -> None:
+    if watcher := _WATCHER.get():
+        advance, (low, high, _) = watcher
+        advance(low + fraction * (high - low))
 
 
 # --------------------------------------------------------------------------------------------------
@@ -576,6 +566,8 @@ class _Region(NamedTuple):
 _NO_CAP = 2**62
 # The cost of finding a move's target, in operations.
 _SEARCH_WORK = 50.0
+# The search returns to Python after this many moves, so that it can be stopped.
+_BATCH = 2_000_000
 
 
 def _whole_region(end: _Ints, aimed: bool) -> _Region:
@@ -622,6 +614,12 @@ def _make_move(state: _Ints, move: int, target: _Ints) -> bool:
 
 
 @_loop
+def _hash_rows(chain: _Chain, count: int) -> None:
+    for row in range(count):
+        chain.slots[_hash_slot(chain.states[row], chain.states, chain.slots)] = row + 1
+
+
+@_loop
 def _visit(
     chain: _Chain,
     done: int,
@@ -631,12 +629,11 @@ def _visit(
     horizon: float,
     lows: _Floats,
 ) -> tuple[int, int]:
-    """Follow the moves of rows done..count, adding rows, until room runs out or a rate is wrong."""
+    """Follow the moves of some rows from `done` on, adding rows. A wrong rate gives count -1."""
     states, slots = chain.states, chain.slots
-    for row in range(count):
-        slots[_hash_slot(states[row], states, slots)] = row + 1
     terms = _terms(p, 0.0)
-    while done < count and count + _MOVES <= len(states):
+    pause = done + _BATCH // _MOVES
+    while done < min(count, pause) and count + _MOVES <= len(states):
         state, rates = states[done], chain.rates[done]
         frozen = _side_crossed(state, region) >= 0
         _rates(state, terms, rates)
@@ -680,7 +677,9 @@ def _search(start: _Ints, region: _Region, horizon: float, most: float, job: _Jo
         targets.ravel()[: done * _MOVES] = known_targets
         rates.ravel()[: done * _MOVES] = known_rates
         chain = _Chain(states, targets, rates, slots, False)
-        done, count = _visit(chain, done, count, region, job.p, horizon, np.empty(_MOVES))
+        _hash_rows(chain, count)
+        while done < count <= room - _MOVES:
+            done, count = _visit(chain, done, count, region, job.p, horizon, np.empty(_MOVES))
         if count < 0:
             _refuse_rates(states[done], rates[done], math.nan)
     job.spent[0] += _SEARCH_WORK * _MOVES * done
@@ -718,42 +717,6 @@ def _compositions(people: float, free: int) -> float:
     for k in range(1, free + 1):
         ways *= (people + k) / k
     return ways
-
-
-# --------------------------------------------------------------------------------------------------
-# Passes a job's progress from its loops to the caller.
-
-_Progress = Callable[[float], object] | None
-_Result = TypeVar("_Result")
-_WATCHER: ContextVar[_Progress] = ContextVar("progress", default=None)
-
-
-def _watching(progress: _Progress, job: Callable[..., _Result], *arguments: Any) -> _Result:
-    """Run `job`, and pass on to `progress` each advance that it reports."""
-    if progress is not None and not callable(progress):
-        raise ValueError(f"progress must be a function, not {progress!r}")
-    reached = 0.0
-
-    def advance(fraction: float) -> None:
-        nonlocal reached
-        if progress is not None and reached < fraction <= 1:
-            reached = float(fraction)
-            progress(reached)
-
-    token = _WATCHER.set(advance)
-    try:
-        with np.errstate(all="ignore"):
-            result = job(*arguments)
-    finally:
-        _WATCHER.reset(token)
-    advance(1.0)
-    return result
-
-
-@_python_only
-def _report(fraction: float) -> None:
-    if watcher := _WATCHER.get():
-        watcher(fraction)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -949,8 +912,24 @@ def _solve_work(plan: _Elimination) -> float:
     return float(len(plan.band) + (16 + 4 * plan.moves) * len(plan.order))
 
 
-@_fused_loop
 def _factorize(chain: _Chain, shift: float, plan: _Elimination) -> bool:
+    """Say whether every pivot is safely positive."""
+    return _factorize_reporting(chain, shift, plan, 0.0)
+
+
+def _factorize_reporting(chain: _Chain, shift: float, plan: _Elimination, share: float) -> bool:
+    """The same, as this share of the progress. It goes in batches, so that it can be stopped."""
+    count = len(plan.order)
+    batch = 1 + int(count / (1 + plan.work / 1e8))
+    for first in range(0, count, batch):
+        if not _factor_rows(chain, shift, plan, first, min(first + batch, count)):
+            return False
+        _report(share * first / count)
+    return True
+
+
+@_fused_loop
+def _factor_rows(chain: _Chain, shift: float, plan: _Elimination, start: int, stop: int) -> bool:
     """Eliminate state after state, and say whether every pivot is safely positive.
 
     As in the method of Grassmann, Taksar and Heyman, a pivot is the sum of the rates that still
@@ -958,7 +937,7 @@ def _factorize(chain: _Chain, shift: float, plan: _Elimination) -> bool:
     positive shift, a state that is never left gets the pivot 1, and so collects what flows in.
     """
     band, firsts, offsets = plan.band, plan.firsts, plan.offsets
-    for place in range(len(plan.order)):
+    for place in range(start, stop):
         state, first = plan.order[place], firsts[place]
         row = band[offsets[place] : offsets[place + 1]]
         for i in range(len(row)):
@@ -1328,7 +1307,7 @@ def _absorb(chain: _Chain, plan: _Elimination, growth: float, law: _Floats, job:
     """
     _require_band(plan, job)
     _spend(job, plan.work + _solve_work(plan))
-    if not _factorize(chain, -growth, plan):
+    if not _factorize_reporting(chain, -growth, plan, 0.99 if growth == 0 else 0.0):
         return math.inf
     visits = np.zeros(len(law))
     visits[0] = _ONE
@@ -1350,7 +1329,9 @@ def _settled_from(
     if first == len(times):
         return first
     plan, law = _plan_elimination(chain, job), np.empty(len(chain.states))
-    if len(plan.band) == 0:
+    # A trial must not cost more than stepping through the time would.
+    steps = _exit_rates(chain.rates)[1] * times[len(times) - 1]
+    if len(plan.band) == 0 or (steps < _MOST_STEPS and plan.work > steps * len(law)):
         return len(times)
     while first < len(times) and not _absorb(chain, plan, 1100 / times[first], law, job) < 1e150:
         first = (first + len(times) + 1) // 2
@@ -1790,7 +1771,7 @@ def _initial_state(p: _Parameters) -> _Ints:
 
 
 def _new_job(p: _Parameters, start: _Ints) -> _Job:
-    return _Job(p, np.zeros(1), _most_states(start))
+    return _Job(p, np.zeros(1), _most_states(start), 0.0)
 
 
 def _check_times(times: _Floats, latest: float) -> None:
@@ -1826,8 +1807,16 @@ def _final_distribution(p: _Parameters) -> _Law:
 
 def _transition_probability(p: _Parameters, start: _Ints, end: _Ints, t: float) -> float:
     """The probability of being in `end` at time t, from `start` at time 0."""
+    return _transition_probability_between(p, start, end, 0.0, t)
+
+
+def _transition_probability_between(
+    p: _Parameters, start: _Ints, end: _Ints, start_time: float, end_time: float
+) -> float:
+    """The probability of being in `end` at `end_time`, from `start` at `start_time`."""
     _check_parameters(p)
-    times = np.full(1, t)
+    times = np.full(2, start_time)
+    times[1] = end_time
     _check_times(times, _LARGEST_TIME)
     if len(start) != _COUNTS or len(end) != _COUNTS:
         raise ValueError("start and end must hold one count for each compartment")
@@ -1836,7 +1825,8 @@ def _transition_probability(p: _Parameters, start: _Ints, end: _Ints, t: float) 
             raise ValueError("each count in start and end must be between 0 and 1e15")
     if not _can_lead_to(start, end):
         return 0.0
-    job = _new_job(p, start)
+    job = _Job(p, np.zeros(1), _most_states(start), start_time)
+    times = np.full(1, end_time - start_time)
     return _passage_probability(start, end, times, job)
 
 
@@ -1848,6 +1838,80 @@ def _simulate(p: _Parameters, times: _Floats, size: int, rng: np.random.Generato
     start = _initial_state(p)
     job = _new_job(p, start)
     return _sample_paths(start, times, size, rng, job)
+
+
+# --------------------------------------------------------------------------------------------------
+# Between the public functions and the entry points that C shares.
+
+_State = Sequence[int] | _Ints | Mapping[str, int]
+
+
+class _Distribution(tuple[_IntGrid, _Floats]):
+    """`(states, probabilities)`. `lost_mass` is the probability of the states not listed."""
+
+    lost_mass: Any
+
+    @property
+    def states(self) -> _IntGrid:
+        return self[0]
+
+    @property
+    def probabilities(self) -> _Floats:
+        return self[1]
+
+
+def _distribution_at(law: _Law, places: _Ints) -> _Distribution:
+    """The law at the times in `places`, with its states in increasing order."""
+    order = np.lexsort(law.states.T[::-1])
+    result = _Distribution((law.states[order], law.probabilities[:, order][places]))
+    result.lost_mass = law.lost_mass[places] if places.ndim else float(law.lost_mass[places])
+    return result
+
+
+def _parameters_from(given: Mapping[str, float], max_states: float, max_work: float) -> _Parameters:
+    values = dict(zip(_Parameters._fields, map(float, PARAMETERS.values()), strict=False))
+    fields = dict(zip(PARAMETERS, values, strict=True))
+    named = set()
+    for name, value in given.items():
+        field = fields.get(name) or fields.get(name.removesuffix("_"), name)
+        if field not in values:
+            nearest = difflib.get_close_matches(name, PARAMETERS, n=1, cutoff=0.5)
+            hint = f"did you mean {nearest[0]!r}?" if nearest else f"known: {list(PARAMETERS)}"
+            raise ValueError(f"unknown parameter {name!r}; {hint}")
+        if field in named:
+            raise ValueError(f"parameter {name} is given twice")
+        named.add(field)
+        values[field] = _finite_number(f"parameter {name}", value)
+    for name, limit in (("max_states", max_states), ("max_work", max_work)):
+        values[name] = math.inf if limit == math.inf else _finite_number(name, limit, 1)
+    return _Parameters(**values)
+
+
+def _sorted_times(name: str, given: ArrayLike, endless: bool = False) -> tuple[_Floats, _Ints]:
+    """The distinct times in order, and the place of each given one among them."""
+    array = np.asarray(given)
+    if array.dtype.kind not in "fiu":
+        array = np.reshape(
+            [_finite_number(name, time) for time in array.ravel().tolist()], array.shape
+        )
+    for time in array[~((array >= 0) & (endless | (array < math.inf)))][:1]:
+        raise ValueError(f"{name} must be {'' if endless else 'finite and '}at least 0, not {time}")
+    times, places = np.unique(array.astype(np.float64), return_inverse=True)
+    return times, places.reshape(array.shape)
+
+
+def _counts_from(name: str, state: _State) -> _Ints:
+    counts: list[Any] = []
+    if isinstance(state, Mapping):
+        counts = [state[key] for key in COMPARTMENTS] if set(state) == set(COMPARTMENTS) else []
+    elif np.ndim(state) <= 1:
+        counts = list(state) if np.ndim(state) else [state]
+    if len(counts) != _COUNTS:
+        raise ValueError(f"{name} must give the counts of {', '.join(COMPARTMENTS)}, not {state!r}")
+    whole = [_whole_number(f"each count in {name}", count) for count in counts]
+    if max(whole) > _LARGEST_COUNT:
+        raise ValueError(f"a count in {name} is past the limit of 1e15")
+    return np.array(whole, np.int64)
 
 
 # --------------------------------------------------------------------------------------------------

@@ -400,14 +400,17 @@ _fma = cast(Callable[[float, float, float], float], intrinsic(_fma_code))
 # --------------------------------------------------------------------------------------------------
 # Passes a job's progress from its loops to the caller.
 
-_Progress = Callable[[float], object] | None
-_WATCHER: ContextVar[_Progress] = ContextVar("progress", default=None)
+# The caller's function; the ends of the current stage, and where the next one starts.
+_WATCHER: ContextVar[tuple[Callable[[float], None], list[float]] | None] = ContextVar(
+    "progress", default=None
+)
 
 
 @_python_only
 def _report(fraction: float) -> None:
     if watcher := _WATCHER.get():
-        watcher(fraction)
+        advance, (low, high, _) = watcher
+        advance(low + fraction * (high - low))
 
 
 # --------------------------------------------------------------------------------------------------

@@ -12,7 +12,7 @@ import numpy as np
 
 from derive.numerics.arrays import FloatGrid, Floats
 from derive.numerics.compiling import kernel, vector_kernel
-from derive.numerics.summaries import running_sum
+from derive.numerics.tails import running_sum
 from derive.numerics.walks import model
 from derive.numerics.walks.steps import TINY
 from derive.numerics.walks.sweep import CLIMB, CROSS, FALL, STRIP

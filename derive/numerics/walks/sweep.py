@@ -11,7 +11,7 @@ import numpy as np
 from derive.numerics.arrays import FloatGrid, Floats
 from derive.numerics.compiling import fused_loop
 from derive.numerics.progress import report
-from derive.numerics.summaries import running_sum
+from derive.numerics.tails import running_sum
 
 CLIMB = 0
 FALL = 1

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from derive.numerics.arrays import FloatGrid, Floats
-from derive.numerics.summaries import running_sum
+from derive.numerics.tails import running_sum
 from derive.numerics.walks.sweep import (
     BLOCK_ROWS,
     SCALE,
