@@ -9,22 +9,36 @@ from derive.proof.perturbations import perturbations
 from derive.proof.verdicts import Verdict
 
 CLAIMS = [claim for paper in PAPERS for claim in paper.claims()]
+TRUE_CLAIMS = [claim for claim in CLAIMS if claim.recorded != Verdict.REFUTED]
 NAMED = {name: claim for claim in CLAIMS for name in (claim.id, *claim.aliases)}
+
+
+def assert_that_wrong_variants_fail(claim, *, exhaustive):
+    survivors = [
+        change
+        for change, variants in perturbations(claim.statement, exhaustive=exhaustive)
+        if all(claim.method(variant, claim.assumptions).passed for variant in variants)
+    ]
+    assert not survivors, f"it still passes after a changed {survivors}"
 
 
 @pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.id)
 def test_claim(claim):
     outcome = claim.decide()
     assert outcome.as_recorded, str(outcome)
-    assert outcome.latex()
+    assert max(map(len, str(outcome).splitlines())) <= 100
     if claim.recorded == Verdict.REFUTED:
         assert bool(outcome.changes) == (outcome.kind == "error")
-        repair = NAMED[f"{claim.id}/corrected"]
-        assert repair.recorded in (Verdict.PROVED, Verdict.CHECKED)
+        assert NAMED[f"{claim.id}/corrected"].recorded in (Verdict.PROVED, Verdict.CHECKED)
         return
-    for change, variants in perturbations(claim.statement):
-        survivors = (claim.method(variant, claim.assumptions).passed for variant in variants)
-        assert not all(survivors), f"still passes after a changed {change}"
+    assert ("missing for a proof" in outcome.result.scope) == (outcome.verdict == "checked")
+    assert_that_wrong_variants_fail(claim, exhaustive=False)
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("claim", TRUE_CLAIMS, ids=lambda claim: claim.id)
+def test_every_wrong_variant_fails(claim):
+    assert_that_wrong_variants_fail(claim, exhaustive=True)
 
 
 def test_ids_are_unique_and_name_their_paper():
