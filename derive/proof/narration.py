@@ -13,8 +13,10 @@ import sympy as sp
 from derive.proof.checker.core import rules
 from derive.proof.checker.core.goals import Goal
 from derive.proof.checker.core.nodes import ForAll
-from derive.proof.checker.core.trees import relation
+from derive.proof.checker.core.normal import rational
+from derive.proof.checker.core.trees import power, relation, times
 from derive.proof.checker.replay import FAILURES, Deduction
+from derive.proof.scopes import range_step
 from derive.typeset import Step, as_proof
 
 # The proof of a lemma is folded if it has more steps.
@@ -105,21 +107,64 @@ class _Narrator:
         elif isinstance(node.rule, rules.Chain):
             yield from (step for part in node.parts for step in self.told(part))
         elif isinstance(node.rule, rules.Lemma):
-            yield from self._aside(node.parts[0], goal)
-            yield from _opened(Step("Now the claim."), self.told(node.parts[1]))
+            yield from self._lemma(node.parts[0], goal)
+            yield from _opened(Step("With that:"), self.told(node.parts[1]))
+        elif isinstance(node.rule, rules.Combine):
+            yield from self._combination(node)
+        elif isinstance(node.rule, rules.Instance) and _is_combined(node):
+            yield from self.told(node.parts[0])
+        elif isinstance(node.rule, rules.Substitute):
+            yield from _opened(Step("Here {}.", inline=node.shown), self.told(node.parts[0]))
+        elif isinstance(node.rule, rules.Cases | rules.Alternatives):
+            for part in (part for part in node.parts if not _is_empty(part)):
+                case = _within(_new_conditions(part.goal, goal), "", None)
+                yield from _opened(case, self.told(part))
         elif _is_one_step(node) and (not node.parts or len(reason.formula or ()) > 0):
             yield replace(reason, formula=reason.formula or goal.claim)
             self.conditions.update((x.goal.claim, None) for x in node.parts if not _is_empty(x))
         elif len(node.parts) == 1:
             (part,) = node.parts
-            yield reason if reason.formula else replace(reason, text=f"{reason.text[:-1]}:")
-            if part.goal.claim != goal.claim and not isinstance(part.rule, _ROUTINE):
-                yield Step("It is enough to show", part.goal.claim)
+            if part.goal.claim == goal.claim or isinstance(part.rule, _ROUTINE):
+                yield reason if reason.formula else replace(reason, text=f"{reason.text[:-1]}:")
+            elif reason.formula:
+                yield from (reason, Step("It is enough to show", part.goal.claim))
+            else:
+                text = f"{reason.text} it is enough to show"
+                yield replace(reason, text=text, formula=part.goal.claim)
             yield from self.told(part)
         else:
             yield reason if reason.formula else replace(reason, text=f"{reason.text[:-1]}:")
             for part in (part for part in node.parts if not _is_empty(part)):
                 yield from self._premise(part, goal)
+
+    def _lemma(self, part: Deduction, outer: Goal) -> Iterator[Step]:
+        if _is_one_step(part):
+            yield from self._aside(part, outer)
+            return
+        yield _within(_new_conditions(part.goal, outer), "first show", part.goal.claim)
+        steps = list(as_proof(self.told(part)))
+        yield from (replace(x, folded=x.folded or len(steps) > _MOST_OPEN_STEPS) for x in steps)
+
+    def _combination(self, node: Deduction) -> Iterator[Step]:
+        """Multiples of known relations, and what they leave of the claim."""
+        assert isinstance(node.rule, rules.Combine)
+        (rest,), scale = node.parts, node.rule.scale
+        factors = tuple(factor for factor, _ in node.rule.terms)
+        if set(factors) == {1}:
+            yield Step("It is known that", sp.Tuple(*node.shown))
+        elif factors:
+            listed = ", ".join(["{}"] * len(factors))
+            yield Step(f"Multiply what is known by {listed}:", sp.Tuple(*node.shown), factors)
+        whole, inline = ("the claim", ()) if scale == 1 else ("{} times the claim", (scale,))
+        form = _normal_form(rest.goal) if rest.rule in (rules.Algebra(), rules.Sign()) else None
+        if form == 0:
+            yield Step(f"By algebra, that adds up to {whole}:", node.goal.claim, inline)
+        elif form is not None:
+            left = relation(form, rest.goal.claim.rel_op, 0)
+            yield Step(f"Take that from {whole}. What is left shows its sign:", left, inline)
+        else:
+            yield Step(f"Take that from {whole}. It remains to show", rest.goal.claim, inline)
+            yield from self.told(rest)
 
     def _premise(self, part: Deduction, outer: Goal) -> Iterator[Step]:
         case = _new_conditions(part.goal, outer)
@@ -147,7 +192,7 @@ class _Narrator:
 
 def _changed_side(node: Deduction) -> int | None:
     """The one side of the goal that this step replaces by an equal, if there is one."""
-    if not node.parts or isinstance(node.rule, rules.Chain | rules.Both):
+    if not node.parts or isinstance(node.rule, rules.Chain | rules.Both | rules.Combine):
         return None
     old, new = node.goal, node.parts[-1].goal
     related = old.claim.is_Relational and new.claim.func == old.claim.func
@@ -185,6 +230,12 @@ def _is_one_step(node: Deduction) -> bool:
     return on_sight and not any(x.func == node.goal.claim.func for x in claims)
 
 
+def _is_combined(node: Deduction) -> bool:
+    """Whether a combination will show this instance of a lemma."""
+    later = (x for x in node.walk() if isinstance(x.rule, rules.Combine))
+    return any(node.shown[0] in x.shown for x in later)
+
+
 def _is_empty(node: Deduction) -> bool:
     return isinstance(node.rule, rules.Impossible)
 
@@ -197,23 +248,40 @@ def _new_conditions(inner: Goal, outer: Goal) -> tuple[sp.Basic, ...]:
 def _within(case: tuple[sp.Basic, ...], words: str, formula: sp.Basic | None) -> Step:
     if not case:
         return Step(words.capitalize(), formula)
-    opening = f"For {' and '.join(['{}'] * len(case))}"
-    return Step(f"{opening}, {words}" if words else f"{opening}:", formula, case)
+    conditions = range_step(case)
+    opening = f"For {conditions.text.removeprefix('for ').removeprefix('where ').rstrip('.')}"
+    return Step(f"{opening}, {words}" if words else f"{opening}:", formula, conditions.inline)
 
 
 def _opened(opening: Step, steps: Iterator[Step]) -> Iterator[Step]:
     """The steps, with `opening` before the first sentence."""
     for first in islice(as_proof(steps), 1):
-        text = f"{opening.text} {first.text}".strip()
+        runs_on = opening.text.endswith(":") and first.text[1:2].islower()
+        text = (
+            f"{opening.text} {first.text[:1].lower() + first.text[1:] if runs_on else first.text}"
+        )
         yield replace(first, text=text, inline=(*opening.inline, *first.inline))
     yield from steps
 
 
 def _normal_form(goal: Goal) -> sp.Expr | None:
     """What both sides cancel to, unless that is longer than they are."""
+    context = goal.context
     try:
-        form = goal.context.expression(goal.context.forms(*goal.claim.args)[0])
+        form = context.forms(*goal.claim.args)[0]
+        written = [context.expression(form)]
+        if form:
+            number, factors = form.factors()
+            powers = (
+                power(context.expression(x), i) if i != 1 else context.expression(x)
+                for x, i in factors
+            )
+            written.append(times(rational(number), *powers))
     except FAILURES:
         return None
-    sizes = [sum(1 for _ in sp.preorder_traversal(x)) for x in (form, goal.claim)]
-    return form if sizes[0] <= 2 * sizes[1] else None
+    shortest = min(written, key=_size)
+    return shortest if _size(shortest) <= 2 * _size(goal.claim) else None
+
+
+def _size(formula: sp.Basic) -> int:
+    return sum(1 for _ in sp.preorder_traversal(formula))

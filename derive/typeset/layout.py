@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derive.typeset.ordering import OPERATORS, signed_factors, split_fraction, terms
+from derive.typeset.ordering import OPERATORS, signed_factors, split_fraction
 from derive.typeset.printing import AuthorPrinter
 
 Lines = list[str]
@@ -95,7 +95,7 @@ class Layout:
             self._shorten(side, room)
             yield "", printer.doprint(side)
             return
-        for term in terms(side, printer.names) if printer.is_sum(side) else [side]:
+        for term in printer.terms(side) if printer.is_sum(side) else [side]:
             negative, factors = signed_factors(term, printer.names)
             operator = "-" if negative else "+"
             for text in self._runs(factors, room):

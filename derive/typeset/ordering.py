@@ -43,7 +43,13 @@ def terms(total: sp.Add, names: Container[sp.Basic] = ()) -> list[sp.Expr]:
     """Positive terms come first, and constants last among those of their sign."""
     if is_as_written(total) or is_slow_to_sort(total):
         nested = (terms(x, names) if x.is_Add and x not in names else [x] for x in total.args)
-        return [term for part in nested for term in part]
+        written = [term for part in nested for term in part]
+        # SymPy starts with -1 or -k, and a substitution into its formula keeps that.
+        if _is_negative(written[0]) and _size(written[0]) < 3:
+            written.sort(
+                key=lambda term: (_is_negative(term), _is_negative(term) and term.is_Number)
+            )
+        return written
     ordered: list[sp.Expr] = total.as_ordered_terms()
     if all(term.has(sp.Sum) for term in ordered):
         return sorted(ordered, key=lambda x: (_depth(x), _is_negative(x), _size(x)))
@@ -63,6 +69,8 @@ def signed_factors(term: sp.Expr, names: Container[sp.Basic] = ()) -> tuple[bool
     """Whether a term has a minus sign, and its other factors. A named part stays whole."""
     if term.is_Number and term.is_extended_negative:
         return True, [] if term == -1 else [-term]
+    if term.is_Add and len(term.args) == 1 and term not in names:
+        return signed_factors(term.args[0], names)
     if term in names or not term.is_Mul:
         return False, [] if term == 1 else [term]
     negative = False

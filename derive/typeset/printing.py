@@ -21,6 +21,7 @@ class AuthorPrinter(Printer):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
         self.names: dict[sp.Basic, str] = {}
+        self.adds_constants = False
 
     def width(self, text: str) -> float:
         raise NotImplementedError
@@ -42,6 +43,17 @@ class AuthorPrinter(Printer):  # type: ignore[misc]
         """What stands before the term of a sum, if nothing has to stand after it."""
         return ""
 
+    def terms(self, total: sp.Add) -> list[sp.Expr]:
+        """With `adds_constants`, the n + 1 - 2 that a substitution leaves is n - 1."""
+        found = terms(total, self.names)
+        numbers = [term for term in found if term.is_number and _is_whole(term)]
+        if not self.adds_constants or len(numbers) == len(found):
+            return found
+        if len(numbers) < 2 and 0 not in numbers:
+            return found
+        constant = sp.Add(*(term.doit() for term in numbers))
+        return [term for term in found if term not in numbers] + [constant] * (constant != 0)
+
     def is_sum(self, part: sp.Basic) -> bool:
         return bool(part.is_Add) and part not in self.names
 
@@ -52,7 +64,7 @@ class AuthorPrinter(Printer):  # type: ignore[misc]
 
     def _print_Add(self, total: sp.Add, order: str | None = None) -> str:
         text = ""
-        for term in terms(total, self.names):
+        for term in self.terms(total):
             negative, factors = signed_factors(term, self.names)
             text += (" - " if negative else " + ") if text else "-" * negative
             text += self.product(factors)
@@ -61,3 +73,7 @@ class AuthorPrinter(Printer):  # type: ignore[misc]
     def _print_Mul(self, product: sp.Mul) -> str:
         negative, factors = signed_factors(product, self.names)
         return "-" * negative + self.product(factors)
+
+
+def _is_whole(term: sp.Expr) -> bool:
+    return all(factor.is_Integer for factor in sp.Mul.make_args(term))

@@ -59,7 +59,9 @@ def says_nothing(formula: sp.Basic) -> bool:
     left, right = formula.args
     if left.free_symbols != right.free_symbols:
         return False
-    return bool(left == right or LatexDisplay().doprint(left) == LatexDisplay().doprint(right))
+    printer = LatexDisplay()
+    printer.adds_constants = True
+    return bool(left == right or printer.doprint(left) == printer.doprint(right))
 
 
 def steps_as_text(steps: Iterable[Step]) -> str:
@@ -132,6 +134,7 @@ def _laid_out(
         for step in part:
             if folding and blocks and blocks[-1].folded != step.folded:
                 ends, printer.names = (), dict(open_names)
+            printer.adds_constants = step.follows
             sentence = _sentence(step, words, lambda x: inline.format(layout.inline(x)))
             displays = []
             for formula in _parts(step):

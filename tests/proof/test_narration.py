@@ -44,4 +44,4 @@ def test_a_smaller_goal_is_no_link_of_an_inequality():
 def test_each_case_is_named():
     proof = Proof(rules.Cases(sp.Ge(x, 0)), (SIGN, SIGN))
     lines, _ = shown(sp.Ge(sp.Abs(x), x, evaluate=False), proof)
-    assert [line for line in lines if line.startswith("For")] == ["For x >= 0:", "For x < 0:"]
+    assert [line.split(":")[0] for line in lines[::2]] == ["For x >= 0", "For x < 0"]
