@@ -156,7 +156,8 @@ class _Narrator:
             listed = ", ".join(["{}"] * len(factors))
             yield Step(f"Multiply what is known by {listed}:", sp.Tuple(*node.shown), factors)
         whole, inline = ("the claim", ()) if scale == 1 else ("{} times the claim", (scale,))
-        form = _normal_form(rest.goal) if rest.rule in (rules.Algebra(), rules.Sign()) else None
+        on_sight = rest.rule in (rules.Algebra(), rules.Sign())
+        form = _normal_form(rest.goal, factored=True) if on_sight else None
         if form == 0:
             yield Step(f"By algebra, that adds up to {whole}:", node.goal.claim, inline)
         elif form is not None:
@@ -264,13 +265,13 @@ def _opened(opening: Step, steps: Iterator[Step]) -> Iterator[Step]:
     yield from steps
 
 
-def _normal_form(goal: Goal) -> sp.Expr | None:
+def _normal_form(goal: Goal, *, factored: bool = False) -> sp.Expr | None:
     """What both sides cancel to, unless that is longer than they are."""
     context = goal.context
     try:
         form = context.forms(*goal.claim.args)[0]
         written = [context.expression(form)]
-        if form:
+        if form and factored:
             number, factors = form.factors()
             powers = (
                 power(context.expression(x), i) if i != 1 else context.expression(x)

@@ -2,11 +2,11 @@
 
 import sympy as sp
 
-from derive.logic import conjuncts
 from derive.proof.checker.core import rules
 from derive.proof.checker.core.goals import Proof
 from derive.proof.claims import Outcome, equation
 from derive.proof.verdicts import proved
+from derive.typeset import as_proof
 
 x = sp.Symbol("x", real=True)
 ALGEBRA, SIGN = Proof(rules.Algebra()), Proof(rules.Sign())
@@ -37,7 +37,7 @@ def test_a_smaller_goal_is_no_link_of_an_inequality():
     known = sp.Ge(x, 1)
     proof = Proof(rules.Combine(((sp.S.One, known),)), (SIGN,))
     _, steps = shown(sp.Ge(x**2 + 1, 0, evaluate=False), proof, known)
-    relations = [part for step in steps for each in step.formula or () for part in conjuncts(each)]
+    relations = [part for step in as_proof(steps) for part in step.formula or ()]
     assert relations and all(part.subs(x, 3) for part in relations)
 
 
