@@ -15,6 +15,7 @@ from derive.proof.checker.core.errors import ReplayError, Undefined, require
 from derive.proof.checker.core.goals import Goal, Inference, Proof, Rule
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.rational import NotRational
+from derive.proof.checker.core.trees import is_infinite
 
 # Every way in which a step can fail on well-formed data.
 FAILURES = (ReplayError, NotRational, Undefined, LimitError)
@@ -67,6 +68,8 @@ def infer(rule: Rule, goal: Goal) -> Inference:
     inference = rule.apply(goal)
     for premise in inference.premises:
         require(goal.is_tied or not premise.is_tied, "the step ties a name to a limit")
+        infinite = any(map(is_infinite, conjuncts(premise.claim)))
+        require(any(map(is_infinite, conjuncts(goal.claim))) or not infinite, "∞ is no value")
     return inference
 
 

@@ -6,7 +6,7 @@ from types import MappingProxyType
 import sympy as sp
 from sympy.functions.elementary.piecewise import ExprCondPair
 
-from derive.proof.checker.core import derivatives, factorials, functions, powers, rules
+from derive.proof.checker.core import derivatives, factorials, functions, limits, powers, rules
 from derive.proof.checker.core.goals import Proof
 from derive.proof.checker.core.linear import Linear, Region
 from derive.proof.checker.core.nodes import ForAll, HasValue, Meaning
@@ -16,6 +16,7 @@ from derive.syntax.functions import stirling1, stirling2
 # Each has some of RULES, NODES, DATA and MEANINGS. A later meaning replaces an earlier one.
 _MODULES = (
     rules,
+    limits,
     functions,
     powers,
     factorials,

@@ -5,11 +5,15 @@ from contextlib import suppress
 
 import sympy as sp
 
+from derive.logic import conjuncts
 from derive.proof.checker.core import rules
 from derive.proof.checker.core.goals import Goal, Proof, Rule
 from derive.proof.checker.core.linear import Linear
-from derive.proof.checker.core.trees import minus, symbols_of
+from derive.proof.checker.core.nodes import Assumptions, HasValue
+from derive.proof.checker.core.trees import INFINITE, minus, symbols_of
 from derive.proof.checker.replay import FAILURES, infer
+from derive.proof.scopes import range_in_words
+from derive.proof.verdicts import Result, proved, unknown
 
 Prover = Callable[[Goal], Proof | None]
 
@@ -113,3 +117,21 @@ def _is_simple(goal: Goal, doubt: sp.Basic) -> bool:
         return True
     form = goal.context.form(minus(*doubt.args))
     return not goal.context.atoms(form) and form.top.total_degree() == 1
+
+
+def prove_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
+    proof = close(Goal.of(statement, assumptions))
+    return proof and proved(statement, assumptions, proof, "algebra")
+
+
+def by_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result:
+    """The method for a claim that holds by algebra: throughout, or else wherever it has a value."""
+    if result := prove_algebra(statement, assumptions):
+        return result
+    sides = (side for part in conjuncts(statement) for side in part.args)
+    narrower = (*assumptions, *(HasValue(side) for side in sides if side.args))
+    proof = close(Goal.of(statement, narrower), 0)
+    if proof is None or statement.has(sp.Limit, sp.Integral, *INFINITE):
+        return unknown("algebra", "the two sides do not cancel")
+    scope = f"{range_in_words(assumptions)}, wherever both sides have a value"
+    return proved(statement, narrower, proof, "algebra", scope=scope)

@@ -82,10 +82,13 @@ class Context:
         return self.remembered(("form", node), lambda: normal.read(self, sp.S(node)))
 
     def forms(self, *nodes: sp.Expr) -> list[RationalFunction]:
-        """Forms with the same atoms: exp(t) is read again once exp(t/2) has been met."""
+        return self.settled(lambda: [self.form(node) for node in nodes])
+
+    def settled(self, compute: Callable[[], Answer]) -> Answer:
+        """The answer in one set of atoms: exp(t) is read again once exp(t/2) has been met."""
         while True:
             before = dict(self.degrees)
-            found = [self.form(node) for node in nodes]
+            found = compute()
             if all(self.degrees[key] == before.get(key, 1) for key in self.degrees):
                 return found
             self.answers.clear()
@@ -158,6 +161,7 @@ class Context:
     def valued(self) -> dict[sp.Expr, None]:
         """The parts of the assumptions that must have values for these to hold."""
         stated = (x for x in self.assumptions if x.is_Relational or isinstance(x, HasValue))
+        stated = (x for x in stated if not trees.is_infinite(x))
         return dict.fromkeys(x for each in stated for side in each.args for x in _needed(side))
 
     # Signs

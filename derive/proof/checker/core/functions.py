@@ -151,7 +151,7 @@ def _circular_facts(context: "Context", node: sp.Expr) -> Iterator[sp.Basic]:
         yield from (relation(node, ">=", -1), relation(node, "<=", 1))
 
 
-def _quotient(context: "Context", node: sp.Expr) -> sp.Expr:
+def as_quotient(context: "Context", node: sp.Expr) -> sp.Expr:
     (x,) = node.args
     up, down = raw(sp.exp, x), raw(sp.exp, minus(0, x))
     top, bottom = {
@@ -197,7 +197,7 @@ MEANINGS = {
     **dict.fromkeys(
         (sp.sin, sp.cos), Meaning(_circular, valued_parts, real_parts, facts=_circular_facts)
     ),
-    **dict.fromkeys((sp.tan, sp.sinh, sp.cosh, sp.tanh), Meaning.by_definition(_quotient)),
+    **dict.fromkeys((sp.tan, sp.sinh, sp.cosh, sp.tanh), Meaning.by_definition(as_quotient)),
     **dict.fromkeys((sp.atan, sp.erf, sp.erfc), Meaning(defined=_real_valued_parts, real=always)),
     **dict.fromkeys((AppliedUndef, sp.Indexed), ARBITRARY),
 }

@@ -34,23 +34,26 @@ class Algebra(Rule):
 
 @dataclass(frozen=True)
 class Sign(Rule):
-    """The test of signs shows the claim, or shows it of a `witness` equal to the difference."""
+    """The test of signs shows the claim; or the sides differ by `terms` that are not negative."""
 
-    witness: sp.Expr | None = None
+    terms: tuple[sp.Expr, ...] = ()
 
     def apply(self, goal: Goal) -> Inference:
         context = goal.context
         if goal.claim in context.assumptions:
             return Inference("by assumption", shown=(goal.claim,))
-        shown: tuple[sp.Basic, ...] = (goal.claim,)
-        if self.witness is not None:
-            gap, sign = goal.difference
-            shown = relation(gap, "==", self.witness), relation(self.witness, sign, 0)
-            context.require(shown[0], "the witness is not the difference of the sides")
-        for side in shown[-1].args if shown[-1].is_Relational else ():
-            context.require_defined(side)
-        context.require(shown[-1], "the sign does not show")
-        return Inference("by the signs of its parts", shown=shown)
+        if not self.terms:
+            for side in goal.claim.args if goal.claim.is_Relational else ():
+                context.require_defined(side)
+            context.require(goal.claim, "the sign does not show")
+            return Inference("by the signs of its parts", shown=(goal.claim,))
+        (gap, sign), total = goal.difference, plus(*self.terms)
+        shown = relation(gap, "==", total), relation(total, sign, 0)
+        context.require(shown[0], "the terms do not add up to the difference of the sides")
+        require(all(context.shows(x, ">=") for x in self.terms), "a term may be negative")
+        positive = (context.shows(x, ">") for x in self.terms)
+        require(sign == ">=" or (sign == ">" and any(positive)), "no term is positive")
+        return Inference("as no term is negative", shown=shown)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from derive.proof.checker.core.errors import Undefined
 from derive.proof.checker.core.linear import Region, bounds_of, scaled
 from derive.proof.checker.core.normal import is_regular, reduced, total
 from derive.proof.checker.core.rational import RationalFunction as Form
-from derive.proof.checker.core.trees import difference, relation, symbols_of
+from derive.proof.checker.core.trees import difference, is_infinite, relation, symbols_of
 
 if TYPE_CHECKING:
     from derive.proof.checker.core.context import Context
@@ -111,7 +111,7 @@ def _has_no_zero(context: "Context", factor: Form) -> bool:
         context.meaning(x).nonzero(context, node) for x in atoms if x == node or _takes_factors(x)
     ):
         return True
-    known = (fact for fact, sign in _facts(context, factor) if sign != ">=")
+    known = (fact for fact, sign in facts(context, factor) if sign != ">=")
     if any(not fact.divided(factor)[1] for fact in known):
         return True
     if moves(context, node, context.generic):
@@ -151,7 +151,7 @@ def moves(context: "Context", node: sp.Expr, names: frozenset[sp.Symbol], depth:
     return False
 
 
-def _facts(context: "Context", polynomial: Form) -> list[Fact]:
+def facts(context: "Context", polynomial: Form) -> list[Fact]:
     """What is known of the atoms, and what is assumed beyond linear bounds on integers."""
     found = list(_assumed(context))
     for atom in context.atoms(polynomial):
@@ -164,6 +164,7 @@ def _assumed(context: "Context") -> list[Fact]:
         found: list[Fact] = []
         earlier = context.answers
         stated = [x for x in context.assumptions if x.is_Relational and bounds_of(x) is None]
+        stated = [x for x in stated if not is_infinite(x)]
         for node in context.valued:
             divisor = node.is_Pow and node.exp.is_Rational and node.exp < 0
             if (divisor or isinstance(node, sp.log)) and node.args[0] in context.valued:
@@ -260,7 +261,7 @@ class _Search:
     def _by_facts(self, p: Form, strict: bool) -> bool:
         """p = q f + r for a fact f, with q and r not negative."""
         inner = frozenset([-1])
-        for fact, sign in _facts(self.context, p):
+        for fact, sign in facts(self.context, p):
             q, r = p.divided(fact)
             usable = sign != "!=" and bool(q)
             if usable and self.holds(q, False, inner) and self.holds(r, False, inner):
@@ -290,6 +291,10 @@ class _Search:
             ]
             ends = [0] * (not low.strict) + [d] * (not high.strict)
             if self._all(moved, strict, gone, ends or None):
+                return True
+        if len(parts) == 3:
+            c, b, a = parts
+            if self._all([a, a * c * 4 - b * b, c], strict, gone, [0, 1]):
                 return True
         return self._by_squaring(parts, strict, place, gone)
 
@@ -327,13 +332,13 @@ class _Search:
     def _bounds(self, p: Form, place: int, side: int, gone: frozenset[int]) -> Iterator[_Bound]:
         """The lower (side 1) or upper bounds on a variable, in variables that are not gone."""
         context, x = self.context, self.context.field.symbols[place]
-        facts = _facts(context, p)
+        known = facts(context, p)
         if x in context.region.variables:
             others = [context.field.symbols[i] for i in sorted(gone - {place, -1})]
             shadow = reduce(Region.without, others, context.region)
             lines = dict.fromkeys((*context.region.onto([x]).ordered, *shadow.ordered))
-            facts = [(context.form(b.expression), ">=") for b in lines if b.slope(x)] + facts
-        for fact, sign in facts:
+            known = [(context.form(b.expression), ">=") for b in lines if b.slope(x)] + known
+        for fact, sign in known:
             parts = fact.coefficients(place)
             slope = parts[1].number if len(parts) == 2 and sign != "!=" else None
             if slope is not None and slope * side > 0 and not gone.intersection(parts[0].places):

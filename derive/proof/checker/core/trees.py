@@ -13,6 +13,7 @@ Iterated = sp.Sum | sp.Product
 Ranged = sp.Sum | sp.Product | sp.Integral
 
 ZERO, ONE = sp.S.Zero, sp.S.One
+INFINITE = (sp.oo, -sp.oo)
 _OPPOSITE = {"==": "!=", "!=": "==", "<": ">=", ">=": "<", ">": "<=", "<=": ">"}
 _TAKE_EVALUATE = (sp.Add, sp.Mul, sp.Pow, sp.Min, sp.Max, sp.And, sp.Or, sp.Function)
 
@@ -59,6 +60,11 @@ def difference(claim: sp.Basic) -> tuple[sp.Expr, str]:
     require(claim.is_Relational, "the claim is not an equation or an inequality")
     left, right = reversed(claim.args) if "<" in claim.rel_op else claim.args
     return minus(left, right), claim.rel_op.replace("<", ">")
+
+
+def is_infinite(claim: sp.Basic) -> bool:
+    """Whether a side is ±∞. Such a claim is about a limit, and takes no part in algebra."""
+    return bool(claim.is_Relational) and any(side in INFINITE for side in claim.args)
 
 
 def negation(condition: sp.Basic) -> sp.Basic:
