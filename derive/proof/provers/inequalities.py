@@ -175,7 +175,7 @@ def _middle(goal: Goal, x: sp.Symbol) -> sp.Rational:
 
 
 def _subdivided(goal: Goal, x: sp.Symbol, depth: int) -> Proof | None:
-    """In one variable, Bernstein's coefficients show every sign once the pieces are short enough."""
+    """In one variable, Bernstein's coefficients show each sign once the pieces are short."""
     if proof := close(goal, 0):
         return proof
     middle, (gap, sign) = _middle(goal, x), goal.difference

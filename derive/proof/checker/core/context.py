@@ -37,7 +37,7 @@ class Context:
         stated = tuple(part for each in assumptions for part in conjuncts(each))
         self.generic, self.fixed = generic, fixed
         self.names = names | generic | fixed | symbols_of(sp.Tuple(*stated))
-        ordered = sorted(self.names, key=str)
+        ordered = sorted(self.names, key=lambda x: x.name)
         declared = (bound for x in ordered for bound in trees.own_bounds(x, x))
         self.assumptions: Assumptions = tuple(dict.fromkeys((*declared, *stated)))
         self.field = Field(ordered)

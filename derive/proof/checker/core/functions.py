@@ -11,7 +11,7 @@ from derive.proof.checker.core import signs
 from derive.proof.checker.core.factorials import integer_parts, real_parts
 from derive.proof.checker.core.nodes import Meaning, always
 from derive.proof.checker.core.normal import few, is_regular, product, reduced, summands, total
-from derive.proof.checker.core.powers import finest
+from derive.proof.checker.core.powers import finest, like
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import minus, negation, over, plus, raw, relation, times
 
@@ -163,6 +163,22 @@ def as_quotient(context: "Context", node: sp.Expr) -> sp.Expr:
     return over(top, bottom)
 
 
+def _odd(context: "Context", node: sp.Expr) -> Form | None:
+    """atan and erf are odd, atan 1 = π/4, and erfc = 1 - erf."""
+    (x,), form = node.args, context.form(node.args[0])
+    if isinstance(node, sp.erfc):
+        return -context.form(raw(sp.erf, x)) + 1
+    if not form or form.top.leading_coefficient() < 0:
+        return form and -context.form(raw(node.func, minus(0, x)))
+    return context.form(sp.pi) / 4 if form == 1 and isinstance(node, sp.atan) else None
+
+
+def _odd_facts(context: "Context", node: sp.Expr) -> Iterator[sp.Basic]:
+    bound = sp.pi / 2 if isinstance(node, sp.atan) else 1
+    yield from (relation(node, "<", bound), relation(node, ">", -bound))
+    yield from like(context, node, node.args[0])
+
+
 ARBITRARY = Meaning(
     defined=valued_parts,
     real=always,
@@ -198,6 +214,8 @@ MEANINGS = {
         (sp.sin, sp.cos), Meaning(_circular, valued_parts, real_parts, facts=_circular_facts)
     ),
     **dict.fromkeys((sp.tan, sp.sinh, sp.cosh, sp.tanh), Meaning.by_definition(as_quotient)),
-    **dict.fromkeys((sp.atan, sp.erf, sp.erfc), Meaning(defined=_real_valued_parts, real=always)),
+    **dict.fromkeys(
+        (sp.atan, sp.erf, sp.erfc), Meaning(_odd, _real_valued_parts, always, facts=_odd_facts)
+    ),
     **dict.fromkeys((AppliedUndef, sp.Indexed), ARBITRARY),
 }

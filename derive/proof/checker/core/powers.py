@@ -209,7 +209,7 @@ def _power_integer(context: "Context", node: sp.Expr) -> bool:
     return whole and (node.base == -1 or context.shows(node.exp, ">="))
 
 
-def _like(context: "Context", node: sp.Expr, guide: sp.Expr) -> Iterator[sp.Basic]:
+def like(context: "Context", node: sp.Expr, guide: sp.Expr) -> Iterator[sp.Basic]:
     """`node` has the sign of `guide`."""
     for side, value in ((1, guide), (-1, minus(0, guide))):
         for sign in [sign for sign in (">", ">=") if context.shows(value, sign)][:1]:
@@ -223,7 +223,7 @@ def _power_facts(context: "Context", node: sp.Expr) -> Iterator[sp.Basic]:
         yield from (relation(node, ">=", -1), relation(node, "<=", 1))
     elif context.is_real(exponent) and context.shows(base, ">="):
         yield relation(node, ">" if context.shows(base, ">") else ">=", 0)
-        yield from _like(context, minus(node, 1), times(minus(base, 1), exponent))
+        yield from like(context, minus(node, 1), times(minus(base, 1), exponent))
     elif context.is_real(node):
         context.doubt(relation(base, ">=", 0))
 
@@ -231,7 +231,7 @@ def _power_facts(context: "Context", node: sp.Expr) -> Iterator[sp.Basic]:
 def _exp_facts(context: "Context", node: sp.Expr) -> Iterator[sp.Basic]:
     if context.is_real(node):
         yield relation(node, ">", 0)
-        yield from _like(context, minus(node, 1), node.args[0])
+        yield from like(context, minus(node, 1), node.args[0])
 
 
 def _log_defined(context: "Context", node: sp.Expr) -> bool:
@@ -256,6 +256,6 @@ MEANINGS = {
         _log_defined,
         real=lambda context, node: context.shows(node.args[0], ">="),
         nonzero=lambda context, node: context.is_nonzero(minus(node.args[0], 1)),
-        facts=lambda context, node: _like(context, node, minus(node.args[0], 1)),
+        facts=lambda context, node: like(context, node, minus(node.args[0], 1)),
     ),
 }

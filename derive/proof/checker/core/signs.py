@@ -20,7 +20,7 @@ from derive.proof.checker.core.errors import Undefined
 from derive.proof.checker.core.linear import Region, bounds_of, scaled
 from derive.proof.checker.core.normal import is_regular, reduced, total
 from derive.proof.checker.core.rational import RationalFunction as Form
-from derive.proof.checker.core.trees import difference, is_infinite, relation, symbols_of
+from derive.proof.checker.core.trees import Ranged, difference, is_infinite, relation, symbols_of
 
 if TYPE_CHECKING:
     from derive.proof.checker.core.context import Context
@@ -39,6 +39,10 @@ def shows(context: "Context", node: sp.Expr, strict: bool) -> bool:
     line = scaled(node)
     if line and context.region.implies(line[0] - int(strict)):
         return True
+    if line and not _assumed(context):
+        if not context.region.implies(-line[0] + int(strict) - 1):
+            context.doubt(relation(node, ">" if strict else ">=", 0))
+        return False
     if not line and _on_sight(context, node) and (not strict or context.is_nonzero(node)):
         return True
     form = context.form(node)
@@ -164,7 +168,7 @@ def _assumed(context: "Context") -> list[Fact]:
         found: list[Fact] = []
         earlier = context.answers
         stated = [x for x in context.assumptions if x.is_Relational and bounds_of(x) is None]
-        stated = [x for x in stated if not is_infinite(x)]
+        stated = [x for x in stated if not (is_infinite(x) or x.has(*Ranged.__args__))]
         for node in context.valued:
             divisor = node.is_Pow and node.exp.is_Rational and node.exp < 0
             if (divisor or isinstance(node, sp.log)) and node.args[0] in context.valued:

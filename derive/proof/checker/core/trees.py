@@ -119,7 +119,7 @@ def _scope(node: sp.Basic) -> tuple[sp.Expr, tuple[sp.Symbol, ...], tuple[sp.Exp
 
 
 def integers_of(node: sp.Basic) -> list[sp.Symbol]:
-    return sorted((x for x in symbols_of(node) if x.is_integer), key=str)
+    return sorted((x for x in symbols_of(node) if x.is_integer), key=lambda x: x.name)
 
 
 def fresh(taken: Collection[sp.Symbol], wish: str = "k", *, integer: bool = True) -> sp.Symbol:
