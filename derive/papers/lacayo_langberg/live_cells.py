@@ -15,7 +15,8 @@ def derivation() -> list[Cell]:
             """
             import sympy as sp
 
-            n, alpha, b = 2, (1, 2), (1, 1)
+            n = 2
+            alpha, b = (1, 2), (1, 1)
             t, z1, z2 = sp.symbols("t z1 z2")
             states = [(k, total - k) for total in range(n + 1) for k in range(total + 1)]
 
@@ -33,7 +34,7 @@ def derivation() -> list[Cell]:
             for k in states:
                 display(sp.Eq(P[k].diff(t), inflow(k, P) - (rate(0, k) + rate(1, k)) * P[k]))
             """,
-            Change("n, alpha, b = 2,", "n, alpha, b = 3,", "Rates repeat, and bring factors $t$."),
+            Change("n = 2", "n = 3", "The faster disease then takes a larger share."),
             Change("(1, 2)", "(1, 1)", "With equal rates, every final split is equally likely."),
         ),
         prose("""

@@ -63,7 +63,7 @@ def _model_claims() -> list[Claim]:
     return [
         claim(
             "sedov/eq-2.1",
-            "With phi1 = r^a and phi2 = 1 it is the model (2.1), in time units of 1/lambda",
+            "With φ₁ = r^a and φ₂ = 1 it is the model (2.1), in time units of 1/λ",
             equation(generator(family(r**a, s, sp.S.One), f(r, s)) / lam, relative),
             *(r > 0, lam > 0),
             by=by_algebra,

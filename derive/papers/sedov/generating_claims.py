@@ -32,8 +32,8 @@ def _bartlett() -> Claim:
         equation(derived.rhs, (w**2 - z * w) * Pi.diff(z, w) + rho1 * (1 - w) * Pi.diff(w)),
         by=by_algebra,
         cites="(1.2) and (1.3)",
-        note="The left side is the time derivative of Pi that the model's transitions give, in "
-        "time units of 1/lambda.",
+        note="The left side is the time derivative of Π that the model's transitions give, in "
+        "time units of 1/λ.",
     )
 
 

@@ -52,8 +52,7 @@ BELOW_A_LINE = (
 ) / 2
 
 _SERIES = (
-    "The limit is along n = m^3/gamma0 (n = m^4 if gamma0 = 0), with rho1 = (1 - beta0/m) n^a "
-    "and rho2 = theta2 n^a."
+    "The limit is along n = m^3/γ₀ (n = m^4 if γ₀ = 0), with ρ₁ = (1 - β₀/m) n^a and ρ₂ = θ₂ n^a."
 )
 _SIZES = (25, 50, 100)
 
@@ -154,7 +153,7 @@ def _boundary_claims() -> list[Claim]:
             *REGIME,
             by=by_calculus,
             cites="section 4",
-            note="Here theta1 = 1 - beta0/m, 1/n = gamma0/m^3 and k_n = (1 + theta2) m^2 x/2.",
+            note="Here θ₁ = 1 - β₀/m, 1/n = γ₀/m^3 and k_n = (1 + θ₂) m^2 x/2.",
         ),
     ]
 
@@ -228,19 +227,19 @@ def _consequence_claims() -> list[Claim]:
     return [
         claim(
             "sedov/consequence-1",
-            "The limit for gamma0 = 0",
+            "The limit for γ₀ = 0",
             _limit_is(printed),
             *(*REGIME, sp.Eq(gamma0, 0)),
             by=_by_exact_law(_STRAIGHT[:1]),
             note="As transcribed, it has lost x and its first exponent is garbled. Neither matters "
-            "at x = 1 and beta0 < 0, where it still fails: it inherits the slope of section 4.",
+            "at x = 1 and β₀ < 0, where it still fails: it inherits the slope of section 4.",
             wrong=Kind.ERROR,
             changes="It inherits the slope of the proof's boundary. The true limit does not "
             "depend on θ₂.",
         ),
         claim(
             "sedov/consequence-1/corrected",
-            "The limit for gamma0 = 0, in which theta2 and a have no part",
+            "The limit for γ₀ = 0, in which θ₂ and a have no part",
             _limit_is(first),
             *(*REGIME, sp.Eq(gamma0, 0), sp.Ne(beta0, 0)),
             by=_by_exact_law(_STRAIGHT),
@@ -249,23 +248,23 @@ def _consequence_claims() -> list[Claim]:
         ),
         claim(
             "sedov/consequence-1/formula",
-            "That repair is the corrected theorem at gamma0 = 0",
+            "That repair is the corrected theorem at γ₀ = 0",
             equation(StaysBelow(line, t, 1), first),
             *(x > 0, sp.Ne(beta0, 0)),
             by=_by_images(x, sp.S.Zero),
         ),
         claim(
             "sedov/consequence-2",
-            "The limit for beta0 = gamma0 = 0",
+            "The limit for β₀ = γ₀ = 0",
             _limit_is(second),
             *(*REGIME, sp.Eq(gamma0, 0), sp.Eq(beta0, 0)),
             by=_by_exact_law(_FLAT),
-            note=f"{_SERIES} As transcribed, the event has lost its 'nu >'.",
+            note=f"{_SERIES} As transcribed, the event has lost its 'ν >'.",
             missing="Donsker's invariance principle for the walk",
         ),
         claim(
             "sedov/consequence-2/formula",
-            "Consequence 2 is the corrected theorem at beta0 = gamma0 = 0",
+            "Consequence 2 is the corrected theorem at β₀ = γ₀ = 0",
             equation(StaysBelow(line.xreplace({beta0: sp.S.Zero}), t, 1), second),
             x > 0,
             by=_by_images(x, sp.oo),

@@ -54,18 +54,18 @@ def _step_claims() -> list[Claim]:
     return [
         claim(
             "sedov/mean",
-            "The mean m_ni of xi_i = zeta_i + eta_(i-1)",
+            "The mean m_ni of ξᵢ = ζᵢ + ηᵢ₋₁",
             equation(zeta + eta.xreplace({w: w_before}), MEAN),
             *(*RATES, w_before > w),
             by=unless_at({theta1: 1, theta2: 1, w: sp.S.Half, w_before: 1}, by_calculus),
             cites="after (3.6)",
-            note=f"{ABOUT_W} On the line before, its value is v. (3.5) needs eta_(i-1), while "
-            "(3.4) and the moments are those with eta_i. The sums differ by one eta at most.",
+            note=f"{ABOUT_W} On the line before, its value is v. (3.5) needs ηᵢ₋₁, while "
+            "(3.4) and the moments are those with ηᵢ. The sums differ by one η at most.",
             wrong=Kind.SLIP,
         ),
         claim(
             "sedov/mean/corrected",
-            "m_ni is the mean of zeta_i + eta_i",
+            "m_ni is the mean of ζᵢ + ηᵢ",
             equation(zeta + eta, MEAN),
             *RATES,
             by=by_calculus,
@@ -74,17 +74,17 @@ def _step_claims() -> list[Claim]:
         ),
         claim(
             "sedov/variance",
-            "The variance of zeta_i + eta_i",
+            "The variance of ζᵢ + ηᵢ",
             equation(spread, _variance(theta1)),
             *RATES,
             by=unless_at({theta1: 1, theta2: 0, w: 1}, by_calculus),
             cites="after (3.6)",
-            note=f"{ABOUT_W} As transcribed, the last term has theta1.",
+            note=f"{ABOUT_W} As transcribed, the last term has θ₁.",
             wrong=Kind.SLIP,
         ),
         claim(
             "sedov/variance/corrected",
-            "The variance of zeta_i + eta_i, with theta2 in its last term",
+            "The variance of ζᵢ + ηᵢ, with θ₂ in its last term",
             equation(spread, _variance(theta2)),
             *RATES,
             by=by_calculus,
@@ -112,19 +112,19 @@ def _lemma_claims() -> list[Claim]:
     return [
         claim(
             "sedov/lemma",
-            "A monotone sum exceeds its integral by R_n >= 1",
+            "A monotone sum exceeds its integral by R_n ≥ 1",
             _between(sp.S.One, remainder, h(end)),
             *assumptions[:-1],
             by=unless_at({n: 2, k: 1, alpha: 1}, by_comparison, example),
             cites="the Lemma",
-            note="It is stated for every h >= 0 that does not increase. Take h(x) = (1 - x)/2.",
+            note="It is stated for every h ≥ 0 that does not increase. Take h(x) = (1 - x)/2.",
             wrong=Kind.ERROR,
             changes="The remainder is at least h(1), not 1. Where the paper applies it h(1) = 1, "
             "so nothing later changes.",
         ),
         claim(
             "sedov/lemma/corrected",
-            "A monotone sum exceeds its integral by R_n >= h(1)",
+            "A monotone sum exceeds its integral by R_n ≥ h(1)",
             _between(h(1), remainder, h(end)),
             *assumptions,
             by=by_comparison,
@@ -181,7 +181,7 @@ def _sum_claims() -> list[Claim]:
         ),
         claim(
             "sedov/eq-3.8",
-            "The variance B^2 of the sum, with a bounded remainder R_2",
+            "The variance B² of the sum, with a bounded remainder R_2",
             bounded(r2, delta, 2),
             *(*span, a > 0),
             by=unless_at({**example, a: 1}, by_lemma),
@@ -192,7 +192,7 @@ def _sum_claims() -> list[Claim]:
         ),
         claim(
             "sedov/eq-3.8/corrected",
-            "The variance B^2 of the sum, from M and one more integral",
+            "The variance B² of the sum, from M and one more integral",
             sp.And(
                 equation(variance, mean + (theta1**2 - theta2**2) * squares),
                 bounded((1 + theta2) ** 2 * (squares - integral(2)), delta**a, 2),
@@ -206,7 +206,7 @@ def _sum_claims() -> list[Claim]:
             equation(mean, (theta1 + theta2) * k * linear + quadratic + error),
             *rates,
             by=by_expansion(k, n, [{theta1: sp.S.One, theta2: sp.S.One, a: sp.S.One}]),
-            note="As transcribed, the second term lacks theta1 + theta2, and the first counts k "
+            note="As transcribed, the second term lacks θ₁ + θ₂, and the first counts k "
             "of the k + 1 terms.",
             wrong=Kind.SLIP,
         ),
@@ -219,11 +219,11 @@ def _sum_claims() -> list[Claim]:
         ),
         claim(
             "sedov/eq-3.10",
-            "The variance B^2 of the sum, for k = o(n)",
+            "The variance B² of the sum, for k = o(n)",
             equation(variance, sigma_squared * k + little_o(k)),
             *rates,
             by=by_expansion(k, n),
-            note="The terms are the true variances, so the paper's own (3.10) has theta2 there.",
+            note="The terms are the true variances, so the paper's own (3.10) has θ₂ there.",
         ),
     ]
 

@@ -104,7 +104,7 @@ def walk_claims() -> list[Claim]:
     return [
         claim(
             "sedov/embedded-chain",
-            "The embedded chain, with theta_i = rho_i/n",
+            "The embedded chain, with θᵢ = ρᵢ/n",
             _embedded_chain(n),
             *chain_range,
             by=unless_at({n: 4, r: 1, a: sp.S.Half, theta1: 1, theta2: 1}, by_algebra),
@@ -115,12 +115,12 @@ def walk_claims() -> list[Claim]:
         ),
         claim(
             "sedov/embedded-chain/corrected",
-            "The embedded chain, with theta_i = rho_i/n^a",
+            "The embedded chain, with θᵢ = ρᵢ/n^a",
             _embedded_chain(n**a),
             *chain_range,
             by=by_algebra,
             cites="sections 2 and 3",
-            note="Every later claim reads theta_i as rho_i/n^a.",
+            note="Every later claim reads θᵢ as ρᵢ/n^a.",
         ),
         claim(
             "sedov/eq-3.1",
@@ -137,7 +137,7 @@ def walk_claims() -> list[Claim]:
         ),
         claim(
             "sedov/eq-3.2",
-            "The number zeta of removals on a line is geometric",
+            "The number ζ of removals on a line is geometric",
             sp.And(
                 equation(removals_law(k), (1 - p2) * p2**k),
                 equation(sp.Sum((1 - p2) * p2**k, (k, 0, sp.oo)), sp.S.One),
@@ -160,7 +160,7 @@ def walk_claims() -> list[Claim]:
         ),
         claim(
             "sedov/eq-3.4",
-            "The law of xi = zeta + eta",
+            "The law of ξ = ζ + η",
             _law_of_xi(k),
             *(*RATES, k >= 1),
             by=unless_at({theta1: 1, theta2: 1, w: 1, k: 1}, by_calculus),
@@ -169,11 +169,11 @@ def walk_claims() -> list[Claim]:
         ),
         claim(
             "sedov/eq-3.4/corrected",
-            "The law of xi = zeta + eta, with the exponent k - 1",
+            "The law of ξ = ζ + η, with the exponent k - 1",
             _law_of_xi(k - 1),
             *(*RATES, k >= 1),
             by=by_calculus,
-            note=f"{ABOUT_W} Both zeta and eta belong to that line: see sedov/mean.",
+            note=f"{ABOUT_W} Both ζ and η belong to that line: see sedov/mean.",
         ),
         claim(
             "sedov/eq-3.5",
@@ -190,7 +190,7 @@ def walk_claims() -> list[Claim]:
             equation(SizeAbove(k), SumsBelow(k + 1, m + k)),
             *(k >= 0, k < n),
             by=_on_small_chains,
-            note="S_k sums the independent xi_i = zeta_i + eta_(i-1) of (3.2) and (3.3).",
+            note="S_k sums the independent ξᵢ = ζᵢ + ηᵢ₋₁ of (3.2) and (3.3).",
             missing="the strong Markov property, by which the walk's lines are independent",
         ),
         claim(
