@@ -36,6 +36,8 @@ _QUESTIONS = {
     "Mean-field limit": "What is left of the model when chance is ignored?",
     "Branching limit": "Will an outbreak take off? While the infected are few they hardly compete "
     "for susceptibles, and the answer is that of a branching process.",
+    "Moment closures": "What if the population is too large for the exact law?",
+    "Endemic equilibrium": "Can the infection persist, and at what level?",
 }
 
 
@@ -93,6 +95,11 @@ def _arguments(model: AnyModel) -> str:
         tables["groups"] = [
             {"name": group.name}
             | {key: _literal(getattr(group, key)) for key in ("susceptible", "infective", "escape")}
+            | (
+                {}
+                if group.outside_escape == 1
+                else {"outside_escape": _literal(group.outside_escape)}
+            )
             for group in model.groups
         ]
     lines = []

@@ -7,9 +7,11 @@ import sympy as sp
 
 from derive.budget import within_budget
 from derive.errors import LimitError
+from derive.exposition.indexed_equations import IndexedEquations
+from derive.exposition.large_population import LargePopulation
 from derive.exposition.markov_limit import BranchingLimit
 from derive.exposition.partial import budgeted
-from derive.exposition.results import Equations, Section
+from derive.exposition.results import Equations
 from derive.exposition.wording import (
     Expectation,
     Variance,
@@ -39,14 +41,24 @@ def markov_equations(given: MarkovModel, values: Values) -> Equations:
         settings = {**given.parameters, **values}
         within_budget(lambda: explore(given, settings, _STATES_SEARCHED_FOR_FAULTS), 2)
     derived, limit = _Derivation(with_values(given, values)), BranchingLimit(given, values)
-    sections: list[Section] = [
-        ("Forward equation", budgeted("The forward equation", derived.forward_steps())),
-        ("Generating-function PDE", budgeted("This equation", derived.pde_steps())),
-        ("Moment equations", derived.moment_steps()),
-        ("Mean-field limit", budgeted("This limit", derived.mean_field_steps())),
-        ("Branching limit", limit.steps),
-    ]
-    found = derived.moments
+    sections = {
+        "Forward equation": budgeted("The forward equation", derived.forward_steps()),
+        "Generating-function PDE": budgeted("This equation", derived.pde_steps()),
+        "Moment equations": derived.moment_steps(),
+        "Mean-field limit": budgeted("This limit", derived.mean_field_steps()),
+        "Branching limit": limit.steps,
+    }
+    found, large = derived.moments, LargePopulation(derived.model)
+    sections["Moment closures"] = budgeted("Each closure", large.closure_steps(found))
+    sections["Endemic equilibrium"] = budgeted("It", large.equilibrium_steps())
+    if (form := derived.model.indexed) and form.moves:
+        indexed = IndexedEquations(derived.model, form)
+        sections |= {
+            "Forward equation": tuple(indexed.forward_steps()),
+            "Generating-function PDE": tuple(indexed.pde_steps()),
+            "Moment equations": (*indexed.mean_steps(), *derived.solution_steps),
+            "Mean-field limit": tuple(displayed(_MEAN_FIELD, indexed.mean_field_equations())),
+        }
     roots = {symbol: sp.sqrt(radicand) for radicand, symbol in found.roots.items()}
     return Equations(
         forward=derived.forward,
@@ -58,7 +70,9 @@ def markov_equations(given: MarkovModel, values: Values) -> Equations:
         reproduction_number=limit.reproduction_number,
         disease_free_reproduction_number=limit.disease_free_reproduction_number,
         extinction_probability=limit.extinction_probability,
-        _sections=tuple(sections),
+        closures=large.closures,
+        endemic_equilibria=large.endemic_equilibria,
+        _sections=tuple(sections.items()),
         _model=derived.model,
     )
 
@@ -71,6 +85,7 @@ class _Derivation:
         self.forward: sp.Basic | None = None
         self.pde: sp.Basic | None = None
         self.moments = Moments({}, [])
+        self.solution_steps: tuple[Step, ...] = ()
         self.mean_field: tuple[sp.Basic, ...] = ()
 
     def forward_steps(self) -> Iterator[Step]:
@@ -91,7 +106,9 @@ class _Derivation:
             within_budget(lambda: solve_moments(self.model, self.moments))
         except LimitError as reason:
             cut = reason
-        return steps + budgeted("The solution", _moment_solution(self.model, self.moments, cut))
+        solution = _moment_solution(self.model, self.moments, cut)
+        self.solution_steps = budgeted("The solution", solution)
+        return steps + self.solution_steps
 
     def _moment_equations(self) -> Iterator[Step]:
         self.moments = moments(self.model)

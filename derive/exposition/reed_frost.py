@@ -27,10 +27,10 @@ from derive.generations.limit import offspring_functions
 from derive.generations.model import ReedFrostModel, set_sizes
 from derive.magnitudes import numeric_value
 from derive.markov.closed_forms import Budget, differences
+from derive.markov.rate_field import RateField
 from derive.markov.substitution import substituted
 from derive.models import Values
 from derive.notation import fresh_name, fresh_symbols
-from derive.proof.checker.rate_field import RateField
 from derive.typeset import Step, as_text
 
 
@@ -42,6 +42,7 @@ def with_values(model: ReedFrostModel, values: Values) -> ReedFrostModel:
                 susceptible=substituted(group.susceptible, values),
                 infective=substituted(group.infective, values),
                 escape=substituted(group.escape, values),
+                outside_escape=substituted(group.outside_escape, values),
             )
             for group in model.groups
         )
@@ -53,7 +54,8 @@ def _by_group(stem: str, model: ReedFrostModel) -> tuple[sp.Symbol, ...]:
     return fresh_symbols(stem, [str(j + 1) for j in range(len(model.groups))], model)
 
 
-def reed_frost_equations(given: ReedFrostModel, values: Values) -> Equations:
+def reed_frost_equations(written: ReedFrostModel, values: Values) -> Equations:
+    given = written.with_outside_group()
     require_probabilities(given, values)
     model = with_values(given, values)
     k = set_sizes(len(model.groups))
@@ -79,7 +81,9 @@ def reed_frost_equations(given: ReedFrostModel, values: Values) -> Equations:
         for j, unit in enumerate(units)
     )
     groups = listed(f"{j + 1} ({group.name})" for j, group in enumerate(model.groups))
+    outside = "Infection from outside acts as the one infective of a last group, and R0 omits it."
     transition = (
+        *[Step(outside)] * (given is not written),
         *displayed(
             f"An infective of group {groups} infects nobody in given sets of sizes {listed(k)} "
             "with probability",
@@ -109,7 +113,7 @@ def reed_frost_equations(given: ReedFrostModel, values: Values) -> Equations:
         ),
     )
     try:
-        limit, radius, extinction = within_budget(lambda: _branching_limit(given, values))
+        limit, radius, extinction = within_budget(lambda: _branching_limit(written, values))
     except LimitError as reason:
         limit, radius, extinction = (Step(f"It is left out, since {reason}."),), None, None
     return Equations(
@@ -188,7 +192,8 @@ def _branching_limit(
     return tuple(steps), value if radius is None else radius, chance.evalf(15)
 
 
-def reed_frost_solution(model: ReedFrostModel, values: Values, max_states: int) -> Solution:
+def reed_frost_solution(written: ReedFrostModel, values: Values, max_states: int) -> Solution:
+    model, shown = written.with_outside_group(), len(written.groups)
     places = [x for group in model.groups for x in (group.susceptible, group.infective)]
     places += [
         y for x in model.groups for z in x.escape.atoms(sp.Sum, sp.Product) for y in z.limits
@@ -205,7 +210,7 @@ def reed_frost_solution(model: ReedFrostModel, values: Values, max_states: int) 
         table[(0,) * len(n)] = [sp.S.One] * len(n)
     if loose:
         return reed_frost_solution(
-            model, values | {x: model.parameters[x] for x in loose}, max_states
+            written, values | {x: model.parameters[x] for x in loose}, max_states
         )
     with located(model.source):
         field = RateField(x for row in table.values() for x in row)
@@ -213,7 +218,7 @@ def reed_frost_solution(model: ReedFrostModel, values: Values, max_states: int) 
         budget = Budget(len(table), max_states)
         found = final_size_law(elements.__getitem__, n, m, budget.spend)
         require_solution(found, elements.__getitem__, n, m)
-        law = {size: field.expression(field.one * chance) for size, chance in found.items()}
+        law = {size[:shown]: field.expression(field.one * x) for size, x in found.items()}
         require_printable(law.values())
     numbers = (
         {i for x in found.values() for i in getattr(x, "denominator", ())}
@@ -222,12 +227,12 @@ def reed_frost_solution(model: ReedFrostModel, values: Values, max_states: int) 
     )
     conditions = differences(map(field.factor_expression, numbers), model.parameters)
     return Solution(
-        names=tuple(group.name for group in model.groups),
+        names=tuple(group.name for group in written.groups),
         probabilities=dict(law.items()),
         conditions=tuple(conditions),
-        _marks=_by_group("z", model),
+        _marks=_by_group("z", written),
         _derivation=(
-            *_final_size_steps(model, values, law),
+            *_final_size_steps(written, values, law),
             *validity(list(law.values()), conditions, model.parameters),
         ),
     )

@@ -1,7 +1,7 @@
 """What `equations` and `solve` return."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 from numbers import Number
 from typing import TYPE_CHECKING
@@ -32,7 +32,8 @@ class Equations(Typeset):
     `extinction_probability` is that of the branching limit, from the initial infectives.
     `reproduction_number` holds at the initial counts, and `disease_free_reproduction_number` where
     the uninfected settle. Where these three have no short formula, they are numbers, at the
-    parameters' values.
+    parameters' values. `closures` has the closed moment equations of "normal" and "log-normal".
+    Each of `endemic_equilibria` maps the counts to their values.
     """
 
     forward: sp.Basic | None
@@ -44,6 +45,8 @@ class Equations(Typeset):
     reproduction_number: sp.Expr | None
     disease_free_reproduction_number: sp.Expr | None
     extinction_probability: sp.Expr | None
+    closures: Mapping[str, tuple[sp.Basic, ...]] = field(default_factory=dict)
+    endemic_equilibria: tuple[Mapping[str, sp.Expr], ...] = ()
     _sections: tuple[Section, ...]
     _model: MarkovModel | ReedFrostModel
 
@@ -102,13 +105,35 @@ class Solution(Typeset):
         return [
             {
                 "state": {
-                    name: count if isinstance(count, int) else count.name
+                    name: count if isinstance(count, int) else as_text(count)
                     for name, count in zip(self.names, state, strict=True)
                 },
                 "probability": as_text(chance).replace("^", "**"),
             }
             for state, chance in self.probabilities.items()
         ]
+
+    def _steps(self) -> Iterator[Step]:
+        return iter(self._derivation)
+
+    def _repr_markdown_(self) -> str:
+        return excerpt_as_markdown(self._derivation)
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Formulas(Typeset):
+    """Closed forms by name, such as "mean". They hold as those of a `Solution` do."""
+
+    formulas: Mapping[str, sp.Expr]
+    conditions: tuple[sp.Basic, ...]
+    _derivation: tuple[Step, ...]
+
+    def as_json(self) -> dict[str, str]:
+        """Each formula as text that SymPy reads too."""
+        return {name: as_text(x).replace("^", "**") for name, x in self.formulas.items()}
 
     def _steps(self) -> Iterator[Step]:
         return iter(self._derivation)

@@ -21,6 +21,7 @@ def with_values(model: MarkovModel, values: Values) -> MarkovModel:
         parameters={name: x for name, x in model.parameters.items() if name not in values},
         initial=tuple(exact_value(count, values) for count in model.initial),
         transitions=tuple(transitions),
+        indexed=model.indexed and model.indexed.with_values(values),
     )
 
 

@@ -13,14 +13,21 @@ from derive.syntax.grammar import decimal_comma_advice
 from derive.syntax.tokens import BACKSLASH_ADVICE
 from derive.typeset import one_line
 
-_STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*\''''
+STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*\''''
 _SPACE = r"(?:[^\S\n]|[\u200b\u2060\ufeff])"
 # Strings and comments are matched so that nothing inside them is touched.
 _PIECES = re.compile(
-    rf"(?P<kept>{_STRING})|(?P<comment>#[^\n]*)|(?P<space>{_SPACE})|(?P<bracket>[][{{}}])"
-    rf"|(?P<word>[\w-]++)(?P<equals>{_SPACE}*+=)?|(?P<open>[\"'].*)",
+    rf"(?P<kept>{STRING})|(?P<comment>#[^\n]*)|(?P<space>{_SPACE})|(?P<bracket>[][{{}}])"
+    rf"|(?P<word>[\w-]++(?:\[[\w, ]++\](?={_SPACE}*+=))?)(?P<equals>{_SPACE}*+=)?"
+    r"|(?P<open>[\"'].*)",
     re.DOTALL,
 )
+# A value of a key or an item of a list, which may stand alone in its line.
+_NUMBERS = re.compile(
+    rf"{STRING}|(?:^|(?<=[=,\[]))(?P<number>[-+−–0-9.eE*/^×·⋅⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻() ]++)"
+    r"(?<![-+−–eE*/^×·⋅(])(?=[],}]|$)"
+)
+_TOML_NUMBER = re.compile(r"(?:[-+]?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)?|[eE]+")
 _CURLY = str.maketrans(dict.fromkeys("“”„‟«»‘’‚", '"'))
 
 
@@ -38,7 +45,7 @@ def parse_document(text: str) -> dict[str, Any]:
         except tomllib.TOMLDecodeError as error:
             place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", str(error))
             number = int(place[1]) if place and place[1] else len(standard.rstrip().split("\n"))
-            if (mended := _with_quoted_number(lines[number - 1])) is None:
+            if (mended := _with_quoted_numbers(lines[number - 1])) is None:
                 cause = f"not valid TOML: {str(error)[: place.start() if place else None]}"
                 raise InputError(_advice(number, text.split("\n")[number - 1], cause)) from None
             lines[number - 1] = mended
@@ -56,7 +63,7 @@ def parse_document(text: str) -> dict[str, Any]:
 
 
 def _standardized(text: str) -> str:
-    """Outside strings: plain spaces, and quotation marks around keys such as β."""
+    """Outside strings: plain spaces, and quotation marks around keys such as β and S[age]."""
     depth = 0
 
     def standard(piece: re.Match[str]) -> str:
@@ -66,7 +73,8 @@ def _standardized(text: str) -> str:
             if depth > limits.NESTING:
                 raise LimitError(f"nested deeper than the limit of {limits.NESTING} levels")
         if piece["equals"]:
-            return f"{piece['word']} =" if piece["word"].isascii() else f'"{piece["word"]}" ='
+            is_bare = piece["word"].isascii() and "[" not in piece["word"]
+            return f"{piece['word']} =" if is_bare else f'"{piece["word"]}" ='
         return " " if piece["space"] else "" if piece["comment"] else piece[0]
 
     standardized = _PIECES.sub(standard, text)
@@ -80,18 +88,22 @@ def _no_text(piece: re.Match[str]) -> str:
     return "" if piece["kept"] else piece[0]
 
 
-def _with_quoted_number(line: str) -> str | None:
+def _with_quoted_numbers(line: str) -> str | None:
     """TOML has no .5, −1, 1/3 or 2×10⁻³. In quotation marks, the expression parser reads them."""
-    key, equals, value = line.partition("=")
-    if equals and re.fullmatch(r"[-+−–0-9.eE*/^×·⋅⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻() ]*[0-9.⁰¹²³⁴⁵⁶⁷⁸⁹)] *", value):
-        return f'{key}= "{value.strip()}"'
-    return None
+
+    def quoted(piece: re.Match[str]) -> str:
+        if not piece["number"] or _TOML_NUMBER.fullmatch(piece["number"].strip()):
+            return piece[0]
+        return f' "{piece["number"].strip()}"'
+
+    mended = _NUMBERS.sub(quoted, line)
+    return None if mended == line else mended
 
 
 def _advice(number: int, line: str, cause: str) -> str:
     key, equals, value = (part.strip() for part in line.partition("="))
     value = value.partition("#")[0].strip()
-    if comma := re.search(r"^[-+−]?(\d+),(\d+)", value):
+    if comma := re.search(r"(?:^|= *)[-+−]?(\d+),(\d+)", value):
         cause = decimal_comma_advice(*comma.groups())
     elif line.translate(_CURLY) != line:
         straight = one_line(line.strip().translate(_CURLY))[:200]

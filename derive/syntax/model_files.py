@@ -10,6 +10,7 @@ from derive.markov.model import MarkovModel
 from derive.syntax.decoding import read_text
 from derive.syntax.documents import parse_document
 from derive.syntax.model_tables import model_from_table
+from derive.syntax.places import key_lines
 from derive.syntax.sbml import sbml_tables
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -26,10 +27,11 @@ def load_model(source: str | PathLike[str]) -> MarkovModel | ReedFrostModel:
         path = examples[name]
     with located(str(source)):
         text = read_text(path)
-        table = (
-            sbml_tables(text.lstrip()) if text.lstrip().startswith("<") else parse_document(text)
-        )
-    return model_from_table(table, str(source), path.stem)
+        if text.lstrip().startswith("<"):
+            table, lines = sbml_tables(text.lstrip()), {}
+        else:
+            table, lines = parse_document(text), key_lines(text)
+    return model_from_table(table, str(source), path.stem, lines)
 
 
 def define_model(**tables: Any) -> MarkovModel | ReedFrostModel:

@@ -10,7 +10,8 @@ import sympy as sp
 
 from derive.errors import InputError
 from derive.syntax.expressions import parse_expression
-from derive.syntax.names import suggestion
+from derive.syntax.names import normalized, suggestion
+from derive.syntax.tokens import tokenize
 
 
 def as_table(value: object) -> Mapping[str, Any]:
@@ -33,6 +34,10 @@ def as_text(value: object) -> str:
 
 def as_expression(value: object, names: Mapping[str, sp.Expr]) -> sp.Expr:
     """A number, or an expression in `names`. A float means its decimal digits: 0.1 is 1/10."""
+    return parse_expression(formula_text(value, names), names)
+
+
+def formula_text(value: object, names: Mapping[str, sp.Expr]) -> str:
     if isinstance(value, sp.Expr):
         value = sp.sstr(value)
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real | Decimal):
@@ -40,7 +45,7 @@ def as_expression(value: object, names: Mapping[str, sp.Expr]) -> sp.Expr:
     text = str(value)
     if text.strip().lstrip("+-").lower() in _NOT_FINITE - names.keys():
         raise InputError(f"{text.strip()} is not a finite number")
-    return parse_expression(text, names)
+    return text
 
 
 _NOT_FINITE = {"nan", "inf", "infinity", "oo", "∞"}
@@ -54,6 +59,18 @@ def as_constant(value: object) -> sp.Expr:
     if not math.isfinite(float(constant)) or (float(constant) == 0 and not constant.is_zero):
         raise InputError("the value is not finite in double precision: past the limit of 1e±308")
     return constant
+
+
+def new_name(written: str, taken: Mapping[str, str]) -> str:
+    """A name that is being declared. `taken` says what each name in use already is."""
+    name = normalized(written)
+    if not written.strip()[:1].isidentifier() or not name.isidentifier():
+        raise InputError(f"{written!r} is not a name; use letters, digits and underscores")
+    if [token.kind for token in tokenize(written)] != ["name", "end"]:
+        raise InputError(f"{written!r} would be read as an operator; choose another name")
+    if name in taken:
+        raise InputError(f"{name!r} is already {taken[name]}; choose another name")
+    return name
 
 
 def fields(value: object, required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Any]:
