@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from derive.api.building import build
     from derive.api.derivations import equations, solve
     from derive.api.emission import write_code, write_notebook
-    from derive.api.evaluation import compile_model, evaluate
+    from derive.api.evaluation import duration, evaluate, simulate, summarize
     from derive.api.identities import prove, prove_file
+    from derive.api.running import compile_model
     from derive.api.verification import claim_ids, show, verify
     from derive.errors import InputError, LimitError
     from derive.proof.verdicts import Verdict
@@ -33,13 +34,16 @@ __all__ = [
     "claim_ids",
     "compile_model",
     "define_model",
+    "duration",
     "equations",
     "evaluate",
     "load_model",
     "prove",
     "prove_file",
     "show",
+    "simulate",
     "solve",
+    "summarize",
     "verify",
     "write_code",
     "write_notebook",
@@ -50,7 +54,8 @@ _HOMES = {
     "api.derivations": ("equations", "solve"),
     "api.emission": ("write_code", "write_notebook"),
     "errors": ("InputError", "LimitError"),
-    "api.evaluation": ("compile_model", "evaluate"),
+    "api.evaluation": ("duration", "evaluate", "simulate", "summarize"),
+    "api.running": ("compile_model",),
     "api.identities": ("prove", "prove_file"),
     "proof.verdicts": ("Verdict",),
     "syntax.model_files": ("define_model", "load_model"),

@@ -1,22 +1,41 @@
 """A model's equations, and their closed forms."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal, overload
 
 import sympy as sp
 
 from derive.api.arguments import as_settings, require_model
+from derive.api.questions import (
+    count_names,
+    law_asked,
+    markov_only,
+    one_question,
+    placed,
+    times_of,
+    until_applied,
+)
 from derive.budget import OverBudget, within_budget
 from derive.errors import InputError, LimitError, located
 from derive.exposition import reed_frost
+from derive.exposition.duration_solution import (
+    duration_law_solution,
+    duration_solution,
+    stationary_solution,
+)
 from derive.exposition.markov_equations import markov_equations
 from derive.exposition.markov_solution import markov_solution
-from derive.exposition.results import Equations, Solution
+from derive.exposition.readings import at_time, summarized
+from derive.exposition.results import Equations, Formulas, Solution
 from derive.generations.model import ReedFrostModel
 from derive.markov.chain import MAX_STATES
-from derive.markov.model import MarkovModel
+from derive.markov.closed_forms import NoClosedForm
+from derive.markov.model import TIME, MarkovModel
 from derive.markov.substitution import with_values
+from derive.markov.variants import with_peak
 from derive.models import Values
-from derive.syntax.tables import as_expression
+from derive.syntax.tables import as_constant, as_expression
 
 _SOLVING_SECONDS = 20.0
 
@@ -31,8 +50,26 @@ def equations(
     """
     model, values = _specialized(model, as_settings(parameters))
     if isinstance(model, MarkovModel):
-        return markov_equations(model, values)
+        try:
+            return markov_equations(model, values)
+        except InputError as error:
+            raise placed(error, model) from None
     return reed_frost.reed_frost_equations(model, values)
+
+
+@overload
+def solve(
+    model: MarkovModel | ReedFrostModel,
+    /,
+    *,
+    duration: Literal[False] = False,
+    summary: Literal[False] = False,
+    **options: Any,
+) -> Solution: ...
+
+
+@overload
+def solve(model: MarkovModel | ReedFrostModel, /, **options: Any) -> Solution | Formulas: ...
 
 
 def solve(
@@ -40,23 +77,91 @@ def solve(
     /,
     *,
     final: bool = False,
+    time: float | str | None = None,
+    duration: bool = False,
+    peak: str | None = None,
+    stationary: bool = False,
+    quasi_stationary: bool = False,
+    until: str | None = None,
+    of: str | Sequence[str] | None = None,
+    summary: bool = False,
     parameters: Mapping[str, object] | None = None,
     max_states: int = MAX_STATES,
-) -> Solution:
-    """The certified law at time t, or the `final` law. A Reed–Frost model has only the latter.
+) -> Solution | Formulas:
+    """The certified law at time t, or the closed form of another question of `evaluate`.
 
-    Parameters stay symbolic, except those in `parameters` and those that fix the state space.
-    Raises InputError if there is no closed form, and LimitError past `max_states`.
+    `time` is a number, or "t". A `duration` or a `summary` comes as named formulas. A Reed–Frost
+    model has only the final law. Parameters stay symbolic, except those in `parameters` and those
+    that fix the state space. Raises InputError if there is no closed form, and LimitError past
+    `max_states`.
     """
     if isinstance(max_states, bool) or not isinstance(max_states, int) or max_states < 1:
         raise InputError(f"max_states must be a whole number, one or more, not {max_states!r}")
-    model, values = _specialized(model, as_settings(parameters))
-    if isinstance(model, MarkovModel):
-        return _budgeted(lambda: markov_solution(model, values, final, max_states), max_states)
-    return _budgeted(lambda: reed_frost.reed_frost_solution(model, values, max_states), max_states)
+    model, values = _specialized(until_applied(model, until), as_settings(parameters))
+    asked = {"final": bool(final), "peak": peak, "of": of, "summary": bool(summary)}
+    asked |= {"stationary": bool(stationary), "quasi_stationary": bool(quasi_stationary)}
+    for name, value in asked.items():
+        one_question(duration=bool(duration), **{name: value})
+    question = "time"
+    if time is not None or final or stationary or quasi_stationary or peak is not None:
+        question = law_asked(model, time, final, stationary, quasi_stationary, peak)
+
+    def solution() -> Solution | Formulas:
+        found: Solution | Formulas
+        if duration:
+            method = duration_solution if time is None else duration_law_solution
+            found = method(markov_only(model, "--duration"), values, max_states)
+        elif isinstance(model, MarkovModel):
+            found = _markov_law(model, values, question, peak, of, max_states)
+            found = summarized(found) if summary else found
+        elif time is None and of is None:
+            found = reed_frost.reed_frost_solution(model, values, max_states)
+            found = summarized(found) if summary else found
+        else:
+            raise NoClosedForm.because("a Reed–Frost model is solved for its whole final law alone")
+        return found if moment is None else at_time(found, moment)
+
+    moment = _moment(time)
+    try:
+        return _budgeted(solution, max_states)
+    except InputError as error:
+        raise placed(error, model) from None
 
 
-def _budgeted(solution: Callable[[], Solution], max_states: int) -> Solution:
+def _moment(time: object) -> sp.Expr | None:
+    if time is None or (isinstance(time, str) and time.strip() == TIME.name):
+        return None
+    if times_of(time).ndim:  # type: ignore[arg-type]
+        raise InputError("a closed form holds at every time t; give one time, or none")
+    return as_constant(time)
+
+
+def _markov_law(
+    model: MarkovModel,
+    values: Values,
+    question: str,
+    peak: str | None,
+    of: str | Sequence[str] | None,
+    max_states: int,
+) -> Solution:
+    with located(model.source):
+        if question == "quasi_stationary":
+            raise NoClosedForm.because("a quasi-stationary law decays at a root of a polynomial")
+        if peak is not None:
+            one_question(peak=peak, of=of)
+            model = with_peak(model, count_names([peak], model.positions())[0])
+            model = replace(model, shown=(model.compartments[-1].name,))
+        elif of is not None:
+            model = replace(model, shown=tuple(count_names(of, model.positions())))
+    if question == "stationary":
+        return stationary_solution(model, values, max_states)
+    found = markov_solution(model, values, question == "final", max_states)
+    if model.shown and found.names != model.shown:
+        raise NoClosedForm.because(f"only the law of {found.names[0]} can be derived")
+    return found
+
+
+def _budgeted(solution: Callable[[], Solution | Formulas], max_states: int) -> Solution | Formulas:
     """A higher limit on states buys time too, since the cost grows about as its square."""
     try:
         return within_budget(solution, _SOLVING_SECONDS * max(1, max_states / MAX_STATES) ** 2)

@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from derive.api.arguments import as_path, as_settings, require_model
+from derive.api.questions import until_applied
 from derive.emit import saved_notebooks
 from derive.emit.kernels import Kernel
 from derive.emit.output import refuse_foreign, write_all, write_generated
@@ -27,7 +28,7 @@ def kernel_of(model: MarkovModel | ReedFrostModel) -> Kernel:
             return markov_kernel(model)
         from derive.emit.reed_frost import reed_frost_kernel
 
-        return reed_frost_kernel(model)
+        return reed_frost_kernel(model.with_outside_group())
 
 
 def write_code(
@@ -36,9 +37,13 @@ def write_code(
     *,
     target: str = "python",
     parameters: Mapping[str, object] | None = None,
+    until: str | None = None,
 ) -> list[Path]:
-    """Write a Python module, or a C source and header. `parameters` changes their defaults."""
-    require_model(model)
+    """Write a Python module, or a C source and header. `parameters` changes their defaults.
+
+    Their chain stops where the condition `until` first holds.
+    """
+    model = until_applied(model, until)
     directory = as_path(directory, "directory")
     if target not in ("python", "c"):
         raise InputError(f"unknown target {target!r}; choose 'python' or 'c'")
@@ -53,7 +58,7 @@ def write_code(
     if isinstance(model, MarkovModel):
         model.initial_state({})
     else:
-        require_probabilities(model, {})
+        require_probabilities(model.with_outside_group(), {})
     kernel = kernel_of(model)
     with located(model.source):
         if target == "c":

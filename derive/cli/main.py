@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from derive import __version__
-from derive.cli import library, models, prove
+from derive.cli import library, models, prove, questions
 from derive.errors import InputError
 
 app = typer.Typer(
@@ -27,7 +27,8 @@ for command in (library.build, library.verify, library.show):
 app.command(context_settings={"ignore_unknown_options": True})(prove.prove)
 for model_command in (models.equations, models.solve, models.emit, models.notebook):
     app.command()(model_command)
-app.command("eval")(models.evaluate)
+app.command("eval")(questions.evaluate)
+app.command()(questions.simulate)
 
 
 def _print_version(wanted: bool) -> None:

@@ -18,7 +18,6 @@ from derive.exposition.wording import (
     require_printable,
     validity,
 )
-from derive.markov import master
 from derive.markov.birth_death import BirthDeath
 from derive.markov.chain import Chain, TooManyStates, explore, state_limit_error
 from derive.markov.clock import Clock, common_clock
@@ -30,7 +29,7 @@ from derive.markov.stopping import absorbing_states, distinct_rates, final_law, 
 from derive.markov.substitution import with_values
 from derive.markov.threshold import wave_frequencies
 from derive.models import Values
-from derive.notation import fresh_name
+from derive.notation import fresh_name, fresh_symbols
 from derive.typeset import Step, as_text
 
 # Confluent forms are written out while they add no more than this many formulas.
@@ -67,16 +66,16 @@ def _in_time(chain: Chain, max_states: int) -> Solution:
     reading, clock_steps = _on_the_clock(chain, clock)
     steps = [
         Step(
-            f"{_subject(chain)} has no cycle, so its forward equations are triangular. {_CERTIFIED}"
+            f"{subject(chain)} has no cycle, so its forward equations are triangular. {_CERTIFIED}"
         ),
         *clock_steps,
-        *_formulas(chain, forms.probabilities if reading == TIME else forms.at(reading), (TIME,)),
+        *law_steps(chain, forms.probabilities if reading == TIME else forms.at(reading), (TIME,)),
         *validity(list(forms.probabilities.values()), conditions, defaults),
         *budgeted(
             "The confluent form", _confluent_forms(chain, conditions, {clock.reading: reading})
         ),
     ]
-    return _solution(chain, forms.probabilities, conditions, steps)
+    return solution_of(chain, forms.probabilities, conditions, steps)
 
 
 def _with_cycles(
@@ -92,14 +91,14 @@ def _with_cycles(
     conditions = [*chain.provisos, *defined_where(law.values(), defaults)]
     steps = [
         Step(
-            f"{_subject(chain)} has a cycle, but the decay rates of its forward equations solve "
+            f"{subject(chain)} has a cycle, but the decay rates of its forward equations solve "
             f"linear or quadratic equations. {_CERTIFIED}"
         ),
         *clock_steps,
-        *_formulas(chain, shown, (TIME,)),
+        *law_steps(chain, shown, (TIME,)),
         *validity(list(law.values()), conditions, defaults),
     ]
-    return _solution(chain, law, conditions, steps)
+    return solution_of(chain, law, conditions, steps)
 
 
 def _on_the_clock(chain: Chain, clock: Clock) -> tuple[sp.Symbol, list[Step]]:
@@ -133,7 +132,7 @@ def _confluent_forms(
         except InputError:
             continue
         law = forms.at(short.get(forms.clock.reading, forms.clock.reading))
-        yield from _formulas(chain, law, (TIME,), f"If {assigned(tie)}, the confluent form is")
+        yield from law_steps(chain, law, (TIME,), f"If {assigned(tie)}, the confluent form is")
         yield from displayed("provided that", forms.conditions)
     if rest := [ties[x] for x in (*broken, *ties) if x not in written]:
         ((name, value),) = rest[0].items()
@@ -161,12 +160,12 @@ def _at_the_end(chain: Chain, max_states: int) -> Solution:
     if timed is None and len(absorbing) == 1 and wave_frequencies(sp.Tuple(*rates)):
         steps = [
             Step(
-                f"{_subject(chain)} has rates that recur, and one absorbing state, "
+                f"{subject(chain)} has rates that recur, and one absorbing state, "
                 "which every state leads to."
             ),
-            *_formulas(chain, {absorbing[0]: sp.S.One}, ()),
+            *law_steps(chain, {absorbing[0]: sp.S.One}, ()),
         ]
-        return _solution(chain, {absorbing[0]: sp.S.One}, chain.provisos, steps)
+        return solution_of(chain, {absorbing[0]: sp.S.One}, chain.provisos, steps)
     clock = timed[0] if timed else Clock()
     end = clock.last_reading(model.parameters)
     if end is None:
@@ -179,10 +178,10 @@ def _at_the_end(chain: Chain, max_states: int) -> Solution:
         law, conditions = found.probabilities, found.conditions
         steps = [
             Step(
-                f"{_subject(chain)} stops in one of {len(absorbing):,} absorbing states. Their "
+                f"{subject(chain)} stops in one of {len(absorbing):,} absorbing states. Their "
                 "probabilities have been certified by substitution into the balance of flows."
                 if len(absorbing) > 1
-                else f"{_subject(chain)} has one absorbing state, which every state leads to."
+                else f"{subject(chain)} has one absorbing state, which every state leads to."
             )
         ]
     else:
@@ -190,35 +189,47 @@ def _at_the_end(chain: Chain, max_states: int) -> Solution:
         law, conditions = forms.at(end), forms.conditions
         steps = [
             Step(
-                f"{_subject(chain)} has rates that fade, so it can stop in any state. Its law is "
+                f"{subject(chain)} has rates that fade, so it can stop in any state. Its law is "
                 "the certified one, at the last reading of its clock:",
                 end,
             )
         ]
-    steps += _formulas(chain, law, ())
+    steps += law_steps(chain, law, ())
     steps += validity(list(law.values()), conditions, model.parameters)
-    return _solution(chain, law, conditions, steps)
+    return solution_of(chain, law, conditions, steps)
 
 
-def _subject(chain: Chain) -> str:
+def subject(chain: Chain) -> str:
     size = f"{len(chain.jumps):,} state{'s' * (len(chain.jumps) > 1)}"
     if not chain.values:
         return f"The chain of {size}"
     return f"With {assigned(chain.values)}, the chain of {size}"
 
 
-def _formulas(
+def law_steps(
     chain: Chain, law: Mapping[State, sp.Expr], time: tuple[sp.Symbol, ...], text: str | None = None
 ) -> Iterator[Step]:
     model = chain.model
     function = sp.Function(fresh_name("P", model))
     if text is None:
         when = "at time t" if time else "at the end"
-        text = f"The probability {as_text(function(*model.compartments, *time))} {when} is"
-    return displayed(text, (equals(function(*x, *time), chance) for x, chance in law.items()))
+        text = (
+            f"The probability {as_text(function(*map(sp.Symbol, model.columns), *time))} {when} is"
+        )
+    shown = _as_shown(model, law).items()
+    return displayed(text, (equals(function(*x, *time), chance) for x, chance in shown))
 
 
-def _solution(
+def _as_shown(model: MarkovModel, law: Mapping[State, sp.Expr]) -> dict[State, sp.Expr]:
+    """The law of the model's columns."""
+    parts = [model.positions()[name] for name in model.columns]
+    terms: dict[State, list[sp.Expr]] = {}
+    for state, chance in law.items():
+        terms.setdefault(tuple(sum(state[i] for i in own) for own in parts), []).append(chance)
+    return {state: own[0] if len(own) == 1 else sp.Add(*own) for state, own in terms.items()}
+
+
+def solution_of(
     chain: Chain,
     law: Mapping[State, sp.Expr],
     conditions: Sequence[sp.Basic],
@@ -227,9 +238,9 @@ def _solution(
     with located(chain.model.source):
         require_printable(law.values())
     return Solution(
-        names=tuple(count.name for count in chain.model.compartments),
-        probabilities=dict(law.items()),
+        names=chain.model.columns,
+        probabilities=_as_shown(chain.model, law),
         conditions=tuple(dict.fromkeys(conditions)),
-        _marks=master.marks(chain.model),
+        _marks=fresh_symbols("z", chain.model.columns, chain.model),
         _derivation=tuple(steps),
     )

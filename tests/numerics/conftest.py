@@ -43,6 +43,7 @@ def use_model(interpreted, monkeypatch):
         counts = len(changes[0])
         names = {
             "COMPARTMENTS": tuple("ABCDEFGH"[:counts]),
+            "STATE_NAMES": tuple("ABCDEFGH"[:counts]),
             "EVENTS": [str(change) for change in changes],
             "COUNTS": counts,
             "MOVES": len(changes),

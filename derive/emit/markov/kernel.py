@@ -16,6 +16,7 @@ from derive.emit.markov.structure import Structure, structure_of
 from derive.emit.printer import python_code
 from derive.errors import InputError
 from derive.markov.linear_network import linear_terms, perpetual_transitions
+from derive.markov.master import as_polynomial
 from derive.markov.model import TIME, MarkovModel
 
 _C_FUNCTIONS = (
@@ -47,6 +48,7 @@ def markov_kernel(model: MarkovModel) -> Kernel:
     clock_code = timing.clock_code(clock, spans) if clock else None
     watched = timing.watched(rates, [x.guard for x in transitions], spans)
     starts = {x: f"start[{i}]" for i, x in enumerate(model.compartments)}
+    kinds = {"STAGED": bool(model.staged), "LINEAR_RATES": _has_linear_rates(model)}
     context = {
         "model": model,
         "fields": [fields[x.name] for x in model.parameters],
@@ -55,7 +57,11 @@ def markov_kernel(model: MarkovModel) -> Kernel:
         "initial": [source(formulas.stable(count), names) for count in model.initial],
         "code": code,
         "structure": structure,
-        "flags": _flags(structure, len(transitions), varying, clock_code, watched),
+        "flags": _flags(structure, len(transitions), varying, clock_code, watched) | kinds,
+        "columns": model.columns,
+        "counts_named": tuple(x.name for x in model.compartments),
+        "places": model.positions(),
+        "questions": True,
         "clock": clock_code,
         "varying": varying,
         "bounds": [
@@ -107,6 +113,16 @@ def _flags(
         "FORCED": bool(watched.forcings),
         "WALKS": bool(structure.walk),
     }
+
+
+def _has_linear_rates(model: MarkovModel) -> bool:
+    for transition in model.transitions:
+        terms = as_polynomial(model, transition.rate)
+        if terms is None or any(sum(powers) > 1 for powers in terms):
+            return False
+        if transition.guard.has(*model.compartments):
+            return False
+    return True
 
 
 def _default(name: sp.Symbol, value: sp.Expr) -> int | float:

@@ -33,7 +33,9 @@ class Distribution(tuple[IntGrid, Floats]):
 def distribution_at(law: Law, places: Ints) -> Distribution:
     """The law at the times in `places`, with its states in increasing order."""
     order = np.lexsort(law.states.T[::-1])
-    result = Distribution((law.states[order], law.probabilities[:, order][places]))
+    chances = np.take(law.probabilities, order, axis=1)
+    is_in_order = np.array_equal(places, np.arange(len(chances)))
+    result = Distribution((law.states[order], chances if is_in_order else chances[places]))
     result.lost_mass = law.lost_mass[places] if places.ndim else float(law.lost_mass[places])
     return result
 
@@ -80,15 +82,15 @@ def counts_from(name: str, state: State) -> Ints:
     counts: list[Any] = []
     if isinstance(state, Mapping):
         counts = (
-            [state[key] for key in model.COMPARTMENTS]
-            if set(state) == set(model.COMPARTMENTS)
+            [state[key] for key in model.STATE_NAMES]
+            if set(state) == set(model.STATE_NAMES)
             else []
         )
     elif np.ndim(state) <= 1:
         counts = list(state) if np.ndim(state) else [state]
     if len(counts) != model.COUNTS:
         raise ValueError(
-            f"{name} must give the counts of {', '.join(model.COMPARTMENTS)}, not {state!r}"
+            f"{name} must give the counts of {', '.join(model.STATE_NAMES)}, not {state!r}"
         )
     whole = [whole_number(f"each count in {name}", count) for count in counts]
     if max(whole) > LARGEST_COUNT:

@@ -19,6 +19,7 @@ from derive.numerics.markov.elimination import (
 )
 from derive.numerics.markov.jobs import ONE, Job, afford, spend
 from derive.numerics.markov.resolvent import resolvent_steps
+from derive.numerics.markov.time_grid import suits_one_pass, uniformize_grid
 from derive.numerics.markov.uniformization import (
     MOST_STEPS,
     rescale,
@@ -103,6 +104,13 @@ def constant_laws(chain: Chain, times: Floats, job: Job) -> FloatGrid:
         return laws
     end = times[count - 1]
     stiff = fastest * end > MOST_STEPS
+    if not stiff and suits_one_pass(count, fastest * end):
+        afford(
+            job,
+            (step_count(1.1 * fastest * end) + 50 * count) * (chain.targets.size + 2 * len(law)),
+        )
+        uniformize_grid(chain, fastest, times[:count], laws, job)
+        return laws
     switch = _FIRST_STEPS / fastest if stiff else end
     afford(
         job, count * step_count(fastest * switch / count) * len(law) * (chain.targets.shape[1] + 2)

@@ -7,7 +7,7 @@ from derive.numerics.markov import model
 
 
 def in_words(state: Ints) -> str:
-    pairs = zip(model.COMPARTMENTS, state, strict=False)
+    pairs = zip(model.STATE_NAMES, state, strict=False)
     return f"({', '.join(f'{name} = {count}' for name, count in pairs)})"
 
 
@@ -25,7 +25,7 @@ def rate_error(cause: str, state: Ints, move: int, rate: float, t: float) -> Val
 
 
 def count_error(cause: str, compartment: int, count: float) -> ValueError:
-    return ValueError(f"{cause}, but that of {model.COMPARTMENTS[compartment]} is {count:.15g}")
+    return ValueError(f"{cause}, but that of {model.STATE_NAMES[compartment]} is {count:.15g}")
 
 
 def states_error(cause: str, size: float, p: model.Parameters) -> ValueError:

@@ -9,7 +9,11 @@ from typing import NamedTuple
 
 from derive.numerics.arrays import Floats, IntGrid, Ints
 
+# The counts that output shows, and those of a state. They differ only if the model is STAGED.
 COMPARTMENTS: tuple[str, ...] = ()
+STATE_NAMES: tuple[str, ...] = ()
+# The counts of a state that each compartment and each total adds up.
+PLACES: dict[str, tuple[int, ...]]
 PARAMETERS: dict[str, float]
 EVENTS: list[str]
 COUNTS: int
@@ -41,6 +45,10 @@ SWITCHED_BY_STATE: bool = False
 FORCED: bool = False
 # The jump chain is a walk: see walk.py.
 WALKS: bool = False
+# A compartment has stages.
+STAGED: bool = False
+# Every rate is linear in the counts, and no guard depends on them.
+LINEAR_RATES: bool = False
 
 SWITCHES: int
 FORCINGS: int

@@ -23,7 +23,9 @@ _KINDS = ("climb", "fall", "cross")
 
 def kernels(model: MarkovModel = MODEL) -> list[Kernel]:
     """The public module, and the private one that gives it the law at time t."""
-    chain = replace(markov_kernel(model), name="_immunization_chain", c_functions={})
+    whole = markov_kernel(model)
+    laws_only = {**whole.context, "questions": False}
+    chain = replace(whole, name="_immunization_chain", context=laws_only, c_functions={})
     slope, bend = walk.slope_and_bend()
     context = {
         "model": model,

@@ -1,0 +1,105 @@
+"""The law of the time at which a chain stops; and its moments, where the rates vary in time."""
+
+import math
+
+import numpy as np
+
+from derive.numerics.arrays import Flags, FloatGrid, Floats, Ints
+from derive.numerics.compiling import loop
+from derive.numerics.markov import model
+from derive.numerics.markov.chain import Chain
+from derive.numerics.markov.clock import clock_readings
+from derive.numerics.markov.jobs import TRIAL, Job
+from derive.numerics.markov.laws import laws_at
+from derive.numerics.markov.subchains import moves_into, stopped_rows
+from derive.numerics.markov.widening import unsettled_error, widening_chains
+from derive.numerics.progress import watching
+
+# A panel has this many intervals between its Chebyshev points.
+_ORDER = 16
+
+
+@loop
+def stopping_flow(
+    chain: Chain, law: Floats, last: Flags, p: model.Parameters, t: float, rates: Floats
+) -> float:
+    """The flow of probability at time t along the moves that are marked as `last`."""
+    terms, flow = model.terms(p, t), 0.0
+    for row in range(len(law)):
+        is_known = False
+        for move in range(model.MOVES):
+            if last[row, move] and law[row] > 0:
+                if not is_known:
+                    model.rates(chain.states[row], terms, rates)
+                    is_known = True
+                flow += law[row] * rates[move]
+    return flow
+
+
+def survival_and_density(start: Ints, times: Floats, job: Job) -> FloatGrid:
+    """Two rows, for the increasing times. Both are sums of positive terms."""
+    readings = clock_readings(start, times, job) if model.CLOCKED else times
+    earlier, rates = np.full((2, len(times)), math.nan), np.empty(model.MOVES)
+    for chain, frozen in widening_chains(start, math.inf, job):
+        ends = stopped_rows(chain) & ~frozen
+        laws, last = laws_at(chain, readings, job), moves_into(chain, ends)
+        found = np.empty((2, len(times)))
+        for k, time in enumerate(times):
+            found[0, k] = laws[k][~ends].sum()
+            found[1, k] = stopping_flow(chain, laws[k], last, job.p, time, rates)
+            if model.CLOCKED:
+                found[1, k] *= model.speed(job.p, time)
+        if not frozen.any():
+            return found
+        relative, least = (1e-9, 1e-15) if model.TIME_VARYING else (2e-11, 1e-300)
+        escaped = laws[:, frozen].sum(axis=1)
+        is_gone = model.LINEAR_RATES or np.all(escaped <= relative * found[0] + least)
+        if is_gone and np.allclose(found, earlier, rtol=relative, atol=least):
+            return found
+        earlier = found
+    raise unsettled_error("the counts may grow without bound")
+
+
+def moments_by_quadrature(start: Ints, job: Job) -> Floats:
+    """The probability, mean and standard deviation, from integrals of the survival function.
+
+    Panels are quartered until Clenshaw and Curtis's rule agrees with that of half its order.
+    """
+
+    def survival(times: Floats) -> Floats:
+        distinct, places = np.unique(times, return_inverse=True)
+        found = watching(None, survival_and_density, start, distinct, job)[0]
+        return np.asarray(found[places].reshape(times.shape))
+
+    end = 1.0
+    while (going := survival(np.array([end]))[0]) > 1e-14:
+        if end > 1e30 or job.spent[0] > 3 * TRIAL * job.p.max_work:
+            raise ValueError(
+                "with rates that vary in time, the duration has moments only if the chain is seen "
+                f"to stop within the limit on work, but at t = {end:.3g} it is still going with "
+                f"probability {going:.3g}. Ask for the law of the duration at some times (--time)"
+            )
+        end *= 2
+    nodes = (1 - np.cos(np.pi * np.arange(_ORDER + 1) / _ORDER)) / 2
+    weights, rough = chebyshev_weights(nodes), chebyshev_weights(nodes[::2])
+    edges = np.r_[0.0, end * 0.5 ** np.arange(8, -1, -1)]
+    lefts, widths, sums = edges[:-1], np.diff(edges), np.zeros(2)
+    while len(lefts) > 0:
+        times = lefts[:, None] + widths[:, None] * nodes
+        values = survival(times) * widths[:, None]
+        integrands = np.array([values, 2 * times * values])
+        panels = integrands @ weights
+        errors = np.abs(panels - integrands[:, :, ::2] @ rough)
+        is_done = (errors <= 1e-10 * (sums + panels.sum(axis=1))[:, None]).all(axis=0)
+        sums += panels[:, is_done].sum(axis=1)
+        quarters = widths[~is_done, None] / 4
+        lefts = (lefts[~is_done, None] + quarters * np.arange(4)).ravel()
+        widths = np.repeat(quarters, 4)
+    return np.array([1.0, sums[0], math.sqrt(sums[1] - sums[0] ** 2)])
+
+
+def chebyshev_weights(nodes: Floats) -> Floats:
+    """The rule on [0, 1] that is exact for the polynomial through these nodes."""
+    degrees = np.arange(len(nodes))
+    integrals = [1 / (1 - k * k) if k % 2 == 0 else 0.0 for k in degrees]
+    return np.linalg.solve(np.cos(np.outer(degrees, np.arccos(2 * nodes - 1))), integrals)
