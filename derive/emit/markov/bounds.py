@@ -27,6 +27,8 @@ _FUNCTIONS = {
     sp.cos: "_span_cos",
     sp.sin: "_span_sin",
     sp.Abs: "_span_abs",
+    sp.floor: "_span_round_down",
+    sp.ceiling: "_span_round_up",
     sp.Not: "_span_not",
 }
 
@@ -81,6 +83,8 @@ def switches(formulas: Sequence[sp.Basic]) -> list[sp.Expr]:
             found += [_gap(a, b) for i, a in enumerate(node.args) for b in node.args[:i]]
         elif isinstance(node, sp.Abs):
             found.append(node.args[0])
+        elif isinstance(node, sp.floor | sp.ceiling):
+            found.append(sp.sin(sp.pi * node.args[0], evaluate=False))
     return [x for x in dict.fromkeys(found) if x.has(TIME)]
 
 
@@ -88,6 +92,7 @@ def forcings(formulas: Sequence[sp.Basic], counts: Sequence[sp.Symbol]) -> list[
     """The functions and powers of time alone in `formulas`: any of them may hide a pulse."""
     nodes = (node for formula in formulas for node in sp.preorder_traversal(formula))
     found = (x for x in nodes if (x.is_Function or x.is_Pow) and not x.is_polynomial(TIME))
+    found = (x for x in found if not isinstance(x, sp.floor | sp.ceiling))
     return [x for x in dict.fromkeys(found) if x.has(TIME) and not x.has(*counts)]
 
 

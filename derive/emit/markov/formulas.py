@@ -15,7 +15,13 @@ Names = Mapping[sp.Symbol, str]
 # Each stands for the function of that name in derive/numerics/markov/functions.py.
 _difference = sp.Function("_difference")
 _compound = sp.Function("_compound")
-_SPECIAL = {sp.binomial: "_binomial", sp.factorial: "_factorial", sp.subfactorial: "_subfactorial"}
+_SPECIAL = {
+    sp.binomial: "_binomial",
+    sp.factorial: "_factorial",
+    sp.subfactorial: "_subfactorial",
+    sp.floor: "_round_down",
+    sp.ceiling: "_round_up",
+}
 
 
 @dataclass(frozen=True)

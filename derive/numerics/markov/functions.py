@@ -20,6 +20,18 @@ def compound(interest: float, periods: float) -> float:
 
 
 @inline
+def round_down(x: float) -> float:
+    """The floor, of a number that rounding may have put just below a whole one, as 0.29*100 is."""
+    lifted = x + 4e-16 * abs(x)
+    return lifted - lifted % 1.0 if abs(x) < 1e15 else x
+
+
+@inline
+def round_up(x: float) -> float:
+    return -round_down(-x)
+
+
+@inline
 def factorial(n: float) -> float:
     return math.nan if n < 0 and n % 1 == 0 else math.gamma(n + 1)
 

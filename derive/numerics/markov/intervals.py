@@ -3,7 +3,7 @@
 import math
 
 from derive.numerics.compiling import inline
-from derive.numerics.markov.functions import unless_lacking
+from derive.numerics.markov.functions import round_down, round_up, unless_lacking
 
 
 @inline
@@ -66,6 +66,16 @@ def span_power(a: tuple[float, float], exponent: float) -> tuple[float, float]:
 @inline
 def span_exp(a: tuple[float, float]) -> tuple[float, float]:
     return math.exp(a[0]), math.exp(a[1])
+
+
+@inline
+def span_round_down(a: tuple[float, float]) -> tuple[float, float]:
+    return round_down(a[0]), round_down(a[1])
+
+
+@inline
+def span_round_up(a: tuple[float, float]) -> tuple[float, float]:
+    return round_up(a[0]), round_up(a[1])
 
 
 @inline
