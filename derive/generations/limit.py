@@ -7,8 +7,9 @@ import sympy as sp
 from derive.generations.model import ReedFrostModel, set_sizes
 from derive.models import Values
 from derive.notation import fresh_symbols, signed_symbols
-from derive.proof.checker.certificate import ReplayError
-from derive.proof.checker.growth import limit_at_infinity
+from derive.proof.checker.core.context import Context
+from derive.proof.checker.core.trees import INFINITE, raw, symbols_of
+from derive.proof.provers.limits import find_limit
 
 
 def large_population_limit(
@@ -20,12 +21,24 @@ def large_population_limit(
     """
     growth, signed = sp.Dummy(positive=True), signed_symbols(defaults)
     grown = expression.xreplace({size: growth * size for size in sizes})
-    try:
-        limit = limit_at_infinity(grown.xreplace({**signed, **signs}), growth)
-    except (ReplayError, sp.PolynomialError):
-        return None
+    limit, term = grown.xreplace({**signed, **signs}).as_independent(growth, as_Add=False)
+    if term.has(growth):
+        node = raw(sp.Limit, term, growth, sp.oo, sp.Symbol("-"))
+        names = symbols_of(node)
+        found = find_limit(node, Context(generic=names))
+        if found is None or found[0] in INFINITE:
+            return None
+        limit *= _factored(found[0])
     limit = sp.powsimp(sp.expand_power_base(limit))
     return limit.xreplace({stand_in: name for name, stand_in in signed.items()})
+
+
+def _factored(node: sp.Expr) -> sp.Expr:
+    """The checker's expanded form, as SymPy's factored one."""
+    if not node.args:
+        return node
+    node = node.func(*map(_factored, node.args))
+    return sp.factor(node) if node.is_Add and node.is_rational_function() else node
 
 
 def offspring_functions(

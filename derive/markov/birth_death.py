@@ -13,7 +13,7 @@ from derive.markov.closed_forms import NoClosedForm
 from derive.markov.linear_systems import flow
 from derive.markov.master import as_polynomial, generating_function_pde, guarded_rate
 from derive.markov.model import TIME, MarkovModel
-from derive.proof.checker.algebra import require_equal
+from derive.proof.provers.algebra import require_equal
 
 
 @dataclass(frozen=True)

@@ -5,33 +5,19 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.logic import conjuncts
-from derive.proof.checker.algebra import AlgebraCertificate
 from derive.proof.checker.certificate import Assumptions
-from derive.proof.checker.core.exact import evaluate
 from derive.proof.checker.core.trees import relation, substituted
 from derive.proof.comparison import Point, place
 from derive.proof.portfolio import attempt
+from derive.proof.provers.algebra import by_algebra as by_algebra
 from derive.proof.refutation.counterexamples import Trials
 from derive.proof.scopes import with_domains
 from derive.proof.tied_limits import decide_limit
-from derive.proof.verdicts import Result, Verdict, checked, proved, refuted, unknown
+from derive.proof.verdicts import Result, Verdict, checked, refuted, unknown
 
 Report = Callable[[Result], None]
 
 _MOST_TIES = 2
-
-
-def by_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result:
-    """A method for equations that hold by algebra alone, wherever both sides have a value."""
-    return proved(statement, assumptions, AlgebraCertificate(), "algebra")
-
-
-def by_differentiating(statement: sp.Basic, assumptions: Assumptions) -> Result:
-    """`by_algebra`, once the derivatives and substitutions in a statement are carried out."""
-    parts = conjuncts(statement)
-    worked = [part.func(*(evaluate(x, {}) for x in part.args), evaluate=False) for part in parts]
-    return by_algebra(sp.And(*worked), assumptions)
 
 
 def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:

@@ -11,11 +11,11 @@ from sympy.core.evalf import PrecisionExhausted
 from sympy.core.function import AppliedUndef
 
 from derive.errors import LimitError
-from derive.proof.checker.algebra import are_equal
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.core.exact import Undefined, evaluate
 from derive.proof.checker.core.trees import substituted, symbols_of
 from derive.proof.checker.notation import Distinct, Each
+from derive.proof.provers.algebra import are_equal
 from derive.proof.refutation.balls import Undecided as Undecided
 from derive.typeset import as_text
 

@@ -1,14 +1,16 @@
 """The paper's symbols, and what its claims share."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import sympy as sp
 
 from derive.generations.formulas import Vector
 from derive.proof.checker.binomial_sums import BinomialSums
 from derive.proof.checker.certificate import Assumptions
-from derive.proof.checker.growth import LimitCertificate
 from derive.proof.claims import Method, replaying
+from derive.proof.provers.limits import by_limits
+from derive.proof.verdicts import Result
 
 # The index along which the population grows.
 N = sp.Symbol("n", integer=True)
@@ -45,4 +47,8 @@ def by_binomial_sums(scope: str = "") -> Method:
 
 
 def by_leading_terms(scope: str) -> Method:
-    return replaying(LimitCertificate(), "leading terms", scope)
+    def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
+        result = by_limits(statement, assumptions)
+        return replace(result, scope="; ".join(filter(None, [scope, result.scope])))
+
+    return decide

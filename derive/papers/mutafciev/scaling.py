@@ -14,7 +14,7 @@ from sympy import exp, factorial, pi, sqrt
 
 from derive.papers.mutafciev.formulas import exponential_sum
 from derive.proof.checker.abel.notation import exponential_sum as as_exponential_sum
-from derive.proof.provers.stirling import expansion
+from derive.proof.provers.limits import expansion
 
 m = sp.Symbol("m", integer=True)
 weight, power, theta = map(sp.Function, ("weight", "power", "theta"))

@@ -5,8 +5,11 @@ from contextlib import suppress
 
 import sympy as sp
 
+from derive.errors import LimitError
 from derive.logic import conjuncts
 from derive.proof.checker.core import rules
+from derive.proof.checker.core.context import Context
+from derive.proof.checker.core.errors import ReplayError, Undefined, require
 from derive.proof.checker.core.goals import Goal, Proof, Rule
 from derive.proof.checker.core.linear import Linear
 from derive.proof.checker.core.nodes import Assumptions, HasValue
@@ -117,6 +120,25 @@ def _is_simple(goal: Goal, doubt: sp.Basic) -> bool:
         return True
     form = goal.context.form(minus(*doubt.args))
     return not goal.context.atoms(form) and form.top.total_degree() == 1
+
+
+def are_equal(left: sp.Expr, right: sp.Expr, assumptions: Assumptions = ()) -> bool:
+    """Whether two formulas agree wherever both have a value, for generic values of free names."""
+    if sp.Tuple(left, right).has(sp.nan, sp.zoo):
+        raise Undefined("it is not finite")
+    names = symbols_of(sp.Tuple(left, right))
+    bounded = symbols_of(sp.Tuple(*assumptions))
+    generic = frozenset(x for x in names - bounded if not x.is_integer)
+    stated = [x for x in assumptions if x.is_Relational]
+    return Context(stated, generic, (names | bounded) - generic).equal(left, right)
+
+
+def require_equal(left: sp.Expr, right: sp.Expr, failure: str) -> None:
+    """Raises ReplayError unless `are_equal`."""
+    try:
+        require(are_equal(left, right), failure)
+    except (Undefined, LimitError) as error:
+        raise ReplayError(f"{failure}: {error}") from None
 
 
 def prove_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result | None:

@@ -3,22 +3,25 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import combinations
+from itertools import combinations, islice
 
 import sympy as sp
 
 from derive.logic import conjuncts
 from derive.proof.checker.core import rules, trees
+from derive.proof.checker.core.exact import evaluate
 from derive.proof.checker.core.goals import Goal, Proof
 from derive.proof.checker.core.limits import Monotone
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.trees import minus, raw, relation, substituted, symbols_of
 from derive.proof.checker.replay import FAILURES
+from derive.proof.comparison import samples
 from derive.proof.provers.algebra import attempt, close, on_sight
 from derive.proof.provers.positivity import nonnegative_terms
 from derive.proof.verdicts import Result, proved
 
-_MOST_GOALS = 150
+_MOST_GOALS = 60
+_SAMPLES = 6
 _MOST_HALVINGS = 14
 
 
@@ -40,7 +43,7 @@ class _Search:
         self.goals_left = _MOST_GOALS
 
     def prove(self, goal: Goal, depth: int) -> Proof | None:
-        return close(goal, 2, partial(self._directly, depth=depth))
+        return close(goal, 2 * (self.goals_left > 0), partial(self._directly, depth=depth))
 
     def _directly(self, goal: Goal, depth: int) -> Proof | None:
         if proof := on_sight(goal):
@@ -55,6 +58,8 @@ class _Search:
     def _attempts(self, goal: Goal, depth: int) -> Iterator[Proof | None]:
         context, (gap, sign) = goal.context, goal.difference
         deeper = partial(self.prove, depth=depth - 1)
+        if _fails_at_a_sample(goal):
+            return
         if not context.has_value(gap):
             for doubt in [x for x in context.doubts if isinstance(x, sp.Eq)][:2] if depth else ():
                 for side in "><":
@@ -66,14 +71,15 @@ class _Search:
         if len(names) == 1 and not atoms:
             yield _subdivided(goal, names[0], _MOST_HALVINGS)
             return
-        if terms := nonnegative_terms(context, gap, strict=sign == ">"):
+        algebraic = all(x in context.roots for x in atoms)
+        if algebraic and (terms := nonnegative_terms(context, gap, strict=sign == ">")):
             yield attempt(rules.Sign(terms), goal)
         if not atoms:
             yield _in_order(goal, names) or _boxes(goal, names, 4)
         elif depth:
+            yield from self._by_logarithms(goal, depth)
             yield from self._by_induction(goal, atoms, depth)
             yield from self._by_calculus(goal, names, depth)
-            yield from self._by_logarithms(goal, depth)
 
     def _by_induction(self, goal: Goal, atoms: list[sp.Expr], depth: int) -> Iterator[Proof | None]:
         """The hypothesis is multiplied by the base of a power b^n."""
@@ -147,6 +153,17 @@ class _Search:
 
         rest = partial(_lemma, growth, instance)
         yield attempt(rules.Lemma(relation(gap, sign, 0)), goal, deeper, rest)
+
+
+def _fails_at_a_sample(goal: Goal) -> bool:
+    """A wrong turn of the search usually leads to a false goal."""
+    plain = tuple(x for x in goal.context.assumptions if x.is_Relational)
+    for point in islice(samples(set(symbols_of(sp.Tuple(goal.claim, *plain))), plain), _SAMPLES):
+        with suppress(*FAILURES):
+            gap = evaluate(goal.difference[0], point).evalf(30)
+            if gap.is_Float and gap < -1e-20:
+                return True
+    return False
 
 
 def _lemma(lemma: rules.Lemma, then: object, goal: Goal) -> Proof | None:
