@@ -71,5 +71,22 @@ def attempt(statement: sp.Basic, assumptions: Assumptions) -> Result | Obstacle:
         if isinstance(found, Obstacle):
             obstacle = found
         elif found is not None and found.verdict in (Verdict.PROVED, Verdict.REFUTED):
-            return found
+            if found.trace is not None or not (gap := _left_open(statement, assumptions)):
+                return found
+            obstacle = Obstacle(gap)
     return obstacle
+
+
+def _left_open(statement: sp.Basic, assumptions: Assumptions) -> str:
+    """A certificate without a trace takes real names as generic, and knows nothing of ties."""
+    goal = Goal.of(statement, assumptions)
+    if goal.is_tied:
+        return "no proof keeps the assumptions on the limit's variable"
+    has_reals = any(not x.is_integer for x in goal.fixed)
+    if (
+        not has_reals
+        or statement.has(sp.Limit, AppliedUndef, sp.Indexed)
+        or not statement.is_Relational
+    ):
+        return ""
+    return "" if all(map(goal.context.has_value, statement.args)) else "a pole is not ruled out"

@@ -27,10 +27,9 @@ def decide_limit(statement: sp.Basic, assumptions: Assumptions) -> Result:
                     return result
     found = attempt(statement, kept)
     if not isinstance(found, Result):
-        tied = f"the range ties other names to {n}"
-        return unknown("limits", f"{tied}, and no proof keeps the tie" if ties else found.reason)
-    if ties and (found.trace is None or found.verdict == Verdict.REFUTED):
-        return unknown("limits", f"the range ties other names to {n}, and no proof keeps the tie")
+        return unknown("limits", found.reason)
+    if ties and found.verdict == Verdict.REFUTED:
+        return unknown("limits", f"no counterexample was found that keeps the assumptions on {n}")
     if found.verdict != Verdict.PROVED or kept == assumptions:
         return found
     dropped = sp.Tuple(*(part for part in assumptions if part not in kept))

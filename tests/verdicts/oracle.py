@@ -95,7 +95,9 @@ def _value(node, point):
     right = _value(node.right, point)
     if isinstance(node.op, ast.Pow):
         return _power(left, right)
-    return _ARITHMETIC[type(node.op)](*_alike(left, right))
+    result = _ARITHMETIC[type(node.op)](*_alike(left, right))
+    cancels = not isinstance(node.op, ast.Mult) and not _exact(result)
+    return Fraction(0) if cancels and abs(result) < 100 * mp.eps * abs(_float(left)) else result
 
 
 def _reciprocal(node, point):
@@ -231,8 +233,8 @@ def _limit(term, _):
 
 
 _COMPARE = {
-    **{ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Lt: operator.lt},
-    **{ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge},
+    ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Lt: operator.lt,
+    ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge,
 }
 _ARITHMETIC = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul}
 _CONSTANTS = {"pi": +mp.pi, "e": +mp.e, "oo": mp.inf}

@@ -9,9 +9,8 @@ from collections import Counter
 from contextlib import suppress
 from fractions import Fraction
 
-import families
-import oracle
 import pytest
+from verdicts import families, oracle
 
 from derive.budget import OverBudget, within_budget
 from derive.errors import InputError
@@ -24,7 +23,7 @@ from derive.syntax.statements import parse_statement
 FAMILIES = [
     family
     for module in pkgutil.iter_modules(families.__path__)
-    for family in importlib.import_module(f"families.{module.name}").FAMILIES
+    for family in importlib.import_module(f"verdicts.families.{module.name}").FAMILIES
 ]
 # Of processor time. A search that is cut short gives no verdict, so this cannot fail a test.
 SECONDS_EACH = 0.15
@@ -108,7 +107,9 @@ def outcome(text, where):
     reported = []
     try:
         statement = parse_statement(text, where)
-        decision = within_budget(lambda: decide_statement(statement, 30, reported.append), SECONDS_EACH)
+        decision = within_budget(
+            lambda: decide_statement(statement, 30, reported.append), SECONDS_EACH
+        )
     except OverBudget:
         if not reported:
             return "cut short"
@@ -160,6 +161,10 @@ def test_ten_thousand_have_no_false_verdict(seed):
 def test_the_oracle_catches_false_verdicts():
     with pytest.raises(AssertionError, match="proved, but false"):
         confirm_proof("x^2 >= x", "x > 0", {"x": "real"})
-    for scope, fault in [("at x = 2, ", "true there"), ("at x = -1, ", "outside"), ("", "no value")]:
+    for scope, fault in [
+        ("at x = 2, ", "true there"),
+        ("at x = -1, ", "outside"),
+        ("", "no value"),
+    ]:
         with pytest.raises(AssertionError, match=fault):
             confirm_refutation("x^2 >= x", "x > 0", {"x": "real"}, scope)

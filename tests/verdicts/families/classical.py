@@ -1,6 +1,6 @@
 """Known sums, sequences, series, integrals and limits, on ranges that are often too wide."""
 
-from families.elementary import INTEGER_RANGES
+from verdicts.families.elementary import INTEGER_RANGES
 
 FINITE = [
     "sum(k^2, k, 1, n) == n*(n + 1)*(2*n + 1)/6",
