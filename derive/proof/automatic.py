@@ -8,11 +8,11 @@ import sympy as sp
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.core.trees import relation, substituted
 from derive.proof.comparison import Point, place
+from derive.proof.limit_cases import decide_limit
 from derive.proof.portfolio import attempt
 from derive.proof.provers.algebra import by_algebra as by_algebra
 from derive.proof.refutation.counterexamples import Trials
 from derive.proof.scopes import with_domains
-from derive.proof.tied_limits import decide_limit
 from derive.proof.verdicts import Result, Verdict, checked, refuted, unknown
 
 Report = Callable[[Result], None]

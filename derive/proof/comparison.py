@@ -146,7 +146,7 @@ def _settled(condition: sp.Basic) -> sp.Basic:
 
 def place(point: Point) -> str:
     """The start of a sentence: "at n = 2, x = 1/3, "."""
-    values = "".join(f"{x} = {shown(sp.sympify(v, strict=True))}, " for x, v in point.items())
+    values = "".join(f"{x} = {shown(sp.sympify(v, strict=True), 100)}, " for x, v in point.items())
     return f"at {values}" if point else ""
 
 

@@ -183,10 +183,10 @@ class StatementParser(Parser):
             if self.next.kind == "name" and self._ahead().text == "==":
                 index = self.atom()
                 self.index += 1
-                span = [index, self.sum()]
+                low = self.sum()
                 if not (self.take("..") or self.take(",")):
                     raise self.error(f"write {word}(term, k, low, high)")
-                parts.append(Node("tuple", index.position, children=(*span, self.sum())))
+                parts.append(Node("tuple", index.position, children=(index, low, self.sum())))
             else:
                 parts.append(self.disjunction())
         self.expect(")")

@@ -39,6 +39,8 @@ def test_each_kind_of_statement_gets_its_verdict(case):
         ("sum(1/k^2, k, 1, oo) == 1.645", "", "the left side is 1.64493"),
         ("sum(2^k, k, 0, oo) == -1", "", "a sum diverges"),
         ("sum(1/k, k, 1, oo) < 100", "", "a sum diverges"),
+        ("x/(exp(x) - 2) == x/(exp(x) - 2)", "x real", "at x = log(2), it is undefined"),
+        ("limit(x^n, n, oo) == 0", "0 < x <= 1", "at x = 1, the limit is 1"),
         ("limit(m/n, n, oo) == 0", "n == 2*m", "along n = 2*m, the limit is 1/2"),
     ],
 )

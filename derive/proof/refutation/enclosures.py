@@ -194,6 +194,8 @@ class _Enclosure:
         if not all(end is None or is_exact(end) for end in (low, high)):
             raise Undecided("the ends of a sum are not known exactly")
         starts = self._cut(low, high, self.terms)
+        if starts and is_infinite(term):
+            raise Undecided(NO_BOUND)
         first = 1 - starts[-1] if low is None else int(low.ceil())
         last = starts[1] - 1 if high is None else int(high.floor())
         if last - first > _MOST_TERMS:

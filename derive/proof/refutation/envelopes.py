@@ -56,7 +56,7 @@ class Envelope:
             self.alternates != other.alternates,
         )
 
-    def __pow__(self, count: fmpq) -> "Envelope":
+    def power(self, count: fmpq) -> "Envelope":
         if self.alternates and count.q != 1:
             raise Undecided(NO_BOUND)
         return Envelope(

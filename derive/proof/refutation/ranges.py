@@ -24,7 +24,7 @@ _PLAIN = [
 ]
 _REMOTE = [
     *map(sp.Integer, range(-20, 130)),
-    *(sign * sp.Integer(10) ** power for power in (-9, -4, 3, 4, 6, 9, 20) for sign in (1, -1)),
+    *(sign * sp.Integer(10) ** power for power in (-9, -4, 3, 4, 6, 9, 20, 60) for sign in (1, -1)),
 ]
 _MOST_DEGREE = 40
 _MOST_BRANCHES = 64
@@ -49,7 +49,8 @@ def points(
     defined = {x for part in assumptions if isinstance(part, sp.Eq) for x in part.args}
     order = sorted(variables, key=lambda x: (x in defined, not x.is_integer, x.name))
     branches = list(itertools.islice(_branches(assumptions), _MOST_BRANCHES))
-    generator, seen = random.Random(0), set()
+    generator = random.Random(0)
+    seen: set[frozenset[tuple[sp.Symbol, sp.Expr]]] = set()
     for descent in range(descents if len(order) > 1 else len(branches)):
         branch, point = branches[descent % len(branches)], dict(fixed)
         if descent >= descents // 3 and not seen:
@@ -83,7 +84,7 @@ def require_point(assumptions: Assumptions) -> bool:
     if whole and some_point(tuple(substituted(part, as_reals) for part in assumptions)) is not None:
         names = ", ".join(map(str, whole))
         raise InputError(
-            f"the range is empty: it has no point with integer {names}; "
+            f"the range is empty for integer {names}, as far as a search can tell; "
             "a name that need not be whole can be declared, as in 'x real'"
         )
     inexact = set(filter(_lacks_exact_roots, sp.Tuple(*assumptions).atoms(sp.Eq)))
@@ -206,9 +207,14 @@ def _near(number: sp.Expr) -> sp.Rational:
 
 @lru_cache(maxsize=4096)
 def _zeros(formula: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Rational, sp.Expr | None]]:
-    """The real zeros and poles of a rational function: a fraction near each, and its value."""
-    if formula.free_symbols != {x} or not formula.is_rational_function(x):
+    """Real zeros and poles: a fraction near each, and its value if that is known.
+
+    The formula must be a rational function of x, of exp(x) or of log(x).
+    """
+    if formula.free_symbols != {x}:
         return []
+    if not formula.is_rational_function(x):
+        return _transcendental_zeros(formula, x)
     if any(abs(power.exp) > _MOST_DEGREE for power in formula.atoms(sp.Pow) if power.has(x)):
         return []
     found: list[tuple[sp.Rational, sp.Expr | None]] = []
@@ -231,6 +237,16 @@ def _zeros(formula: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Rational, sp.Expr | 
     return found
 
 
+def _transcendental_zeros(formula: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Rational, sp.Expr]]:
+    roots = [sp.pi / 2, sp.pi] if formula.has(sp.sin, sp.cos, sp.tan) else []  # mere guesses
+    y = sp.Dummy()
+    for function, inverse in ((sp.exp, sp.log), (sp.log, sp.exp)):
+        if (inner := formula.xreplace({function(x): y})).is_rational_function(y):
+            known = (root for near, root in _zeros(inner, y) if root is not None and abs(near) < 1e4)
+            roots += filter(lambda root: root.is_comparable, map(inverse, known))
+    return [(_near(root), root) for root in roots]
+
+
 def _shadow(gaps: list[tuple[str, sp.Expr]], x: sp.Symbol) -> list[sp.Expr]:
     """Forms in x alone that the linear assumptions make at least 0, by Fourier–Motzkin."""
     forms = []
@@ -251,7 +267,7 @@ def _shadow(gaps: list[tuple[str, sp.Expr]], x: sp.Symbol) -> list[sp.Expr]:
 
 def turning_points(statement: sp.Basic) -> tuple[sp.Expr, ...]:
     """Formulas at whose zeros a statement may turn false, or lose its value."""
-    found = []
+    found: list[sp.Expr] = []
     for node in sp.preorder_traversal(statement):
         if isinstance(node, sp.Rel | sp.Min | sp.Max):
             found += itertools.starmap(minus, itertools.combinations(node.args, 2))

@@ -57,10 +57,10 @@ class Tail:
     def _total(self, terms: list[Envelope]) -> Envelope:
         terms = [term for term in terms if not is_zero(term.size)]
         for lead in terms:
-            unit = replace(lead, size=ONE) ** -ONE
+            unit = replace(lead, size=ONE).power(-ONE)
             shares = [self._share(term * unit) for term in terms if term is not lead]
             if all(share is not None for share in shares):
-                return replace(lead, size=sum(shares, lead.size))
+                return replace(lead, size=reduce(operator.add, shares, lead.size))
         if terms:
             raise Undecided(NO_BOUND)
         return Envelope(ZERO)
@@ -100,12 +100,12 @@ class Tail:
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Envelope:
         line = self._line(exponent)
         if line is not None and line[0] == 0:
-            return self.envelope(base) ** line[1]
+            return self.envelope(base).power(line[1])
         if self.variable in symbols_of(base):
             if line is None:
                 raise Undecided(NO_BOUND)
             slope, intercept, _ = self._rising(base)
-            return self._power_of_line(slope, intercept) ** line[0] * self.envelope(base) ** line[1]
+            return self._power_of_line(slope, intercept).power(line[0]) * self.envelope(base).power(line[1])
         number = self.constant(base)
         if line is None:
             if not number > 0:
@@ -116,7 +116,7 @@ class Tail:
         if not (number > 0 or (number < 0 and self.variable.is_integer)):
             raise Undecided(NO_BOUND)
         each = Envelope(ratio=abs(number), alternates=bool(number < 0))
-        return each ** line[0] * Envelope(raised(number, line[1]))
+        return each.power(line[0]) * Envelope(raised(number, line[1]))
 
     def _power_of_line(self, slope: fmpq, intercept: fmpq) -> Envelope:
         """(slope·x + intercept)^x. The factor (1 + w/x)^x rises to exp(w)."""
@@ -152,13 +152,13 @@ class Tail:
             return Envelope(arb(line[1]).gamma())
         slope, intercept, first = self._rising(argument)
         size = (2 * arb.pi()).sqrt() * (between(0, 1 / (12 * first)) - intercept).exp()
-        powers = self._power_of_line(slope, intercept) ** slope
+        powers = self._power_of_line(slope, intercept).power(slope)
         rest = Envelope(slope + between(0, intercept / self.start), degree=ONE)
-        return Envelope(size, rate=-slope) * powers * rest ** (intercept - fmpq(1, 2))
+        return Envelope(size, rate=-slope) * powers * rest.power(intercept - fmpq(1, 2))
 
     def _gammas(self, above: sp.Expr, *below: sp.Expr) -> Envelope:
         return reduce(
-            operator.mul, (self._of_gamma(x) ** -ONE for x in below), self._of_gamma(above)
+            operator.mul, (self._of_gamma(x).power(-ONE) for x in below), self._of_gamma(above)
         )
 
     def _of_factorial(self, n: sp.Expr) -> Envelope:

@@ -1,17 +1,22 @@
-"""Limits whose range names their variable, as m == 2*n does for a limit in n."""
+"""Decides limits. The range may tie other names to the variable n, as m == 2*n does."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import sympy as sp
 
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.core.exact import Undefined, evaluate
 from derive.proof.checker.core.trees import minus, substituted, symbols_of
+from derive.proof.comparison import place
 from derive.proof.portfolio import attempt
+from derive.proof.refutation.ranges import points
 from derive.proof.scopes import range_in_words
 from derive.proof.verdicts import Result, Verdict, unknown
 from derive.typeset import as_text
+
+_MOST_POINTS = 12
 
 
 def decide_limit(statement: sp.Basic, assumptions: Assumptions) -> Result:
@@ -27,7 +32,8 @@ def decide_limit(statement: sp.Basic, assumptions: Assumptions) -> Result:
                     return result
     found = attempt(statement, kept)
     if not isinstance(found, Result):
-        return unknown("limits", found.reason)
+        failure = None if ties else _refuted_at_a_point(statement, kept)
+        return failure or unknown("limits", found.reason)
     if ties and found.verdict == Verdict.REFUTED:
         return unknown("limits", f"no counterexample was found that keeps the assumptions on {n}")
     if found.verdict != Verdict.PROVED or kept == assumptions:
@@ -36,6 +42,17 @@ def decide_limit(statement: sp.Basic, assumptions: Assumptions) -> Result:
     fixed = ", ".join(sorted(map(str, symbols_of(dropped) - {n})))
     scope = f"{range_in_words(assumptions)}, as {n} goes to infinity"
     return replace(found, scope=f"{scope} with {fixed} fixed" if fixed else scope)
+
+
+def _refuted_at_a_point(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
+    """A limit that depends on its parameters by cases is easier at each value of them."""
+    names = sorted(symbols_of(sp.Tuple(statement, *assumptions)), key=str)
+    found = points(names, assumptions, {}, descents=_MOST_POINTS) if names else ()
+    for point in islice(found, _MOST_POINTS):
+        result = attempt(substituted(statement, point), ())
+        if isinstance(result, Result) and result.verdict == Verdict.REFUTED:
+            return replace(result, scope=place(point) + result.scope)
+    return None
 
 
 def _gap(condition: sp.Basic) -> sp.Expr | None:
