@@ -20,7 +20,7 @@ def prove(
         ),
     ],
     range_text: Annotated[
-        str, typer.Option("--for", metavar="RANGE", help='Such as "n >= 0" or "0 <= m <= n".')
+        str, typer.Option("--for", metavar="RANGE", help='Such as "0 <= m <= n" or "x real".')
     ] = "",
     as_json: JsonOption = False,
     junit: JunitOption = None,

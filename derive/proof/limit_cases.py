@@ -34,8 +34,6 @@ def decide_limit(statement: sp.Basic, assumptions: Assumptions) -> Result:
     if not isinstance(found, Result):
         failure = None if ties else _refuted_at_a_point(statement, kept)
         return failure or unknown("limits", found.reason)
-    if ties and found.verdict == Verdict.REFUTED:
-        return unknown("limits", f"no counterexample was found that keeps the assumptions on {n}")
     if found.verdict != Verdict.PROVED or kept == assumptions:
         return found
     dropped = sp.Tuple(*(part for part in assumptions if part not in kept))

@@ -1,19 +1,20 @@
 """The provers that `derive prove` tries, in order."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derive.proof.checker.algebra import AlgebraCertificate
+from derive.logic import conjuncts
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.core.goals import Goal
+from derive.proof.provers import stirling
 from derive.proof.provers.abel import prove_abel
-from derive.proof.provers.algebra import close
-from derive.proof.provers.stirling import prove_limit
+from derive.proof.provers.algebra import by_algebra, prove_algebra
+from derive.proof.provers.inequalities import prove_inequality
+from derive.proof.provers.limits import prove_limit
 from derive.proof.provers.sums.prover import Obstacle, prove_sums
-from derive.proof.verdicts import Result, Verdict, proved
+from derive.proof.verdicts import Result, Verdict
 
 # None means that the statement is not of the prover's kind.
 Prover = Callable[[sp.Basic, Assumptions], Result | Obstacle | None]
@@ -22,8 +23,17 @@ Prover = Callable[[sp.Basic, Assumptions], Result | Obstacle | None]
 def _by_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
     if statement.has(sp.Sum, sp.Product, sp.Integral):
         return None
-    proof = close(Goal.of(statement, assumptions))
-    return proof and proved(statement, assumptions, proof, "algebra")
+    return prove_algebra(statement, assumptions) or prove_inequality(statement, assumptions)
+
+
+def _by_inequalities(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
+    iterates = statement.has(sp.Sum, sp.Product, sp.Integral)
+    return prove_inequality(statement, assumptions) if iterates else None
+
+
+def _by_stirling(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
+    is_tied = Goal.of(statement, assumptions).is_tied
+    return None if is_tied else stirling.prove_limit(statement, assumptions)
 
 
 def _by_abel_first(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
@@ -39,8 +49,7 @@ def _by_abel_last(statement: sp.Basic, assumptions: Assumptions) -> Result | Non
 def _where_defined(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
     if not statement.has(AppliedUndef, sp.Indexed, sp.Derivative, sp.Piecewise):
         return None
-    result = proved(statement, assumptions, AlgebraCertificate(), "algebra")
-    return replace(result, scope=f"{result.scope}, wherever both sides have a value")
+    return by_algebra(statement, assumptions)
 
 
 def _is_abel_type(statement: sp.Basic) -> bool:
@@ -54,10 +63,12 @@ PROVERS: list[Prover] = [
     _by_abel_first,
     prove_sums,
     _by_abel_last,
+    _by_inequalities,
     _where_defined,
 ]
 LIMIT_PROVERS: list[Prover] = [
     prove_limit,
+    _by_stirling,
 ]
 
 
@@ -70,23 +81,18 @@ def attempt(statement: sp.Basic, assumptions: Assumptions) -> Result | Obstacle:
         found = prover(statement, assumptions)
         if isinstance(found, Obstacle):
             obstacle = found
-        elif found is not None and found.verdict in (Verdict.PROVED, Verdict.REFUTED):
-            if found.trace is not None or not (gap := _left_open(statement, assumptions)):
-                return found
-            obstacle = Obstacle(gap)
+        elif found is None or found.verdict not in (Verdict.PROVED, Verdict.REFUTED):
+            continue
+        elif found.passed and found.trace is None and _may_have_real_pole(statement, assumptions):
+            obstacle = Obstacle("a pole is not ruled out")
+        else:
+            return found
     return obstacle
 
 
-def _left_open(statement: sp.Basic, assumptions: Assumptions) -> str:
-    """A certificate without a trace takes real names as generic, and knows nothing of ties."""
+def _may_have_real_pole(statement: sp.Basic, assumptions: Assumptions) -> bool:
+    """A certificate without a trace takes real names as generic, so it overlooks their poles."""
     goal = Goal.of(statement, assumptions)
-    if goal.is_tied:
-        return "no proof keeps the assumptions on the limit's variable"
-    has_reals = any(not x.is_integer for x in goal.fixed)
-    if (
-        not has_reals
-        or statement.has(sp.Limit, AppliedUndef, sp.Indexed)
-        or not statement.is_Relational
-    ):
-        return ""
-    return "" if all(map(goal.context.has_value, statement.args)) else "a pole is not ruled out"
+    if all(x.is_integer for x in goal.fixed) or statement.has(sp.Limit):
+        return False
+    return not all(goal.context.has_value(x) for part in conjuncts(statement) for x in part.args)

@@ -91,6 +91,10 @@ def test_an_empty_range_in_a_file_is_reported_before_any_proof(tmp_path):
         derive.prove_file(path, progress=lambda _: pytest.fail("a proof has started"))
 
 
+def test_a_limit_is_proved_along_its_tie():
+    assert decided("limit(m/n, n, oo) == 2", "m == 2*n").verdict == "proved"
+
+
 def test_a_bound_that_every_large_n_meets_leaves_the_other_name_fixed():
     result = decided("limit(binomial(n, k)/n^k, n, oo) == 1/k!", "0 <= k <= n")
     assert result.verdict == "proved"

@@ -10,10 +10,10 @@ from derive.papers.yang_chiang.model import MODEL
 from derive.papers.yang_chiang.scheme_claims import scheme
 from derive.papers.yang_chiang.state_claims import distinct_rates, repeated_rates
 from derive.papers.yang_chiang.time_claims import constant_rate, infection_times
+from derive.proof.automatic import decide
 from derive.proof.checker.notation import Distinct, Intensity
 from derive.proof.checker.notation import Transition as P
-from derive.proof.claims import Claim, Kind, by_proof, equation
-from derive.proof.provers.algebra import close
+from derive.proof.claims import Claim, Kind, equation
 
 
 def claims(model: MarkovModel = MODEL) -> list[Claim]:
@@ -42,7 +42,7 @@ def introduction(chain: BirthChain) -> list[Claim]:
             equation(infection.rate, n * (N + 1 - n) * beta),
             equation(Y, n),
             equation(X, N + 1 - Y),
-            by=by_proof(close, "algebra"),
+            by=decide,
             cites="(2) to (4)",
             note="The left side is the model's rate. So a(n) = n(N + 1 − n).",
         ),

@@ -242,7 +242,9 @@ def _transcendental_zeros(formula: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Ratio
     y = sp.Dummy()
     for function, inverse in ((sp.exp, sp.log), (sp.log, sp.exp)):
         if (inner := formula.xreplace({function(x): y})).is_rational_function(y):
-            known = (root for near, root in _zeros(inner, y) if root is not None and abs(near) < 1e4)
+            known = (
+                root for near, root in _zeros(inner, y) if root is not None and abs(near) < 1e4
+            )
             roots += filter(lambda root: root.is_comparable, map(inverse, known))
     return [(_near(root), root) for root in roots]
 
