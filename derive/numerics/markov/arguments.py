@@ -33,7 +33,9 @@ class Distribution(tuple[IntGrid, Floats]):
 def distribution_at(law: Law, places: Ints) -> Distribution:
     """The law at the times in `places`, with its states in increasing order."""
     order = np.lexsort(law.states.T[::-1])
-    chances = np.take(law.probabilities, order, axis=1)
+    chances = law.probabilities
+    for row in chances:
+        row[:] = row[order]
     is_in_order = np.array_equal(places, np.arange(len(chances)))
     result = Distribution((law.states[order], chances if is_in_order else chances[places]))
     result.lost_mass = law.lost_mass[places] if places.ndim else float(law.lost_mass[places])

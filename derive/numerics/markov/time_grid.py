@@ -27,13 +27,11 @@ from derive.numerics.markov.uniformization import (
 )
 from derive.numerics.progress import report
 
-# The ticks come faster than they must by this factor, which allows longer strides.
-_HASTE = 1.08
-# exp(-33) is the relative error that a stride may cause.
-_ALIASING = 33.0
-# This many powers are kept, and then added to the sums, in tiles of this many states.
-_KEPT_POWERS = 16
-_SUM_TILE = 128
+# A stride may cause a relative error of twice exp(-28), which is 1.4e-12.
+_ALIASING = 28.0
+# Up to this many powers are kept, and then added to the sums, in tiles of this many states.
+_KEPT_POWERS = 32
+_SUM_TILE = 512
 # Weights add up to 2^400, and so a term of this size stands for 1e-307.
 _LEAST_TERM = 2.0**-120
 
@@ -53,9 +51,10 @@ def suits_one_pass(times: int, ticks: float) -> bool:
 
 
 def stride_for(idle_ticks: float) -> int:
-    stride = 1
-    while idle_ticks * (1 - math.cos(math.pi / stride)) > _ALIASING:
-        stride *= 2
+    """One of 1, 2, 4, 6, 8, 12, 16, 24 and so on, so that the times share the kept powers."""
+    stride, longer, longest = 1, 2, 4
+    while idle_ticks * (1 - math.cos(2 * math.pi / longer)) > _ALIASING:
+        stride, longer, longest = longer, longest, max(6, 2 * longer)
     return stride
 
 
@@ -107,7 +106,7 @@ def next_power(mixtures: Mixtures, after: int) -> int:
 @vector_kernel
 def total_mass(kept: FloatGrid, first: int, end: int) -> float:
     mass = 0.0
-    for i in range(_KEPT_POWERS):
+    for i in range(len(kept)):
         for value in kept[i][first:end]:
             mass += value
     return mass
@@ -116,16 +115,16 @@ def total_mass(kept: FloatGrid, first: int, end: int) -> float:
 @inline
 def next_factor(factors: Floats, i: int, least: float) -> int:
     """The first place from i on whose weight matters, or else the last, which has none."""
-    while i < _KEPT_POWERS and factors[i] <= least:
+    while i < len(factors) - 1 and factors[i] <= least:
         i += 1
-    return min(i, _KEPT_POWERS)
+    return min(i, len(factors) - 1)
 
 
 @inline
 def add_to_tile(kept: FloatGrid, factors: Floats, least: float, first: int, total: Floats) -> None:
     """Four powers go in with each pass over the sum."""
     a = next_factor(factors, 0, least)
-    while a < _KEPT_POWERS:
+    while a < len(factors) - 1:
         b = next_factor(factors, a + 1, least)
         c = next_factor(factors, b + 1, least)
         d = next_factor(factors, c + 1, least)
@@ -143,7 +142,7 @@ def add_kept(
     """Add the `kept` powers to the sums of all times, except for terms below the floor."""
     earliest, latest = len(factors), -1
     for time in range(len(factors)):
-        for i in range(_KEPT_POWERS):
+        for i in range(len(kept) - 1):
             factors[time, i] = weight_of(mixtures, time, powers[i]) if i < len(powers) else 0.0
             if factors[time, i] > 0:
                 earliest, latest = min(earliest, time), time
@@ -164,10 +163,13 @@ def advance(steps: Uniformized, count: int, even: Floats, odd: Floats) -> None:
 
 def uniformize_grid(chain: Chain, fastest: float, times: Floats, laws: FloatGrid, job: Job) -> None:
     """Fill in the first rows of `laws`, which are zero, for the increasing times."""
-    steps, count = uniformized(chain, _HASTE * fastest), len(chain.states)
+    # Faster ticks cost steps, but allow longer strides. This balances the two.
+    haste = 1 + min(1.0, math.pow(5 * len(times) / (fastest * times[len(times) - 1]), 2 / 3))
+    steps, count = uniformized(chain, haste * fastest), len(chain.states)
     mixtures = mixtures_for(times, steps.rate, steps.rate - fastest)
-    kept, powers = np.zeros((_KEPT_POWERS + 1, count)), np.zeros(_KEPT_POWERS, np.int64)
-    factors, even, odd = np.zeros((len(times), _KEPT_POWERS + 1)), np.zeros(count), np.zeros(count)
+    room = min(_KEPT_POWERS, len(times))
+    kept, powers = np.zeros((room + 1, count)), np.zeros(room, np.int64)
+    factors, even, odd = np.zeros((len(times), room + 1)), np.zeros(count), np.zeros(count)
     even[0], reached, used, open_from = ONE, 0, 0, 0
     work, wanted = count * (len(steps.shares) + 2.0), next_power(mixtures, -1)
     while wanted >= 0:
@@ -179,7 +181,7 @@ def uniformize_grid(chain: Chain, fastest: float, times: Floats, laws: FloatGrid
             report(reached / max(reached + 1.0, step_count(steps.rate * times[len(times) - 1])))
         kept[used][:] = even if wanted == reached else odd
         powers[used], used = wanted, used + 1
-        if used == _KEPT_POWERS or next_power(mixtures, wanted) < 0:
+        if used == room or next_power(mixtures, wanted) < 0:
             add_kept(mixtures, powers[:used], kept, factors, laws)
             used = 0
             while open_from < len(times):
