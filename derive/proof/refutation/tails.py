@@ -105,9 +105,8 @@ class Tail:
             if line is None:
                 raise Undecided(NO_BOUND)
             slope, intercept, _ = self._rising(base)
-            return self._power_of_line(slope, intercept).power(line[0]) * self.envelope(base).power(
-                line[1]
-            )
+            growing = self._power_of_line(slope, intercept).power(line[0])
+            return growing * self.envelope(base).power(line[1])
         number = self.constant(base)
         if line is None:
             if not number > 0:
