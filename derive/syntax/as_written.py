@@ -183,7 +183,7 @@ def _negated(value: sp.Expr) -> sp.Expr:
 
 
 def _product(factors: list[sp.Expr]) -> sp.Expr:
-    first, *rest = [*sp.Mul.make_args(factors[0]), *factors[1:]]
+    first, *rest = list(sp.Mul.make_args(factors[0])) + factors[1:]
     if first.is_Rational and rest and rest[0].is_Pow:
         below, exponent = rest[0].args
         if below.is_Integer and below != 0 and exponent == -1:
