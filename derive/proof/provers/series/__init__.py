@@ -1,0 +1,1 @@
+"""Search for infinite sums and products, integrals, convolutions and labelled counts."""
