@@ -14,7 +14,7 @@ from derive.proof.checker.core.trees import relation, symbols_of
 from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.checker.theories.coefficients.labelled import Count
 from derive.proof.checker.theories.replacing import STRICT
-from derive.proof.provers.algebra import Prover, attempt, close, substitutions
+from derive.proof.provers.algebra import Prover, attempt, close, on_sight, substitutions
 from derive.proof.provers.series.convolutions import convolution, length_of, long
 from derive.proof.provers.series.counts import counted
 from derive.proof.provers.series.forms import neatly
@@ -56,10 +56,11 @@ class Search:
         nodes = [] if goal.context.region.is_empty else list(self._targets(goal.claim, goal))
         for rule in substitutions(goal) if nodes else ():
             return attempt(rule, goal, onwards)
+        if nodes and not has_open(goal.claim) and (proof := on_sight(goal)):
+            return proof
         for node in nodes:
             if rewrite := self._inner(goal, node):
-                inner = Search(self.finish, self.finite).prove
-                return attempt(rewrite, goal, lambda x: (onwards if x.assumptions == goal.assumptions else inner)(x))
+                return attempt(rewrite, goal, onwards)
             plans = self._plans(goal, node)
             tried = []
             for plan in plans:

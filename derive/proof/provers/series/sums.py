@@ -100,7 +100,10 @@ def _telescoped(context: Context, kernel: sp.Expr, terms: list[sp.Expr], k: sp.S
     shifted = substituted(kernel, {k: k + 1})
     ratio, *quotients = context.forms(*(over(x, kernel) for x in (shifted, *terms)))
     require(not moving_atoms(context, ratio, k), "the ratio of two terms is not rational")
-    zero, last = context.atom(k) * 0, len(terms) - 1
+    context.atom(k)
+    zero, last = context.field.constant(0), len(terms) - 1
+    for form in (ratio, *quotients):
+        zero += form * 0  # Gosper's algorithm needs all of them in one ring.
     place = context.field.symbols.index(k)
     for weights, g in antidifferences(ratio + zero, [x + zero for x in quotients], place):
         if last in weights:

@@ -93,11 +93,14 @@ class Series:
 
     def _summed(self, context: Context, r: sp.Expr, c: sp.Expr, m: sp.Expr) -> sp.Expr:
         """The coefficient in E/(1 - ru)."""
-        if c == 0:
-            return _from_zero(context, m, power(r, m))
+        if c == 0 or (self.binomial and context.equal(c, m)):
+            return _from_zero(context, m, power(r if c == 0 else plus(r, 1), m))
         j = trees.fresh(context.names | trees.symbols_of(sp.Tuple(r, c, m)), "j")
-        term = self._plain(context.given(relation(j, ">=", 0)), c, j)
-        return trees.iterated(sp.Sum, times(power(r, minus(m, j)), term), j, trees.ZERO, m)
+        outside, inside = trees.ONE, power(r, minus(m, j))
+        if not self.binomial and context.is_nonzero(r):
+            outside, inside, c = power(r, m), trees.ONE, context.expression(context.form(over(c, r)))
+        term = product(inside, self._plain(context.given(relation(j, ">=", 0)), c, j))
+        return times(outside, trees.iterated(sp.Sum, term, j, trees.ZERO, m))
 
 
 def _from_zero(context: Context, m: sp.Expr, term: sp.Expr) -> sp.Expr:

@@ -8,13 +8,14 @@ from derive.proof.checker.core import trees
 from derive.proof.checker.core.derivatives import derivative, is_smooth
 from derive.proof.checker.core.errors import require
 from derive.proof.checker.core.goals import Goal, Inference, Rule
-from derive.proof.checker.core.trees import plus, raw, relation, substituted, times
+from derive.proof.checker.core.limits import value_of
+from derive.proof.checker.core.trees import INFINITE, plus, raw, relation, substituted, times
 from derive.proof.checker.theories.coefficients.reading import product
 from derive.proof.checker.theories.replacing import equal, opened, replaced, require_constant
 from derive.proof.checker.theories.series.standard import INTEGRALS
 from derive.proof.checker.theories.series.sums import Parts, limit_of, total
 
-INFINITE = (sp.oo, -sp.oo)
+_DEPTH = 4
 
 
 def _bounded(goal: Goal, t: sp.Symbol, low: sp.Expr, high: sp.Expr, closed: bool) -> Goal:
@@ -113,10 +114,13 @@ class Substitution(Rule):
         _, *ends = at_ends(goal, self.image, v, low, high)
         require(inside.context.is_real(self.image), "the substitution may not be real")
         slope = times(-1 if self.falling else 1, derivative(self.image, v))
-        pairs = zip(ends[::-1] if self.falling else ends, old_ends, strict=True)
+        pairs = list(zip(ends[::-1] if self.falling else ends, old_ends, strict=True))
+        for end, value in (pair for pair in pairs if pair[1] in INFINITE):
+            reached = isinstance(end, sp.Limit) and value_of(end, goal.context, _DEPTH) is value
+            require(reached, f"the substitution does not reach {value}")
         premises = (
             inside.about(relation(slope, ">", 0)),
-            *(equal(goal, end, value) for end, value in pairs),
+            *(equal(goal, end, value) for end, value in pairs if value not in INFINITE),
             equal(inside, times(substituted(term, {t: self.image}), slope), integrand),
             replaced(goal, self.of, self.new),
         )

@@ -14,6 +14,7 @@ from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import minus, over, plus, power, raw, relation, times
 
 MOST_ORDER = 100
+_ATAN = functions.MEANINGS[sp.atan]
 
 
 def _zeta(context: Context, node: sp.Expr) -> Form | None:
@@ -78,13 +79,13 @@ def _polygamma_defined(context: Context, node: sp.Expr) -> bool:
 
 
 def _atan(context: Context, node: sp.Expr) -> Form | None:
-    """Multiples of π/12 are known. The function is odd."""
+    """Multiples of π/12 are known."""
     (x,) = node.args
     for twelfths in range(-5, 6) if not context.expression(context.form(x)).free_symbols else ():
         angle = sp.pi * twelfths / 12
         if context.equal(times(x, raw(sp.cos, angle)), raw(sp.sin, angle)):
             return context.form(angle)
-    return -context.form(raw(sp.atan, minus(0, x))) if context.shows(minus(0, x), ">") else None
+    return _ATAN.form(context, node)
 
 
 def _asin(context: Context, node: sp.Expr) -> sp.Expr | None:
@@ -106,6 +107,6 @@ MEANINGS = {
     sp.zeta: Meaning(_zeta, _above_one, _above_one, facts=_zeta_facts),
     sp.polygamma: Meaning(_polygamma, _polygamma_defined, always),
     sp.digamma: Meaning.by_definition(lambda _, node: raw(sp.polygamma, 0, *node.args)),
-    sp.atan: replace(functions.MEANINGS[sp.atan], form=_atan),
+    sp.atan: replace(_ATAN, form=_atan),
     sp.asin: Meaning.by_definition(_asin),
 }
