@@ -17,6 +17,7 @@ from derive.proof.checker.core.normal import rational
 from derive.proof.checker.core.trees import power, relation, times
 from derive.proof.checker.replay import FAILURES, Deduction
 from derive.proof.scopes import range_step
+from derive.proof.series_narration import replacement
 from derive.typeset import Step, as_proof
 
 # The proof of a lemma is folded if it has more steps.
@@ -82,6 +83,8 @@ class _Narrator:
             yield from self._last(node)
 
     def _link(self, node: Deduction, equality: sp.Basic) -> _Link:
+        if steps := replacement(node):
+            return _Link(replace(steps[-1], formula=equality), tuple(steps[:-1]))
         sides = node.parts[:-1]
         if isinstance(node.rule, rules.Rewrite):
             if all(isinstance(side.rule, rules.Algebra) for side in sides):
@@ -104,6 +107,8 @@ class _Narrator:
         goal, reason = node.goal, _reason(node)
         if isinstance(node.rule, rules.Impossible):
             yield Step("This case does not occur.")
+        elif steps := replacement(node):
+            yield from (*steps, *self.told(node.parts[-1]))
         elif isinstance(node.rule, rules.Chain):
             yield from (step for part in node.parts for step in self.told(part))
         elif isinstance(node.rule, rules.Lemma):

@@ -149,6 +149,9 @@ def _circular(context: "Context", node: sp.Expr) -> Form | None:
 def _circular_facts(context: "Context", node: sp.Expr) -> Iterator[sp.Basic]:
     if real_parts(context, node):
         yield from (relation(node, ">=", -1), relation(node, "<=", 1))
+        angle = plus(node.args[0], sp.pi / 2 * int(isinstance(node, sp.cos)))
+        if context.shows(angle, ">") and context.shows(minus(sp.pi, angle), ">"):
+            yield relation(node, ">", 0)
 
 
 def as_quotient(context: "Context", node: sp.Expr) -> sp.Expr:

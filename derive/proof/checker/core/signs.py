@@ -20,7 +20,7 @@ from derive.proof.checker.core.errors import Undefined
 from derive.proof.checker.core.linear import Region, bounds_of, scaled
 from derive.proof.checker.core.normal import is_regular, reduced, total
 from derive.proof.checker.core.rational import RationalFunction as Form
-from derive.proof.checker.core.trees import Ranged, difference, is_infinite, relation, symbols_of
+from derive.proof.checker.core.trees import Ranged, difference, is_infinite, minus, relation, symbols_of
 
 if TYPE_CHECKING:
     from derive.proof.checker.core.context import Context
@@ -169,6 +169,10 @@ def _assumed(context: "Context") -> list[Fact]:
         earlier = context.answers
         stated = [x for x in context.assumptions if x.is_Relational and bounds_of(x) is None]
         stated = [x for x in stated if not (is_infinite(x) or x.has(*Ranged.__args__))]
+        for x in [x for x in stated if x.rel_op not in ("==", "!=") and isinstance(x.lts, sp.Abs)]:
+            if context.is_real(inner := x.lts.args[0]):
+                sign = x.rel_op.replace(">", "<")
+                stated += [relation(side, sign, x.gts) for side in (inner, minus(0, inner))]
         for node in context.valued:
             divisor = node.is_Pow and node.exp.is_Rational and node.exp < 0
             if (divisor or isinstance(node, sp.log)) and node.args[0] in context.valued:

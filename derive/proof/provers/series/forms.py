@@ -138,7 +138,7 @@ def product_of(context: Context, atoms: Atoms, weight: Form) -> sp.Expr:
         base, unit = atom.args if atom.is_Pow else (atom, sp.S.One)
         exponents[base] += evaluated(unit) * count
     parts = []
-    for base in sorted(exponents, key=lambda x: isinstance(x, sp.factorial)):
+    for base in sorted(exponents, key=lambda x: (isinstance(x, sp.factorial), x == -1)):
         count, written = exponents[base], evaluated(base)
         if isinstance(base, sp.factorial) and count.is_Integer:
             for side in [1 if count > 0 else -1] * abs(count):
@@ -149,11 +149,16 @@ def product_of(context: Context, atoms: Atoms, weight: Form) -> sp.Expr:
                     top, weight = top - 1, weight * top**side
                 parts.append(_factorial(context, top) ** side)
             continue
-        if not isinstance(base, sp.Sum):
-            factor = context.form(base)
+        if written.is_Add and (sign := sp.S.NegativeOne) in exponents:
+            # (-1)^n (t - 1)^n is (1 - t)^n.
+            if all(c % 2 == 0 for c in (exponents[sign] - count).as_coefficients_dict().values()):
+                base, written, exponents[sign] = -written, -written, sp.S.Zero
+        # The normal form writes the square of a sine in cosines.
+        for size in () if isinstance(base, sp.Sum) else (1, 2) if isinstance(base, sp.sin) else (1,):
+            factor = context.form(trees.power(base, size))
             for side in (1, -1):
                 while divides(factor, side):
-                    count, weight = count + side, weight / factor**side
+                    count, weight = count + side * size, weight / factor**side
         parts.append(written**count)
     return sp.Mul(*_factors(context, weight), *parts)
 

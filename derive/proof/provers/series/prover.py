@@ -1,8 +1,9 @@
 """Replaces a claim's sums, products, integrals and counts one by one, and then closes it."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
@@ -14,9 +15,11 @@ from derive.proof.checker.core.trees import relation, symbols_of
 from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.checker.theories.coefficients.labelled import Count
 from derive.proof.checker.theories.replacing import STRICT
+from derive.proof.checker.theories.series.equations import DifferentialEquation
 from derive.proof.provers.algebra import Prover, attempt, close, on_sight, substitutions
 from derive.proof.provers.series.convolutions import convolution, length_of, long
 from derive.proof.provers.series.counts import counted
+from derive.proof.provers.series.equations import equation_plans
 from derive.proof.provers.series.forms import neatly
 from derive.proof.provers.series.integrals import integral_plans
 from derive.proof.provers.series.products import product_plans
@@ -63,7 +66,7 @@ class Search:
                 return attempt(rewrite, goal, onwards)
             plans = self._plans(goal, node)
             tried = []
-            for plan in plans:
+            for plan in (_aimed(plan, goal) for plan in plans):
                 if (done := _carried_out(plan, goal)) is not None:
                     return _joined(done[0], onwards(done[1]))
                 tried += plan
@@ -128,8 +131,14 @@ class Search:
                 yield [counted(goal, node)]
             elif isinstance(node, sp.Integral):
                 yield from integral_plans(goal, node)
+            elif isinstance(node, sp.Product) and is_open(node):
+                yield from product_plans(goal, node)
             elif is_open(node):
-                yield from (sum_plans if isinstance(node, sp.Sum) else product_plans)(goal, node)
+                try:
+                    yield from sum_plans(goal, node)
+                except FAILURES as failure:
+                    self.obstacle = str(failure)
+                yield from equation_plans(goal, node)
             elif isinstance(node, sp.Sum):
                 rule = convolution(goal, node)
                 if not long(goal, length_of(node)).context.equal(node, rule.value):
@@ -140,6 +149,16 @@ class Search:
 
 
 Steps = list[tuple[Rule, tuple[Proof, ...]]]
+
+
+def _aimed(plan: list[Rule], goal: Goal) -> list[Rule]:
+    """If one step finishes the proof, its value is written as the other side is."""
+    fields = vars(plan[0])
+    for side, other in itertools.permutations(goal.claim.args, 2):
+        if fields["of"] == side and "value" in fields and goal.context.has_value(other):
+            if goal.context.equal(fields["value"], other):
+                return [replace(plan[0], value=other), *plan[1:]]  # type: ignore[call-arg]
+    return plan
 
 
 def _carried_out(plan: Iterable[Rule], goal: Goal) -> tuple[Steps, Goal] | None:
@@ -181,6 +200,10 @@ def _splits(goal: Goal, node: sp.Expr, tried: list[Rule]) -> Iterator[Rule]:
         real = not symbols_of(node.args[1]) & goal.generic and not node.args[1].has(sp.oo, -sp.oo)
         if real and context.holds(relation(low, "<=", high)) and not context.is_nonzero(high - low):
             yield rules.Cases(relation(low, "<", high))
+    for rule in tried:
+        if isinstance(rule, DifferentialEquation):
+            signs = (relation(rule.x, sign, 0) for sign in ("!=", ">"))
+            yield from (rules.Cases(x) for x in signs if context.decides(x) is None)
     written = sp.Tuple(*(x for rule in tried for x in _formulas(tuple(vars(rule).values()))))
     divisors = (x.base for x in written.atoms(sp.Pow) if x.exp.could_extract_minus_sign())
     for base in sorted(divisors, key=sp.default_sort_key):

@@ -63,7 +63,7 @@ class Factors:
     def total(self, goal: Goal, k: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
         G, H, context = self.G, self.H, goal.context
         require((G.u, G.binomial) == (H.u, H.binomial), "the two series are of different kinds")
-        goal.about(relation(k, "==", self.scale)).require_fresh(G.u)
+        goal.require_fresh(G.u)
         require_constant(G.u, self.start, self.end, self.a)
         require_constant(k, G.rational, G.rate, H.rational, H.rate, self.a, self.combined)
         both = G.checked(context) * H.checked(context) / context.form(jacobian(G, self.a))

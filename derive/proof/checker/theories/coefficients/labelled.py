@@ -146,7 +146,7 @@ def generating_function(goal: Goal, kind: sp.Expr, z: sp.Expr, u: sp.Symbol) -> 
     require(isinstance(kind, SetOf | Several | SequenceOf | CycleOf), "no such construction")
     *size, part = kind.args
     A, k = generating_function(goal, part, z, u), (*size, trees.ZERO)[0]
-    require(goal.context.is_zero(trees.substituted(A, {u: 0})), "a part may have no point")
+    require(goal.context.is_zero(trees.substituted(A, {u: 0})), "a part may be empty")
     require_rising(goal, sp.Integer(isinstance(kind, CycleOf)), k)
     if isinstance(kind, SetOf):
         return raw(sp.exp, A)
@@ -201,10 +201,11 @@ class GeneratingFunction(Rule):
         first = times(raw(sp.factorial, n), raw(Coefficient, F, z, n))
         chain = self.of, first, times(ways, self.series.shown(index)), self.value
         shown = tuple(relation(a, "==", b) for a, b in zip(chain, chain[1:], strict=False))
+        theorems: tuple[str, ...] = (CONSTRUCTIONS,)
         if kind.has(Tree):
-            reason = f"by Lagrange inversion, where the trees have {u} = {z} exp({u})"
-            return Inference(reason, premises, shown, (CONSTRUCTIONS, LAGRANGE))
-        return Inference("by the generating function", premises, shown, (CONSTRUCTIONS,))
+            shown = (relation(u, "==", times(z, raw(sp.exp, u))), *shown)
+            theorems += (LAGRANGE,)
+        return Inference("by the generating function", premises, shown, theorems)
 
 
-NODES = (*_Notation.__subclasses__(),)
+NODES = (Point, Tree, Either, Pair, SetOf, Several, SequenceOf, CycleOf, Pointed, OfSize, Composed, Count)

@@ -1,6 +1,6 @@
 """Infinite sums and products that are standard ones, or that Lagrange inversion gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -93,5 +93,6 @@ class LagrangeSeries(_Match):
         size = tidy(context, times(a, w))
         bounds = raw(sp.And, relation(size, ">=", 0), relation(size, "<=", 1))
         premises = goal.about(bounds), *self.premises(goal, known, whole)
-        shown = relation(seen, "==", tidy(context, whole)), relation(self.of, "==", self.value)
+        written = trees.substituted(product(context.field.factored(quotient), replace(G, rational=1).function()), {G.u: w})
+        shown = relation(seen, "==", written), relation(self.of, "==", self.value)
         return Inference(f"by {LAGRANGE}", premises, shown, (LAGRANGE,))

@@ -81,18 +81,17 @@ class Antiderivative(Rule):
         inside, *ends = at_ends(goal, G, t, low, high)
         others = [product(c, x) for c, x in self.parts]
         rest = (product(c, trees.iterated(sp.Integral, x, t, low, high)) for c, x in self.parts)
+        value = total(last, times(-1, first) if first != 0 else first, *rest)
         premises = (
             equal(inside, term, plus(*others, derivative(G, t))),
-            *(equal(goal, end, value) for end, value in zip(ends, self.ends, strict=True)),
-            replaced(goal, self.of, total(last, times(-1, first) if first != 0 else first, *rest)),
+            *(equal(goal, *pair) for pair in zip(ends, self.ends, strict=True)),
+            replaced(goal, self.of, value),
         )
         slope = [raw(sp.Derivative, G, sp.Tuple(t, 1))] * (G != 0)
         limits = (x.claim for x in premises[1:3] if isinstance(x.claim.lhs, sp.Limit))
-        shown = relation(term, "==", total(*others, *slope)), *limits
-        if G == 0:
-            return Inference("the integrand splits", premises, shown)
-        reason = "integrating by parts" if self.parts else "by an antiderivative"
-        return Inference(reason, premises, shown, ("the fundamental theorem of calculus",))
+        shown = relation(term, "==", total(*others, *slope)), *limits, relation(self.of, "==", value)
+        theorems = ("the fundamental theorem of calculus",) * len(slope)
+        return Inference("by splitting the integrand", premises, shown, theorems)
 
 
 @dataclass(frozen=True)
@@ -124,7 +123,8 @@ class Substitution(Rule):
             equal(inside, times(substituted(term, {t: self.image}), slope), integrand),
             replaced(goal, self.of, self.new),
         )
-        return Inference("substituting {}", premises, (relation(t, "==", self.image),))
+        shown = relation(t, "==", self.image), relation(self.of, "==", self.new)
+        return Inference("by a change of variable", premises, shown)
 
 
 @dataclass(frozen=True)
@@ -140,7 +140,8 @@ class Split(Rule):
         require_constant(t, self.point)
         require(all(_is_rising(goal, *x, "<=") for x in spans), "the point may lie outside")
         halves = plus(*(trees.iterated(sp.Integral, term, t, *span) for span in spans))
-        return Inference("splitting at {}", (replaced(goal, self.of, halves),), (self.point,))
+        premise, shown = replaced(goal, self.of, halves), relation(self.of, "==", halves)
+        return Inference("splitting the range", (premise,), (shown,))
 
 
 @dataclass(frozen=True)

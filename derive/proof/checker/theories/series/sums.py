@@ -60,18 +60,16 @@ class Reduction(Rule):
         step = [minus(substituted(G, {k: k + 1}), G)] * (G != 0)
         split = total(*(product(c, x) for c, x in self.parts), *step)
         tails = (product(c, trees.iterated(sp.Sum, x, k, start, sp.oo)) for c, x in self.parts)
+        value = total(self.rest, *tails)
         head = trees.iterated(sp.Sum, term, k, low, minus(start, 1))
         premises = (
             equal(goal.given(relation(k, ">=", start)), term, split),
             equal(goal, limit_of(G, k) if G != 0 else G, self.limit),
             equal(goal, plus(head, minus(self.limit, substituted(G, {k: start}))), self.rest),
-            replaced(goal, self.of, total(self.rest, *tails)),
+            replaced(goal, self.of, value),
         )
-        reason = "for {} the term splits" + ", and the difference telescopes" * len(step)
-        shown = relation(k, ">=", start), premises[0].claim, *[premises[1].claim] * len(step)
-        if split == term:
-            reason, shown = "taking the terms before {} apart", (relation(k, "==", start),)
-        return Inference(reason, premises, shown)
+        shown = premises[0].claim, premises[1].claim, relation(self.of, "==", value)
+        return Inference("by splitting the term", premises, shown)
 
 
 @dataclass(frozen=True)
@@ -95,5 +93,5 @@ class PartialProducts(Rule):
         )
         j = goal.fresh("j")
         before = trees.iterated(sp.Product, substituted(term, {k: j}), j, low, k - 1)
-        shown = relation(before, "==", self.partial), premises[2].claim
+        shown = relation(before, "==", self.partial), premises[2].claim, relation(self.of, "==", self.limit)
         return Inference("by induction on the partial products", premises, shown)

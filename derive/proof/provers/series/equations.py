@@ -1,0 +1,69 @@
+"""A power series against the function that it is claimed to be, by a differential equation."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import sympy as sp
+
+from derive.proof.checker.core import trees
+from derive.proof.checker.core.context import Context
+from derive.proof.checker.core.errors import ReplayError
+from derive.proof.checker.core.goals import Goal, Rule
+from derive.proof.checker.core.trees import over, relation, substituted, symbols_of
+from derive.proof.checker.replay import FAILURES
+from derive.proof.checker.theories.coefficients.reading import powers
+from derive.proof.checker.theories.series.equations import DifferentialEquation
+from derive.proof.provers.series.forms import by_monomial, evaluated, moving_atoms, neat, neatly
+from derive.proof.provers.sums.gosper import dependencies
+
+_MOST_ORDER = 4
+
+
+def equation_plans(goal: Goal, node: sp.Expr) -> Iterator[list[Rule]]:
+    """For a claim that is linear in the series, whose variable is a name."""
+    if not isinstance(goal.claim, sp.Eq):
+        return
+    term, k, low, _ = trees.outermost(node)
+    context, u = goal.given(relation(k, ">=", low)).context, goal.fresh("u", integer=False)
+    with suppress(*FAILURES):
+        constant, *slope = powers(context, context.forms(goal.difference[0])[0], node)
+        claimed = neat(context, -constant / slope[0]) if len(slope) == 1 else node
+        for x in sorted(symbols_of(term) - {k}, key=str) if not claimed.has(sp.Sum) else ():
+            found = (b for b in term.atoms(sp.Pow) if b.base.has(x) and b.exp.has(k))
+            exponent = evaluated(sp.Add(*(b.exp * sp.degree(evaluated(b.base), x) for b in found)))
+            step = sp.expand(exponent).coeff(k)
+            for shift in range(-2, 4) if step.is_Integer and step > 0 else ():
+                a = neatly(context, over(term, x ** (step * k + shift)))
+                if x in symbols_of(a):
+                    continue
+                a = a if context.has_value(a) else substituted(term, {x: 1})
+                F = sp.expand_mul(claimed.xreplace({x: u}))
+                lift = max(_pole(context, claimed, x), -int(step * low + shift))
+                F = neatly(goal.context, F * u**lift)
+                weights = _recurrence(context, a, k)
+                parts = x**-lift, a, x, int(step), shift + lift, weights, u, F, claimed
+                yield [DifferentialEquation(node, *parts)]
+
+
+def _pole(context: Context, function: sp.Expr, x: sp.Symbol) -> int:
+    below = powers(context, context.forms(function)[0].denominator, x)
+    return next(order for order, c in enumerate(below) if c)
+
+
+def _recurrence(context: Context, a: sp.Expr, k: sp.Symbol) -> tuple[sp.Expr, ...]:
+    """The shifts of `a` span a space of finite dimension over the rational functions."""
+    for order in range(1, _MOST_ORDER + 1):
+        forms = context.forms(*(substituted(a, {k: k + j}) for j in range(order + 1)))
+        common = context.field.one
+        for form in forms:
+            common *= (form * common).denominator
+        forms = [form * common for form in forms]
+        atoms = list(dict.fromkeys(x for form in forms for x in moving_atoms(context, form, k)))
+        vectors = [by_monomial(context, form, atoms) for form in forms]
+        for weights in dependencies(vectors, context.field.one):
+            scale = context.field.one
+            for weight in weights.values():
+                scale *= (weight * scale).denominator
+            zero = context.field.zero
+            return tuple(neat(context, weights.get(j, zero) * scale) for j in range(order + 1))
+    raise ReplayError("the coefficients have no short recurrence")
