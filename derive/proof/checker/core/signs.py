@@ -20,7 +20,14 @@ from derive.proof.checker.core.errors import Undefined
 from derive.proof.checker.core.linear import Region, bounds_of, scaled
 from derive.proof.checker.core.normal import is_regular, reduced, total
 from derive.proof.checker.core.rational import RationalFunction as Form
-from derive.proof.checker.core.trees import Ranged, difference, is_infinite, minus, relation, symbols_of
+from derive.proof.checker.core.trees import (
+    Ranged,
+    difference,
+    is_infinite,
+    minus,
+    relation,
+    symbols_of,
+)
 
 if TYPE_CHECKING:
     from derive.proof.checker.core.context import Context

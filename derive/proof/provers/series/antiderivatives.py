@@ -8,12 +8,12 @@ from sympy.integrals.rationaltools import ratint
 
 from derive.proof.checker.core.context import Context
 from derive.proof.checker.core.derivatives import derivative
+from derive.proof.checker.core.errors import ReplayError
 from derive.proof.checker.core.goals import Goal
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import outermost, raw, symbols_of
 from derive.proof.checker.theories.coefficients.reading import powers
 from derive.proof.checker.theories.series.integrals import Antiderivative, at_ends
-from derive.proof.checker.core.errors import ReplayError
 from derive.proof.provers.series.forms import (
     combination,
     evaluated,
@@ -86,19 +86,32 @@ def _options(context: Context, form: Form, t: sp.Symbol) -> Iterator[sp.Expr]:
         degrees = [
             sum(len(powers(context, part, x)) - 1 for part in (weight, *held)) + 1 for x in ordered
         ]
-        turns = sum(d - 1 for x, d in zip(ordered, degrees, strict=True) if isinstance(x, sp.sin | sp.cos))
-        degrees = [max(d, turns) if isinstance(x, sp.cos) else d for x, d in zip(ordered, degrees, strict=True)]
-        moves = (x**n for x, n in weight.denominator.factors()[1] if t in symbols_of(context.expression(x)))
+        turns = sum(
+            d - 1 for x, d in zip(ordered, degrees, strict=True) if isinstance(x, sp.sin | sp.cos)
+        )
+        degrees = [
+            max(d, turns) if isinstance(x, sp.cos) else d
+            for x, d in zip(ordered, degrees, strict=True)
+        ]
+        moves = (
+            x**n
+            for x, n in weight.denominator.factors()[1]
+            if t in symbols_of(context.expression(x))
+        )
         kernel = monomial(context, atoms)
         for divisor in moves:
             kernel /= divisor
         for counts in itertools.product(*(range(degree + 1) for degree in degrees)):
-            yield context.expression(kernel * monomial(context, dict(zip(ordered, counts, strict=True))))
+            yield context.expression(
+                kernel * monomial(context, dict(zip(ordered, counts, strict=True)))
+            )
         yield from _error_function(atoms, t)
 
 
 def _error_function(atoms: dict[sp.Expr, int], t: sp.Symbol) -> Iterator[sp.Expr]:
-    exponent = sp.Add(*(evaluated(x.args[0]) * n for x, n in atoms.items() if isinstance(x, sp.exp)))
+    exponent = sp.Add(
+        *(evaluated(x.args[0]) * n for x, n in atoms.items() if isinstance(x, sp.exp))
+    )
     if exponent.is_polynomial(t) and sp.degree(exponent, t) == 2:
         a, b, _ = sp.Poly(exponent, t).all_coeffs()
         yield raw(sp.erf, sp.sqrt(-a) * (t + b / (2 * a)))

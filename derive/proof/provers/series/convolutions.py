@@ -166,7 +166,10 @@ def _factors(
     require(not moving_atoms(context, rest, k), "a geometric factor is left over")
     reading = Reading(context, k, u, a, binomial)
     for share in _shares(context, rest, k, right):
-        found = reading.series(left, scales[0], rest / share), reading.series(right, scales[1], share)
+        found = (
+            reading.series(left, scales[0], rest / share),
+            reading.series(right, scales[1], share),
+        )
         if found[0] and found[1]:
             (c, G, before), (d, H, after) = found
             step = neat(context, a)

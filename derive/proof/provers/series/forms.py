@@ -27,7 +27,9 @@ def depends(context: Context, form: Form, x: sp.Symbol) -> bool:
     return any(x in symbols_of(part) for part in context.variables(form))
 
 
-def by_monomial(context: Context, polynomial: Form, keys: Sequence[sp.Expr]) -> dict[tuple[int, ...], Form]:
+def by_monomial(
+    context: Context, polynomial: Form, keys: Sequence[sp.Expr]
+) -> dict[tuple[int, ...], Form]:
     """The coefficients of a polynomial in some of its variables."""
     found: dict[tuple[int, ...], Form] = {(): polynomial}
     for key in keys:
@@ -40,7 +42,9 @@ def by_monomial(context: Context, polynomial: Form, keys: Sequence[sp.Expr]) -> 
     return found
 
 
-def pieces(context: Context, form: Form, picked: Callable[[sp.Expr], bool]) -> list[tuple[Atoms, Form]]:
+def pieces(
+    context: Context, form: Form, picked: Callable[[sp.Expr], bool]
+) -> list[tuple[Atoms, Form]]:
     """The form as a sum of products of the `picked` atoms, each times a weight without them."""
     keys = sorted(filter(picked, context.atoms(form)), key=sp.default_sort_key)
     below = by_monomial(context, form.denominator, keys)
@@ -79,7 +83,9 @@ def ratio_of(context: Context, node: sp.Expr, k: sp.Symbol) -> Form:
     return context.forms(trees.over(trees.substituted(node, {k: k + 1}), node))[0]
 
 
-def linear_factors(context: Context, form: Form, k: sp.Symbol) -> tuple[Form, list[tuple[Form, int]]]:
+def linear_factors(
+    context: Context, form: Form, k: sp.Symbol
+) -> tuple[Form, list[tuple[Form, int]]]:
     """The form as a constant times powers of k + a. Factors of higher degree are left out."""
     number, factors = form.factors()
     constant, roots = context.field.constant(number), []
@@ -154,7 +160,9 @@ def product_of(context: Context, atoms: Atoms, weight: Form) -> sp.Expr:
             if all(c % 2 == 0 for c in (exponents[sign] - count).as_coefficients_dict().values()):
                 base, written, exponents[sign] = -written, -written, sp.S.Zero
         # The normal form writes the square of a sine in cosines.
-        for size in () if isinstance(base, sp.Sum) else (1, 2) if isinstance(base, sp.sin) else (1,):
+        for size in (
+            () if isinstance(base, sp.Sum) else (1, 2) if isinstance(base, sp.sin) else (1,)
+        ):
             factor = context.form(trees.power(base, size))
             for side in (1, -1):
                 while divides(factor, side):

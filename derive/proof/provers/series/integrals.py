@@ -77,7 +77,9 @@ def _standard(goal: Goal, context: Context, node: sp.Expr) -> Rule:
         a, b = (neatly(context, substituted(context.expression(line), {t: i})) for i in (0, 1))
         name, values = "Euler's beta integral", (a + 1, 1 - b)
     elif ends == [0, sp.oo]:
-        fixed, rest = sp.expand(neat(context, rate * x), power_exp=False).as_independent(t, as_Add=True)
+        fixed, rest = sp.expand(neat(context, rate * x), power_exp=False).as_independent(
+            t, as_Add=True
+        )
         rest = sp.powsimp(sp.factor(rest))
         c = sp.expand(sp.powsimp(sp.cancel(t * rest.diff(t) / rest))) if rest != 0 else sp.S.One
         name, values = "Euler's gamma integral", (fixed + 1, -rest.subs(t, 1) / c, c)
@@ -162,7 +164,12 @@ def _images(
         if base is sp.E and high is sp.oo and not (rate := count / t).has(t):
             yield -sp.log(v) / (rate if context.shows(rate, ">") else -rate), 0, 1, True
         elif base == t and high is sp.oo:
-            yield (constant / scale) ** (1 / count) * v ** (1 / count) / (1 - v) ** (1 / count), 0, 1, False
+            yield (
+                (constant / scale) ** (1 / count) * v ** (1 / count) / (1 - v) ** (1 / count),
+                0,
+                1,
+                False,
+            )
         elif base == t and count != 1:
             yield v ** (1 / count), 0, 1, False
 

@@ -53,7 +53,11 @@ def known_series(
             model, _, condition = EXPANSIONS[name].at(goal, values)
             known = Known(name, values, offset, model)
             (quotient,) = context.forms(trees.over(known.term(k), kernel))
-            if quotient and not moving_atoms(context, quotient, k) and close(goal.about(condition), 2):
+            if (
+                quotient
+                and not moving_atoms(context, quotient, k)
+                and close(goal.about(condition), 2)
+            ):
                 yield known
 
 
@@ -131,4 +135,8 @@ def _with_poles(
     for factor, _ in weight.denominator.factors()[1]:
         parts = powers(context, factor, k)
         if len(parts) == 3 and not parts[1]:
-            yield "the partial fractions of coth", (square_root(context, parts[0] / parts[2]),), zero
+            yield (
+                "the partial fractions of coth",
+                (square_root(context, parts[0] / parts[2]),),
+                zero,
+            )

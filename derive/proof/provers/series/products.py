@@ -36,7 +36,9 @@ def product_plans(goal: Goal, node: sp.Expr) -> Iterator[list[Rule]]:
     square = (form - 1) * context.form(k) ** 2
     for name, sign in (("sin", -1), ("sinh", 1)) if not depends(context, square, k) else ():
         values = (square_root(context, square * sign),)
-        rule = Expansion(node, sp.S.Zero, sp.S.One, sp.S.Zero, f"Euler's product for {name}", values)
+        rule = Expansion(
+            node, sp.S.Zero, sp.S.One, sp.S.Zero, f"Euler's product for {name}", values
+        )
         with suppress(*FAILURES):
             yield [completed(rule, goal)]
     constant, roots = linear_factors(context, form, k)

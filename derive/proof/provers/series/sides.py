@@ -111,7 +111,9 @@ class Reading:
         v = context.form(self.u) / (context.form(self.u) * b + 1)
         highest = sum(order for _, order in poles) + 1
         for s in (*range(highest, -1, -1), *range(-1, -min(depth, _MOST_POWERS) - 1, -1)):
-            steps = (((i - j) / (X - j * b)) ** (1 if s > 0 else -1) for j in range(min(s, 0), max(s, 0)))
+            steps = (
+                ((i - j) / (X - j * b)) ** (1 if s > 0 else -1) for j in range(min(s, 0), max(s, 0))
+            )
             yield v**s, math.prod(steps, start=context.field.one)
 
 
@@ -126,5 +128,7 @@ def in_powers_of(context: Context, form: Form, u: sp.Symbol) -> tuple[Form, sp.E
             continue
         sign = -1 if neat(context, next(filter(None, parts))).could_extract_minus_sign() else 1
         constant *= sign ** abs(count)
-        found.append(sp.Add(*(neat(context, c * sign) * u**s for s, c in enumerate(parts))) ** count)
+        found.append(
+            sp.Add(*(neat(context, c * sign) * u**s for s, c in enumerate(parts))) ** count
+        )
     return constant, sp.Mul(*found)

@@ -74,7 +74,9 @@ def sum_plans(goal: Goal, node: sp.Expr) -> Iterator[list[Rule]]:
 
 
 def _expansion(goal: Goal, node: sp.Expr, known: Known, scale: sp.Expr) -> Rule:
-    return completed(Expansion(node, known.offset, scale, sp.S.Zero, known.name, known.values), goal)
+    return completed(
+        Expansion(node, known.offset, scale, sp.S.Zero, known.name, known.values), goal
+    )
 
 
 def _as_it_stands(
@@ -95,7 +97,9 @@ def _as_it_stands(
             yield from _reduced(goal, context, node, split)
 
 
-def _telescoped(context: Context, kernel: sp.Expr, terms: list[sp.Expr], k: sp.Symbol) -> tuple[list[Form], Form]:
+def _telescoped(
+    context: Context, kernel: sp.Expr, terms: list[sp.Expr], k: sp.Symbol
+) -> tuple[list[Form], Form]:
     """Weights and a rational g with last term = Σ weight · other term + Δ(g · kernel)."""
     shifted = substituted(kernel, {k: k + 1})
     ratio, *quotients = context.forms(*(over(x, kernel) for x in (shifted, *terms)))
@@ -124,7 +128,9 @@ def _hypergeometric(
 ) -> None:
     terms = [*(x.term(k) for x in known), trees.times(kernel, context.expression(weight))]
     shares, g = _telescoped(context, kernel, terms, k)
-    split.parts += [(neat(context, c), x.term(k), x) for c, x in zip(shares, known, strict=True) if c]
+    split.parts += [
+        (neat(context, c), x.term(k), x) for c, x in zip(shares, known, strict=True) if c
+    ]
     split.G += neat(context, g * context.form(kernel))
 
 
@@ -180,7 +186,9 @@ def _reduced(goal: Goal, context: Context, node: sp.Expr, split: _Split) -> Iter
     firsts = [evaluated(low), *(known.start for *_, known in split.parts if known)]
     poles = linear_factors(context, context.form(G).denominator, k)[1]
     others = [x for a, _ in poles if context.is_integer(x := neat(context, -a))]
-    options = (x + more for more in range(_MOST_FIRST_TERMS) for x in dict.fromkeys(firsts + others))
+    options = (
+        x + more for more in range(_MOST_FIRST_TERMS) for x in dict.fromkeys(firsts + others)
+    )
     late = [x for x in options if all(goal.context.shows(x - first, ">=") for first in firsts)]
     for start in late:
         inside = goal.given(relation(k, ">=", start)).context
@@ -225,5 +233,11 @@ def _lagrange(
         rest = context.form(context.expression(rest / powered(context, z, side.index)))
         if found := Reading(context, k, u, a, False).series(side, context.field.one, rest):
             scale, G, shift = found
-            parts = neat(context, scale / z**shift), sp.S.Zero, G, neat(context, a), neat(context, w)
+            parts = (
+                neat(context, scale / z**shift),
+                sp.S.Zero,
+                G,
+                neat(context, a),
+                neat(context, w),
+            )
             yield completed(LagrangeSeries(node, side.index - k + shift, *parts), goal)

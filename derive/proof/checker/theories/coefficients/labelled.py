@@ -192,7 +192,11 @@ class GeneratingFunction(Rule):
         F, W, m = inverted(goal, self.of, u)
         index, ways = tidy(context, minus(m, self.shift)), product(raw(sp.factorial, m), self.scale)
         premises = (
-            equal(near_zero(goal, u), W, times(self.scale, power(u, self.shift), self.series.function())),
+            equal(
+                near_zero(goal, u),
+                W,
+                times(self.scale, power(u, self.shift), self.series.function()),
+            ),
             equal(goal, times(ways, self.series.coefficient(context, index)), self.value),
             replaced(goal, self.of, self.value),
         )
@@ -208,4 +212,17 @@ class GeneratingFunction(Rule):
         return Inference("by the generating function", premises, shown, theorems)
 
 
-NODES = (Point, Tree, Either, Pair, SetOf, Several, SequenceOf, CycleOf, Pointed, OfSize, Composed, Count)
+NODES = (
+    Point,
+    Tree,
+    Either,
+    Pair,
+    SetOf,
+    Several,
+    SequenceOf,
+    CycleOf,
+    Pointed,
+    OfSize,
+    Composed,
+    Count,
+)

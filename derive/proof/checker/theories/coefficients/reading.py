@@ -98,7 +98,11 @@ class Series:
         j = trees.fresh(context.names | trees.symbols_of(sp.Tuple(r, c, m)), "j")
         outside, inside = trees.ONE, power(r, minus(m, j))
         if not self.binomial and context.is_nonzero(r):
-            outside, inside, c = power(r, m), trees.ONE, context.expression(context.form(over(c, r)))
+            outside, inside, c = (
+                power(r, m),
+                trees.ONE,
+                context.expression(context.form(over(c, r))),
+            )
         term = product(inside, self._plain(context.given(relation(j, ">=", 0)), c, j))
         return times(outside, trees.iterated(sp.Sum, term, j, trees.ZERO, m))
 

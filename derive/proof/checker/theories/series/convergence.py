@@ -73,7 +73,11 @@ class RatioTest(Rule):
         measure, bound = self.rest, [relation(times(size, self.limit), *x) for x in _INSIDE]
         if self.raabe:
             measure = times(k, minus(1, self.rest))
-            bound = [relation(size, ">=", -1), relation(size, "<=", 1), relation(self.limit, ">", 0)]
+            bound = [
+                relation(size, ">=", -1),
+                relation(size, "<=", 1),
+                relation(self.limit, ">", 0),
+            ]
         require(self.limit not in (sp.oo, -sp.oo), "the ratio has no limit")
         premises = (
             equal(late, substituted(main, {k: k + 1}), times(self.base, self.rest, main)),

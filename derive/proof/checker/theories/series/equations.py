@@ -12,7 +12,16 @@ from derive.proof.checker.core.errors import require
 from derive.proof.checker.core.goals import Goal, Inference, Rule
 from derive.proof.checker.core.normal import few
 from derive.proof.checker.core.rational import RationalFunction as Form
-from derive.proof.checker.core.trees import minus, over, plus, power, raw, relation, substituted, times
+from derive.proof.checker.core.trees import (
+    minus,
+    over,
+    plus,
+    power,
+    raw,
+    relation,
+    substituted,
+    times,
+)
 from derive.proof.checker.theories.coefficients.reading import powers, product
 from derive.proof.checker.theories.replacing import equal, replaced, require_constant
 from derive.proof.checker.theories.series.sums import endless
@@ -49,15 +58,22 @@ class DifferentialEquation(Rule):
         require(plain and not u.is_integer, "it is not a power series")
         side = next((i for i in (1, -1) if goal.context.holds(relation(times(i, x), ">", 0))), 0)
         require(side != 0, "the sign of the point is not known")
-        segment = goal.given(relation(times(side, u), ">=", 0), relation(times(side, u), "<=", times(side, x)))
+        segment = goal.given(
+            relation(times(side, u), ">=", 0), relation(times(side, u), "<=", times(side, x))
+        )
         require(not F.atoms(AppliedUndef), "an arbitrary function may not be analytic")
         weights = [self._polynomial(goal.context, p, k) for p in self.recurrence]
         require(all(len(p) <= len(weights[-1]) for p in weights), "the series may diverge")
         count = int(self.step * (low + order) + self.shift)
         image = self._operated(segment.context, weights)
         known = self._first_terms(k, int(low), count)
-        shifted = (product(p, substituted(self.a, {k: k + j})) for j, p in enumerate(self.recurrence))
-        late, real = goal.given(relation(k, ">=", low)), trees.fresh(goal.names | {u}, integer=False)
+        shifted = (
+            product(p, substituted(self.a, {k: k + j})) for j, p in enumerate(self.recurrence)
+        )
+        late, real = (
+            goal.given(relation(k, ">=", low)),
+            trees.fresh(goal.names | {u}, integer=False),
+        )
         leading = relation(substituted(self.recurrence[-1], {k: real}), "!=", 0)
         premises = (
             equal(late, term, times(self.scale, self.a, power(x, self.step * k + self.shift))),
@@ -94,13 +110,17 @@ class DifferentialEquation(Rule):
                 moved = over(minus(slope, times(self.shift + j * self.step, moved)), self.step)
         return plus(*terms)
 
-    def _inside_the_disc(self, context: Context, weights: list[list[Form]], radius: sp.Expr) -> list[sp.Basic]:
+    def _inside_the_disc(
+        self, context: Context, weights: list[list[Form]], radius: sp.Expr
+    ) -> list[sp.Basic]:
         """No factor of the operator's leading coefficient vanishes within `radius` of 0."""
         top, z = len(weights[-1]) - 1, context.form(self.u)
         leads = (p[top] * z ** (len(weights) - 1 - j) for j, p in enumerate(weights) if p[top:])
         found = []
         for factor, _ in sum(leads, context.field.zero).factors()[1]:
-            first, *others = (raw(sp.Abs, context.expression(c)) for c in powers(context, factor, self.u))
+            first, *others = (
+                raw(sp.Abs, context.expression(c)) for c in powers(context, factor, self.u)
+            )
             sizes = (times(c, power(radius, self.step * (i + 1))) for i, c in enumerate(others))
             found.append(relation(plus(*sizes), "<", first))
         return found
@@ -109,13 +129,19 @@ class DifferentialEquation(Rule):
         k = trees.outermost(self.of)[1]
         term = times(self.a, power(self.u, self.step * k + self.shift))
         series = trees.iterated(sp.Sum, term, k, *trees.outermost(self.of)[2:])
-        return premises[1].claim, relation(series, "==", self.F), relation(self.of, "==", self.value)
+        return (
+            premises[1].claim,
+            relation(series, "==", self.F),
+            relation(self.of, "==", self.value),
+        )
 
 
 def _derivatives(context: Context, F: sp.Expr, u: sp.Symbol, count: int) -> list[sp.Expr]:
     """Each is put in normal form, which keeps the next one short."""
     found = [F]
     for _ in few(count + 1):
-        require(is_smooth(context, found[-1], u), "the function may not be analytic up to the point")
+        require(
+            is_smooth(context, found[-1], u), "the function may not be analytic up to the point"
+        )
         found.append(context.expression(context.forms(derivative(found[-1], u))[0]))
     return found[:-1]

@@ -82,7 +82,9 @@ class LagrangeSeries(_Match):
         pole = context.form(jacobian(G, a))
         for factor, _ in quotient.denominator.factors()[1]:
             rest = context.expression(factor / pole), context.expression(factor)
-            require(any(G.u not in trees.symbols_of(x) for x in rest), "the series has another pole")
+            require(
+                any(G.u not in trees.symbols_of(x) for x in rest), "the series has another pole"
+            )
         require(all(map(context.is_real, (a, w))), "the point may not be real")
         at_w = trees.substituted(context.expression(quotient), {G.u: w})
         whole = times(at_w, raw(sp.exp, times(G.rate, w)))
@@ -93,6 +95,8 @@ class LagrangeSeries(_Match):
         size = tidy(context, times(a, w))
         bounds = raw(sp.And, relation(size, ">=", 0), relation(size, "<=", 1))
         premises = goal.about(bounds), *self.premises(goal, known, whole)
-        written = trees.substituted(product(context.field.factored(quotient), replace(G, rational=1).function()), {G.u: w})
+        written = trees.substituted(
+            product(context.field.factored(quotient), replace(G, rational=1).function()), {G.u: w}
+        )
         shown = relation(seen, "==", written), relation(self.of, "==", self.value)
         return Inference(f"by {LAGRANGE}", premises, shown, (LAGRANGE,))

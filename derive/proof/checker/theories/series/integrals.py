@@ -89,7 +89,11 @@ class Antiderivative(Rule):
         )
         slope = [raw(sp.Derivative, G, sp.Tuple(t, 1))] * (G != 0)
         limits = (x.claim for x in premises[1:3] if isinstance(x.claim.lhs, sp.Limit))
-        shown = relation(term, "==", total(*others, *slope)), *limits, relation(self.of, "==", value)
+        shown = (
+            relation(term, "==", total(*others, *slope)),
+            *limits,
+            relation(self.of, "==", value),
+        )
         theorems = ("the fundamental theorem of calculus",) * len(slope)
         return Inference("by splitting the integrand", premises, shown, theorems)
 

@@ -130,9 +130,7 @@ EXPANSIONS = MappingProxyType(
         "the partial fractions of coth": Standard(
             (a,), _sum(1 / (k**2 + a**2), 1), (pi * a / sp.tanh(pi * a) - 1) / (2 * a**2), a > 0
         ),
-        "Euler's sum of harmonic numbers": Standard(
-            (), _sum(harmonic(k) / k**2, 1), 2 * zeta(3)
-        ),
+        "Euler's sum of harmonic numbers": Standard((), _sum(harmonic(k) / k**2, 1), 2 * zeta(3)),
         "Euler's product for sin": Standard(
             (x,), _product(1 - x**2 / k**2), sp.sin(pi * x) / (pi * x)
         ),

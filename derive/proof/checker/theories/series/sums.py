@@ -93,5 +93,9 @@ class PartialProducts(Rule):
         )
         j = goal.fresh("j")
         before = trees.iterated(sp.Product, substituted(term, {k: j}), j, low, k - 1)
-        shown = relation(before, "==", self.partial), premises[2].claim, relation(self.of, "==", self.limit)
+        shown = (
+            relation(before, "==", self.partial),
+            premises[2].claim,
+            relation(self.of, "==", self.limit),
+        )
         return Inference("by induction on the partial products", premises, shown)
