@@ -36,6 +36,7 @@ def tiny_library(monkeypatch):
     monkeypatch.setattr(building, "PAPERS", [TinyPaper()])
     monkeypatch.setattr(building, "verify", lambda **_: [OUTCOME])
     monkeypatch.setattr(building, "tutorials", list)
+    monkeypatch.setattr(building, "later_tutorials", list)
 
 
 @pytest.fixture

@@ -116,7 +116,9 @@ def extended_sir_moments(size: int) -> tuple[float, float]:
         odds = BETA * (size - infections) / size
         wait = 1 / (np.where(going, infectives, 1) * (1 + odds))
         first[:-1] = going * (wait + (odds * first[1:] + first[:-1]) / (1 + odds))
-        second[:-1] = going * (2 * wait * first[:-1] + (odds * second[1:] + second[:-1]) / (1 + odds))
+        second[:-1] = going * (
+            2 * wait * first[:-1] + (odds * second[1:] + second[:-1]) / (1 + odds)
+        )
     return float(first[0]), float(np.sqrt(second[0] - first[0] ** 2))
 
 

@@ -21,7 +21,7 @@ from derive.emit.saved_notebooks import has_same_cells, has_same_outputs
 from derive.errors import InputError
 from derive.papers import PAPERS, pages
 from derive.proof.claims import Outcome
-from derive.tutorials import tutorials
+from derive.tutorials import later_tutorials, tutorials
 
 _OUR_SUFFIXES = (".py", ".c", ".h", ".ipynb")
 
@@ -101,7 +101,7 @@ def _code() -> Iterator[tuple[str, str]]:
 
 def _notebooks(outcomes: Mapping[str, Outcome]) -> Iterator[tuple[str, NotebookNode]]:
     lectures = [(paper.key, paper.notebook(outcomes)) for paper in PAPERS]
-    for number, (name, cells) in enumerate([*tutorials(), *lectures]):
+    for number, (name, cells) in enumerate([*tutorials(), *lectures, *later_tutorials()]):
         yield f"{number:02}-{name}.ipynb", notebooks.assemble(cells)
 
 

@@ -1,7 +1,7 @@
 """The notebooks that belong to no paper. They use only the public API."""
 
 from derive.emit.notebooks import Cell
-from derive.tutorials import eyam, household_colds, tour
+from derive.tutorials import age_groups, eyam, household_colds, tour
 
 
 def tutorials() -> list[tuple[str, list[Cell]]]:
@@ -10,3 +10,8 @@ def tutorials() -> list[tuple[str, list[Cell]]]:
         ("eyam", eyam.cells()),
         ("household-colds", household_colds.cells()),
     ]
+
+
+def later_tutorials() -> list[tuple[str, list[Cell]]]:
+    """These are numbered after the papers' notebooks, whose file names must not change."""
+    return [("age-groups", age_groups.cells())]
