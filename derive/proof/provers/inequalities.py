@@ -22,6 +22,7 @@ from derive.proof.verdicts import Result, proved
 
 _MOST_GOALS = 60
 _SAMPLES = 6
+_BY_CASES = (sp.Abs, sp.Min, sp.Max, sp.floor, sp.ceiling, sp.Piecewise, sp.Or)
 _MOST_HALVINGS = 14
 
 
@@ -33,7 +34,7 @@ def prove_inequality(statement: sp.Basic, assumptions: Assumptions) -> Result | 
 
 
 def inequality(goal: Goal) -> Proof | None:
-    return close(goal, 4) or _Search().prove(goal, 3)
+    return close(goal, 4 if goal.claim.has(*_BY_CASES) else 2) or _Search().prove(goal, 3)
 
 
 class _Search:
@@ -43,7 +44,9 @@ class _Search:
         self.goals_left = _MOST_GOALS
 
     def prove(self, goal: Goal, depth: int) -> Proof | None:
-        return close(goal, 2 * (self.goals_left > 0), partial(self._directly, depth=depth))
+        has_cases = sp.Tuple(goal.claim, *goal.assumptions).has(*_BY_CASES)
+        splits = 3 if has_cases and self.goals_left > 0 else 0
+        return close(goal, splits, partial(self._directly, depth=depth))
 
     def _directly(self, goal: Goal, depth: int) -> Proof | None:
         if proof := on_sight(goal):

@@ -189,7 +189,9 @@ def _assumed(context: "Context") -> list[Fact]:
             context.answers = {"assumed": list(found)}
             found += _as_facts(context, condition)
         context.answers = earlier
-        earlier["assumed"] = found
+        apart = [side for fact, sign in found if sign == "!=" for side in (fact, -fact)]
+        found = [(x, ">" if sign == ">=" and x in apart else sign) for x, sign in found]
+        earlier["assumed"] = [x for x in dict.fromkeys(found) if x[0].places]
     return context.answers["assumed"]  # type: ignore[no-any-return]
 
 
@@ -227,6 +229,7 @@ class _Search:
 
     def __init__(self, context: "Context") -> None:
         self.context, self.tries = context, MOST_TRIES
+        self.known: dict[tuple[Form, bool, frozenset[int]], bool] = {}
 
     def sign(self, form: Form, gone: frozenset[int]) -> int:
         number, factors = form.factors()
@@ -247,31 +250,25 @@ class _Search:
         """Whether the polynomial p is positive, or unless `strict` zero."""
         if (number := p.number) is not None:
             return bool(number > 0 if strict else number >= 0)
-        context, key = self.context, ("polynomial", p, strict)
-        if key in context.answers:
-            return True
-        line = scaled(context.expression(p)) if p.top.total_degree() == 1 else None
-        if line and context.region.implies(line[0] - int(strict)):
-            return True
-        self.tries -= 1
-        if self.tries < 0 or (
-            line and not any(set(p.places) & set(f.places) for f, _ in _assumed(context))
-        ):
-            return False
-        factors = p.factors()[1]
-        if (
-            gone
-            and not strict
-            and (len(factors) > 1 or factors[0][1] > 1)
-            and self.sign(p, gone) > 0
-        ):
+        key = p, strict, gone
+        if key not in self.known:
+            self.tries -= 1
+            self.known[key] = self.tries >= 0 and self._holds(p, strict, gone)
+        return self.known[key]
+
+    def _holds(self, p: Form, strict: bool, gone: frozenset[int]) -> bool:
+        context = self.context
+        if p.top.total_degree() == 1 and (line := scaled(context.expression(p))):
+            if context.region.implies(line[0] - int(strict)):
+                return True
+            if not any(set(p.places) & set(fact.places) for fact, _ in _assumed(context)):
+                return False
+        factors = p.factors()[1] if gone and not strict else []
+        if sum(count for _, count in factors) > 1 and self.sign(p, gone) > 0:
             return True
         places = [i for i in reversed(p.places) if i not in gone]
         found = any(self._by_bounds(p, strict, i, gone | {i}) for i in places)
-        if found or (not gone and self._by_facts(p, strict)):
-            context.answers[key] = True
-            return True
-        return False
+        return found or (not gone and self._by_facts(p, strict))
 
     def _by_facts(self, p: Form, strict: bool) -> bool:
         """p = q f + r for a fact f, with q and r not negative."""
@@ -353,7 +350,7 @@ class _Search:
             shadow = reduce(Region.without, others, context.region)
             lines = dict.fromkeys((*context.region.onto([x]).ordered, *shadow.ordered))
             known = [(context.form(b.expression), ">=") for b in lines if b.slope(x)] + known
-        for fact, sign in known:
+        for fact, sign in dict.fromkeys(known):
             parts = fact.coefficients(place)
             slope = parts[1].number if len(parts) == 2 and sign != "!=" else None
             if slope is not None and slope * side > 0 and not gone.intersection(parts[0].places):
