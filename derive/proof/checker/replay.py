@@ -1,12 +1,13 @@
 """The replay: the one way in which a statement is accepted."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
+from sympy.core.function import AppliedUndef, FunctionClass, UndefinedFunction
 
 from derive.errors import LimitError
 from derive.logic import conjuncts
@@ -21,6 +22,10 @@ from derive.proof.checker.core.trees import is_infinite
 FAILURES = (ReplayError, NotRational, Undefined, LimitError)
 _MALFORMED = (TypeError, ValueError, AttributeError, LookupError, RecursionError)
 
+# By identity: SymPy takes two undefined functions of one name for equal.
+_SCALARS = frozenset(map(id, (int, bool, str, Fraction, type(None))))
+_RECORDS = frozenset(map(id, table.RULES | table.DATA))
+_NODES = frozenset(map(id, table.NODES))
 _DOMAINS = [
     sp.Symbol("x", **dict.fromkeys(filter(None, (kind, sign)), True)).assumptions0
     for kind in ("", "real", "integer")
@@ -84,16 +89,16 @@ def _replay(goal: Goal, proof: Proof) -> Deduction:
 def _require_plain(item: Any, seen: set[int]) -> None:
     """Nothing in `item` brings code of its own."""
     kind = type(item)
-    if kind in (int, bool, str, Fraction, type(None)) or id(item) in seen:
+    if id(kind) in _SCALARS or id(item) in seen:
         return
     seen.add(id(item))
-    if kind in (tuple, frozenset):
+    if kind is tuple or kind is frozenset:
         parts = item
-    elif kind in table.RULES or kind in table.DATA:
+    elif id(kind) in _RECORDS:
         require(vars(item).keys() == {x.name for x in fields(item)}, "a step is not plain data")
         parts = vars(item).values()
     else:
-        require(kind in table.NODES or _is_arbitrary(kind), f"{kind.__name__} is not known")
+        require(id(kind) in _NODES or _is_arbitrary(kind), f"{kind.__name__} is not known")
         require(not any(map(callable, getattr(item, "__dict__", {}).values())), "a node holds code")
         if isinstance(item, sp.Symbol):
             require(item.assumptions0 in _DOMAINS, f"the domain of {item} is not known")
@@ -104,7 +109,11 @@ def _require_plain(item: Any, seen: set[int]) -> None:
 
 def _is_arbitrary(kind: type) -> bool:
     """Whether it is an undefined function, which says at most how it is printed."""
-    own = [x for x in kind.__mro__ if x not in AppliedUndef.__mro__ and x not in table.NODES]
-    code = {name for x in own for name, value in vars(x).items() if hasattr(value, "__get__")}
-    code -= {"_latex", "_sympystr", "__dict__", "__weakref__", "_sage_"}
-    return issubclass(kind, AppliedUndef) and all(name.startswith("is_") for name in code)
+    inherited = _NODES | set(map(id, AppliedUndef.__mro__))
+    own = (pair for x in kind.__mro__ if id(x) not in inherited for pair in vars(x).items())
+    undefined = issubclass(kind, AppliedUndef) and type(kind) in (FunctionClass, UndefinedFunction)
+    return undefined and all(
+        re.fullmatch("_latex|_sympystr|_sage_|__dict__|__weakref__|is_[a-z_]+", name)
+        or not (hasattr(value, "__get__") or re.fullmatch("is_.*|bound", name))
+        for name, value in own
+    )

@@ -12,11 +12,12 @@ from derive.proof.checker.core import rules, trees
 from derive.proof.checker.core.exact import evaluate
 from derive.proof.checker.core.goals import Goal, Proof
 from derive.proof.checker.core.limits import Monotone
+from derive.proof.checker.core.linear import Linear
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.trees import minus, raw, relation, substituted, symbols_of
 from derive.proof.checker.replay import FAILURES
 from derive.proof.comparison import samples
-from derive.proof.provers.algebra import attempt, close, on_sight
+from derive.proof.provers.algebra import Prover, attempt, close, on_sight
 from derive.proof.provers.positivity import nonnegative_terms
 from derive.proof.verdicts import Result, proved
 
@@ -85,24 +86,13 @@ class _Search:
             yield from self._by_calculus(goal, names, depth)
 
     def _by_induction(self, goal: Goal, atoms: list[sp.Expr], depth: int) -> Iterator[Proof | None]:
-        """The hypothesis is multiplied by the base of a power b^n."""
+        """The hypothesis is multiplied by the base of a power b^n, or by 1."""
         deeper = partial(self.prove, depth=depth - 1)
         for atom in (x for x in atoms if x.is_Pow and x.exp.is_Symbol and x.exp.is_integer):
-            n = atom.exp
-            start = goal.context.region.least(goal.context.linear(n))  # type: ignore[arg-type]
-            if start is None or n in symbols_of(atom.base):
-                continue
-
-            def step(part: Goal, n: sp.Symbol = n, base: sp.Expr = atom.base) -> Proof | None:
-                def combined(known: Goal) -> Proof | None:
-                    return attempt(rules.Combine(((base, known.assumptions[-1]),)), known, deeper)
-
-                return attempt(rules.Instance(part.assumptions[-2], (n - 1,)), part, combined)
-
-            def cases(part: Goal, later: sp.Basic = relation(n, ">", start)) -> Proof | None:  # noqa: B008
-                return attempt(rules.Cases(later), part, step, close)
-
-            yield attempt(rules.Induction(n, sp.Integer(start)), goal, cases)
+            start = goal.context.region.least(Linear.build({atom.exp: 1}))
+            if start is not None and atom.exp not in symbols_of(atom.base):
+                for factor in (atom.base, sp.S.One):
+                    yield _inductively(goal, atom.exp, start, factor, deeper)
 
     def _by_calculus(
         self, goal: Goal, names: list[sp.Symbol], depth: int
@@ -154,7 +144,9 @@ class _Search:
         def instance(part: Goal) -> Proof | None:
             return attempt(rules.Instance(growth.fact, (gap,)), part, conclude)
 
-        rest = partial(_lemma, growth, instance)
+        def rest(part: Goal) -> Proof | None:
+            return attempt(growth, part, on_sight, instance)
+
         yield attempt(rules.Lemma(relation(gap, sign, 0)), goal, deeper, rest)
 
 
@@ -169,8 +161,19 @@ def _fails_at_a_sample(goal: Goal) -> bool:
     return False
 
 
-def _lemma(lemma: rules.Lemma, then: object, goal: Goal) -> Proof | None:
-    return attempt(lemma, goal, on_sight, then)  # type: ignore[arg-type]
+def _inductively(
+    goal: Goal, n: sp.Symbol, start: int, factor: sp.Expr, rest: Prover
+) -> Proof | None:
+    def combined(part: Goal) -> Proof | None:
+        return attempt(rules.Combine(((factor, part.assumptions[-1]),)), part, rest)
+
+    def step(part: Goal) -> Proof | None:
+        return attempt(rules.Instance(part.assumptions[-2], (n - 1,)), part, combined)
+
+    def cases(part: Goal) -> Proof | None:
+        return attempt(rules.Cases(relation(n, "<=", start)), part, close, step)
+
+    return attempt(rules.Induction(n, sp.Integer(start)), goal, cases)
 
 
 def _ends(goal: Goal, x: sp.Symbol) -> tuple[sp.Rational | None, sp.Rational | None]:

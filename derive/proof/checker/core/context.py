@@ -151,7 +151,10 @@ class Context:
 
     def is_nonzero(self, node: sp.Expr) -> bool:
         """Whether `node` is not 0 wherever it has a value."""
-        return self._asked("nonzero", node) or signs.is_nonzero(self, self.form(node).numerator)
+        if self._asked("nonzero", node):
+            return True
+        form = self.form(node)
+        return normal.has_finite_atoms(self, form) and signs.is_nonzero(self, form.numerator)
 
     def _asked(self, question: str, node: sp.Expr) -> bool:
         test = getattr(self.meaning(node), question)

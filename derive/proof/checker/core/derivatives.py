@@ -20,6 +20,8 @@ _SLOPES = {
     sp.cos: lambda u: minus(0, raw(sp.sin, u)),
     sp.sinh: lambda u: raw(sp.cosh, u),
     sp.cosh: lambda u: raw(sp.sinh, u),
+    sp.tan: lambda u: power(raw(sp.cos, u), -2),
+    sp.tanh: lambda u: power(raw(sp.cosh, u), -2),
     sp.atan: lambda u: power(plus(1, power(u, 2)), -1),
     sp.erf: lambda u: over(times(2, raw(sp.exp, times(-1, u, u))), sp.sqrt(sp.pi)),
     sp.erfc: lambda u: over(times(-2, raw(sp.exp, times(-1, u, u))), sp.sqrt(sp.pi)),
@@ -102,7 +104,9 @@ def is_smooth(context: "Context", node: sp.Expr, x: sp.Symbol) -> bool:
         return context.shows(node.exp, ">=") or context.is_nonzero(node.base)
     if node.is_Pow or isinstance(node, sp.log):
         return _stays_real(node.args[0], context) and context.is_nonzero(node.args[0])
-    return not isinstance(node, sp.atan) or _stays_real(node.args[0], context)
+    if isinstance(node, sp.atan):
+        return _stays_real(node.args[0], context)
+    return context.has_value(node)
 
 
 def _stays_real(node: sp.Expr, context: "Context") -> bool:

@@ -8,7 +8,7 @@ import sympy as sp
 from derive.proof.checker.core import signs
 from derive.proof.checker.core.exact import evaluate
 from derive.proof.checker.core.nodes import Meaning, always
-from derive.proof.checker.core.normal import few, is_movable, product, summands
+from derive.proof.checker.core.normal import few, is_movable, is_regular, opaque, product, summands
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import minus, over, plus, power, raw, relation, times
 
@@ -30,20 +30,19 @@ def _factorial(context: "Context", node: sp.Expr) -> Form | None:
     x = context.form(_argument(node))
     if x.number is not None and x.number.q == 1:
         return context.form(evaluate(factorial(context.expression(x)), {}))
-    if not (is_movable(context, x) or context.shows(plus(_argument(node), 1), ">")):
-        return None
     offset = sum(int(share.floor()) for share, unit in summands(x) if unit == 1)
-    start = x - offset
-    if not (is_movable(context, x) or context.shows(context.expression(start + 1), ">")):
-        return None
+    start, movable = x - offset, is_movable(context, x)
+    ends = (context.expression(end + 1) for end in (x, start))
+    if not (movable or (is_regular(context, x) and all(context.shows(end, ">") for end in ends))):
+        return opaque(context, factorial(_argument(node)))
     above = product(context, [start + i + 1 for i in few(offset)])
     shift = above / product(context, [start - i for i in few(-offset)])
     whole = context.expression((start * 2 - 1) / 2)
-    if not (context.linear(whole) and is_movable(context, x)):
+    if not (movable and context.linear(whole)):
         return shift * context.atom(factorial(context.expression(start)))
     odd = context.expression(start * 2)  # Legendre's duplication formula
-    halved = over(factorial(odd), times(power(2, odd), factorial(whole)))
-    return shift * context.form(times(power(sp.pi, sp.S.Half), halved))
+    doubled = times(power(sp.pi, sp.S.Half), factorial(odd), power(2, minus(0, odd)))
+    return shift * context.form(doubled) / context.form(factorial(whole))
 
 
 def _is_fraction(context: "Context", x: sp.Expr) -> bool:

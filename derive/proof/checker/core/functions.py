@@ -122,7 +122,7 @@ def is_decidable(context: "Context", condition: sp.Basic) -> bool:
 
 def _delta(context: "Context", node: sp.Expr) -> Form | None:
     same = context.decides(relation(node.args[0], "==", node.args[1]))
-    return None if same is None else context.field.constant(int(same))
+    return None if same is None or len(node.args) > 2 else context.field.constant(int(same))
 
 
 def _circular(context: "Context", node: sp.Expr) -> Form | None:

@@ -97,13 +97,25 @@ def is_movable(context: "Context", form: Form) -> bool:
     return all(isinstance(x, AppliedUndef | sp.Indexed) for x in context.atoms(form))
 
 
+def _shifted(context: "Context", form: Form) -> list[sp.Expr]:
+    """The atoms that may have no value though the expression has one: k! in 1/k!, say."""
+    atoms = context.atoms(form)
+    powers = (x for x in atoms if x.is_Pow and not x.exp.is_Rational)
+    factorials = [x for x in atoms if isinstance(x, sp.factorial)]
+    return factorials + [x for x in powers if not (x.base.is_Rational and x.base)]
+
+
+def has_finite_atoms(context: "Context", form: Form) -> bool:
+    return all(map(context.has_value, _shifted(context, form)))
+
+
 def is_regular(context: "Context", form: Form) -> bool:
-    """Whether the form has a value as it stands: (n - 1)! is n!/n, and 1/(n + 1)! is not 0/0."""
-    shifted = [x for x in context.atoms(form) if isinstance(x, sp.factorial | sp.Pow)]
-    if all(x.is_Pow and (x.exp.is_Rational or (x.base.is_Rational and x.base)) for x in shifted):
+    """Whether the form has a value as it stands: (n - 1)! is n!/n, which has none at n = 0."""
+    if not _shifted(context, form):
         return True
-    below = context.expression(form.denominator)
-    return all(map(context.has_value, shifted)) and context.is_nonzero(below)
+    return has_finite_atoms(context, form) and context.is_nonzero(
+        written(context, form.denominator)
+    )
 
 
 def written(context: "Context", form: Form) -> sp.Expr:

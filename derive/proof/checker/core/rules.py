@@ -204,7 +204,8 @@ class Rewrite(Rule):
             parts = tuple(self._within(part, outer, bound, places) for part in node.args)
             return node if parts == node.args else trees.raw(node.func, *parts)
         term, index, *ends = node.args[:3] if isinstance(node, sp.Limit) else trees.outermost(node)
-        whole = index.is_integer if isinstance(node, sp.Limit) else isinstance(node, trees.Iterated)
+        stepwise = isinstance(node, sp.Limit) and index.is_integer and ends[0] in trees.INFINITE
+        whole = stepwise or isinstance(node, trees.Iterated)
         taken = outer.names | {*bound.values()} | (symbols_of(self.new) - {index})
         name = trees.fresh(taken, index.name, integer=bool(whole))
         inside = outer.given(*self._range(node, outer, name, [substituted(x, bound) for x in ends]))

@@ -18,7 +18,7 @@ from derive.proof.checker.core.constants import enclosure
 from derive.proof.checker.core.derivatives import derivative, is_smooth
 from derive.proof.checker.core.errors import Undefined
 from derive.proof.checker.core.linear import Region, bounds_of, scaled
-from derive.proof.checker.core.normal import is_regular, reduced, total
+from derive.proof.checker.core.normal import has_finite_atoms, is_regular, reduced, total
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import (
     Ranged,
@@ -95,9 +95,7 @@ def sign_of(context: "Context", form: Form, *, strict: bool) -> int:
 
 
 def _is_real(context: "Context", atom: sp.Expr) -> bool:
-    return context.is_real(atom) and (
-        context.has_value(atom) or not isinstance(atom, sp.factorial | sp.Pow)
-    )
+    return context.is_real(atom) and has_finite_atoms(context, context.atom(atom))
 
 
 def is_nonzero(context: "Context", polynomial: Form) -> bool:
@@ -116,7 +114,7 @@ def _has_no_zero(context: "Context", factor: Form) -> bool:
     if len(variables) == 1 and context.is_integer(variables[0]) and factor.top.total_degree() > 1:
         return context.has_value(variables[0])  # It has no rational root.
     atoms = context.atoms(factor)
-    if not all(context.has_value(x) for x in atoms if isinstance(x, sp.factorial | sp.Pow)):
+    if not has_finite_atoms(context, factor):
         return False
     if any(
         context.meaning(x).nonzero(context, node) for x in atoms if x == node or _takes_factors(x)
@@ -149,7 +147,7 @@ def moves(context: "Context", node: sp.Expr, names: frozenset[sp.Symbol], depth:
         form = context.form(node)
         place = context.field.symbols.index(x) if x in context.field.symbols else None
         tied = x in symbols_of(sp.Tuple(*context.atoms(form), context.expression(form.denominator)))
-        if place is not None and not tied:
+        if place is not None and not tied and has_finite_atoms(context, form):
             if any(is_nonzero(context, c) for c in form.coefficients(place)[:0:-1]):
                 return True
         elif (level := context.memory.get(moves, 0)) < depth and is_smooth(context, node, x):
