@@ -99,7 +99,7 @@ class Expressions:
         if isinstance(owner.kind, Array) and node.attr == "shape":
             extents = [Code(f"{owner.at(ATOM)}.{extent}", INT) for extent in owner.kind.extents]
             return self.record(types.tuple_of([INT] * len(extents)), extents)
-        field = spelling.local_name(node.attr)
+        field = self.unit.local_name(node.attr)
         if isinstance(owner.kind, Record) and field in dict(owner.kind.fields):
             return Code(f"{owner.at(ATOM)}.{field}", dict(owner.kind.fields)[field])
         raise NotPortable(node, "this attribute has no C form")

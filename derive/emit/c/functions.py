@@ -102,7 +102,7 @@ def _arguments(
             given += [ast.Subscript(argument.value, ast.Constant(i)) for i in range(len(fields))]
         else:
             given.append(argument)
-    named = {spelling.local_name(keyword.arg or ""): keyword.value for keyword in node.keywords}
+    named = {terms.unit.local_name(each.arg or ""): each.value for each in node.keywords}
     given += [named[name] for name, _ in wanted[len(given) :] if name in named]
     if len(given) != len(wanted):
         raise NotPortable(node, f"it takes {len(wanted)} arguments")

@@ -61,7 +61,7 @@ class Scope:
         }
         self._taken = {spelling.file_scope_name(name) for name in used - self._own}
         self._taken |= {spelling.file_scope_name(name) for name in self.unit.classes}
-        self._taken |= {f"{self.unit.prefix.upper()}_{word}" for word in spelling.MACROS}
+        self._taken |= {spelling.constant_name(name) for name in used - self._own}
 
     def find(self, name: str) -> Variable | None:
         return next((block[name] for block in self.blocks if name in block), None)
@@ -70,7 +70,7 @@ class Scope:
         return [variable for block in self.blocks for variable in block.values()]
 
     def declare(self, name: str, kind: Type) -> Variable:
-        spelled = spelling.local_name(name)
+        spelled = self.unit.local_name(name)
         while (
             spelled in self._taken
             or (spelled != name and spelled in self._own)

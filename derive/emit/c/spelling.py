@@ -8,11 +8,12 @@ from derive.typeset import one_line
 
 _WIDTH = 100
 # What a header defines after its prefix.
-MACROS = ("H", "OK", "INVALID", "LIMIT", "INACCURATE", "NO_MEMORY")
+_MACROS = ("H", "OK", "INVALID", "LIMIT", "INACCURATE", "NO_MEMORY")
 _RESERVED_WORDS = """
     auto bool break case char const continue default do double else enum extern false float for goto
     if inline int long register restrict return short signed sizeof static struct switch true
     typedef union unsigned void volatile while asm typeof linux unix errno main NULL NAN INFINITY
+    math_errhandling signgam
     call mark found_ finish_call fraction_and_exponent
     fail allocate release hand_over clamp floor_div floor_mod real_mod int_power min_int
     max_int min_float max_float random_uniform random_exponential Call Block Random jmp_buf
@@ -29,11 +30,24 @@ _RESERVED = frozenset(_RESERVED_WORDS.split())
 _LIBRARY = frozenset(_LIBRARY_WORDS.split())
 # The standard's types, and our array types with their functions.
 _RESERVED_FORM = re.compile(r"u?int\d+_t|size_t|(Flag|Byte|Int|Int32|Word|Float)(s|Grid|Tuple).*")
+# The header's own includes define these, or the source needs them. It undefines any other macro.
+_NEEDED_MACRO = re.compile(
+    r"(U?INT(_LEAST|_FAST|PTR|MAX)?\d*|PTRDIFF|SIZE|WCHAR|WINT|SIG_ATOMIC)_(MIN|MAX|C|WIDTH)"
+    r"|HUGE_VAL[FL]?"
+)
 
 
-def local_name(name: str) -> str:
+def local_name(name: str, prefix: str = "") -> str:
+    """A variable or a field. `prefix` is that of the header, whose macros it must avoid."""
     name = name.lstrip("_") or "unused"
-    return f"{name}_" if name in _RESERVED or _RESERVED_FORM.fullmatch(name) else name
+    own_macros = [f"{prefix.upper()}_{word}" for word in _MACROS]
+    is_macro = name.rstrip("_") in own_macros or _NEEDED_MACRO.fullmatch(name.rstrip("_"))
+    return f"{name}_" if is_macro or name in _RESERVED or _RESERVED_FORM.fullmatch(name) else name
+
+
+def constant_name(name: str) -> str:
+    """In capitals alone it could be a macro of some system, as UNDERFLOW is on macOS."""
+    return f"k_{name.lstrip('_')}"
 
 
 def file_scope_name(name: str) -> str:

@@ -56,6 +56,14 @@ class Unit:
         self.helpers: dict[str, str] = {}
         self.signatures: dict[str, Signature] = {}
         self.definitions: list[str] = []
+        self.capitalized: set[str] = set()
+
+    def local_name(self, name: str) -> str:
+        """A variable or a field. One with capitals is noted, since a system may define it."""
+        spelled = spelling.local_name(name, self.prefix)
+        if spelled != spelled.lower():
+            self.capitalized.add(spelled)
+        return spelled
 
     def type_name(self, kind: Type) -> str:
         self.structures.update({part.name: part for part in types.structures_in(kind)})
@@ -97,7 +105,7 @@ class Unit:
 
     def _record(self, node: ast.ClassDef) -> Record:
         fields = [
-            (spelling.local_name(ast.unparse(field.target)), self.annotated(field.annotation, node))
+            (self.local_name(ast.unparse(field.target)), self.annotated(field.annotation, node))
             for field in node.body
             if isinstance(field, ast.AnnAssign)
         ]
@@ -105,7 +113,7 @@ class Unit:
 
     def constant(self, node: ast.Name) -> tuple[str, Type]:
         """A module-level constant, with the value that Python computed for it."""
-        name = spelling.file_scope_name(node.id)
+        name = spelling.constant_name(node.id)
         if not hasattr(self.module, node.id):
             raise NotPortable(node, "this name has no value here")
         value, formula = getattr(self.module, node.id), self.assigned.get(node.id)

@@ -1,168 +1,139 @@
-"""Exact sample paths: Gillespie's direct method, with thinning for rates that vary in time."""
+"""A sample of exact paths by Gillespie's method, in batches and, in Python, on threads."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from derive.numerics.arrays import Floats, IntGrid, Ints
-from derive.numerics.compiling import inline, loop
+from derive.numerics.arrays import Floats, IntGrid, Ints, Words
+from derive.numerics.compiling import loop, python_only
 from derive.numerics.markov import model
-from derive.numerics.markov.errors import LARGEST_RATE, refuse_rates
+from derive.numerics.markov.errors import refuse_rates
 from derive.numerics.markov.jobs import TRIAL, Job, afford, spend
-from derive.numerics.markov.state_space import make_move
+from derive.numerics.markov.path_events import Path, fire_direct, fire_thinned
 from derive.numerics.progress import report
+from derive.numerics.random_streams import seeded_stream, store_stream, stream_key
+from derive.numerics.threads import checkpoint, in_threads, thread_count
+
+# A sample that needs no more events than this starts no thread.
+_FIRST_EVENTS = 100_000
+# Paths differ in length, so each thread takes about this many blocks of them, one at a time.
+_BLOCKS = 32
+# Spare entries keep the arrays of two threads out of each other's cache lines.
+_PADDING = 16
 
 
-class Paths(NamedTuple):
-    """Row k of `counts` is path k // len(times) at one of the `times`; `state` is the path now."""
+class Sample(NamedTuple):
+    """Row k of `counts` is path k // len(times) at one of the `times`. `filled[0]` rows are."""
 
     start: Ints
     times: Floats
+    key: Words
     counts: IntGrid
-    state: Ints
-    rates: Floats
-    lows: Floats
-    highs: Floats
+    filled: Ints
+
+
+def new_path() -> Path:
+    state = np.zeros(model.COUNTS + _PADDING, np.int64)[: model.COUNTS]
+    words, clock = np.zeros(4 + _PADDING, np.uint64), np.full(2 + _PADDING, -1.0)
+    rates, moves = np.zeros((3, model.MOVES + _PADDING)), model.MOVES
+    return Path(state, words, clock, rates[0, :moves], rates[1, :moves], rates[2, :moves])
 
 
 @loop
-def run_direct(
-    paths: Paths, p: model.Parameters, rng: np.random.Generator, row: int, now: float, events: int
-) -> tuple[int, float, int]:
-    """Go on from this row and time for so many events. Return the row, time and events left.
-
-    It stops early, with rows unfilled, in a state where a rate is wrong.
-    """
-    state, rates, times = paths.state, paths.rates, paths.times
-    time = row % len(times)
-    terms = model.terms(p, 0.0)
-    while events > 0:
-        model.rates(state, terms, rates)
-        ceiling, least = 0.0, 0.0
-        for move in range(model.MOVES):
-            ceiling += rates[move]
-            least = min(least, rates[move])
-        if not (least >= 0 and ceiling < LARGEST_RATE):
+def run_paths(
+    sample: Sample, path: Path, p: model.Parameters, row: int, stop: int, events: int
+) -> tuple[int, int]:
+    """Fill rows up to `stop`, for so many events. Return the next row and the events left."""
+    times, now = sample.times, path.clock[0]
+    number, time = row // len(times), row % len(times)
+    while row < stop and events > 0:
+        if now < 0:
+            for i in range(model.COUNTS):
+                path.state[i] = sample.start[i]
+            store_stream(seeded_stream(sample.key, number), path.words)
+            now, path.clock[1] = 0.0, 1.0
+        if model.TIME_VARYING:
+            now, events = fire_thinned(path, p, now, times[time], events)
+        else:
+            now, events = fire_direct(path, p, now, times[time], events)
+        if now < times[time]:
             break
-        now = now + rng.standard_exponential() / ceiling if ceiling > 0 else math.inf
-        proposed = now < times[time]
-        if not proposed:
-            # Waiting times have no memory, so the path can start afresh from the time observed.
-            now = times[time]
-            for i in range(model.COUNTS):
-                paths.counts[row, i] = state[i]
-            row, time = row + 1, time + 1
-            if row == len(paths.counts):
-                break
-            if time == len(times):
-                time, now = 0, 0.0
-                for i in range(model.COUNTS):
-                    state[i] = paths.start[i]
-        else:
-            mark, below, chosen = rng.random() * ceiling, 0.0, 0
-            for move in range(model.MOVES - 1):
-                below += rates[move]
-                chosen += int(below <= mark)
-            if not make_move(state, chosen, state):
-                for i in range(model.COUNTS):
-                    state[i] -= model.CHANGES[chosen, i]
-                break
-        events -= 1
-    return row, now, events
-
-
-@inline
-def rate_ceiling(
-    paths: Paths, p: model.Parameters, now: float, later: float
-) -> tuple[float, float]:
-    """A bound on the total rate between two times, and by how much it may be too high."""
-    model.rate_bounds(paths.state, p, (now, later), paths.lows, paths.highs)
-    ceiling, slack = 0.0, 0.0
-    for move in range(model.MOVES):
-        ceiling += abs(paths.highs[move])
-        slack += abs(paths.highs[move]) - paths.lows[move]
-    return ceiling, slack
+        for i in range(model.COUNTS):
+            sample.counts[row, i] = path.state[i]
+        row, time, events = row + 1, time + 1, events - 1
+        if time == len(times):
+            number, time, now = number + 1, 0, -1.0
+    path.clock[0] = now
+    return row, events
 
 
 @loop
-def run_thinned(
-    paths: Paths, p: model.Parameters, rng: np.random.Generator, row: int, now: float, events: int
-) -> tuple[int, float, int]:
-    """Go on from this row and time for so many events. Return the row, time and events left.
+def load_rates(path: Path, p: model.Parameters) -> None:
+    model.rates(path.state, model.terms(p, path.clock[0]), path.rates)
 
-    It stops early, with rows unfilled, in a state where a rate is wrong.
-    """
-    state, rates, times = paths.state, paths.rates, paths.times
-    time = row % len(times)
-    window = 1.0
-    while events > 0:
-        # Events are proposed at a rate that bounds the true one over a short window.
-        edge = min(now + window, times[time], 1e300)
-        ceiling, slack = rate_ceiling(paths, p, now, edge)
-        if not slack * (edge - now) <= 1 and edge - now > 1e-14 * now + 1e-300:
-            window = (edge - now) / 2
-            continue
-        wait = rng.standard_exponential() / ceiling
-        proposed = now + wait < edge
-        now, window = now + wait if proposed else edge, window * 1.25
-        if ceiling == 0 and rate_ceiling(paths, p, now, times[time])[0] == 0:
-            now = times[time]
-        else:
-            model.rates(state, model.terms(p, now), rates)
-            for move in range(model.MOVES):
-                if not (0 <= rates[move] < LARGEST_RATE and ceiling < math.inf):
-                    return row, now, events
-        if not proposed and now >= min(times[time], 1e300):
-            # Waiting times have no memory, so the path can start afresh from the time observed.
-            now = times[time]
-            for i in range(model.COUNTS):
-                paths.counts[row, i] = state[i]
-            row, time = row + 1, time + 1
-            if row == len(paths.counts):
-                break
-            if time == len(times):
-                time, now, window = 0, 0.0, 1.0
-                for i in range(model.COUNTS):
-                    state[i] = paths.start[i]
-        elif proposed:
-            mark, below, chosen = rng.random() * ceiling, 0.0, 0
-            for move in range(model.MOVES):
-                below += rates[move]
-                chosen += int(below <= mark)
-            if chosen < model.MOVES and not make_move(state, chosen, state):
-                for i in range(model.COUNTS):
-                    state[i] -= model.CHANGES[chosen, i]
-                break
-        events -= 1
-    return row, now, events
+
+def run_batch(sample: Sample, path: Path, row: int, stop: int, most: float, job: Job) -> int:
+    """Go on for at most so many events, and see whether the rest can be afforded at this pace."""
+    checkpoint()
+    event_work = 100.0 + 100.0 * model.MOVES if model.TIME_VARYING else 20.0 + 5.0 * model.MOVES
+    events = int(1 + min(most, min(2e8, TRIAL * job.p.max_work) / event_work))
+    reached, left = run_paths(sample, path, job.p, row, stop, events)
+    if reached < stop and left > 0:
+        load_rates(path, job.p)
+        refuse_rates(path.state, path.rates, path.clock[0] if model.TIME_VARYING else math.nan)
+    sample.filled[0] += reached - row
+    rows, times = len(sample.counts), sample.times
+    if sample.filled[0] < rows:
+        spend(job, (events - left) * event_work)
+        finished, size = sample.filled[0] // len(times), rows // len(times)
+        if job.spent[0] > TRIAL * job.p.max_work and finished > 0:
+            afford(job, job.spent[0] * (size - finished) / finished)
+        elif job.spent[0] > TRIAL * job.p.max_work and reached < stop:
+            load_rates(path, job.p)
+            afford(job, path.rates.sum() * (times[len(times) - 1] - path.clock[0]) * event_work)
+        report(sample.filled[0] / rows)
+    return reached
+
+
+def fill_rows(sample: Sample, path: Path, row: int, stop: int, job: Job) -> None:
+    while row < stop:
+        row = run_batch(sample, path, row, stop, math.inf, job)
+
+
+@python_only
+def fill_on_threads(sample: Sample, path: Path, row: int, job: Job) -> None:
+    """Finish `path`, which has reached this row, and share the later ones among threads."""
+    rows, length = len(sample.counts), len(sample.times)
+    unstarted = (row // length + 1) * length
+    threads = thread_count(1 + (rows - unstarted) // length)
+    block = length * (1 + rows // (length * threads * _BLOCKS))
+    firsts = iter(range(unstarted, rows, block))
+
+    def fill(thread: int) -> None:
+        if thread == 0:
+            fill_rows(sample, path, row, unstarted, job)
+        own = new_path()
+        with np.errstate(all="ignore"):
+            for first in firsts:
+                fill_rows(sample, own, first, min(first + block, rows), job)
+
+    in_threads(fill, threads)
+    sample.filled[0] = rows
 
 
 def sample_paths(
     start: Ints, times: Floats, size: int, rng: np.random.Generator, job: Job
 ) -> IntGrid:
+    """Row path*len(times) + time holds the counts of that path at that time."""
     if float(size) * len(times) * model.COUNTS > 2e9:
         raise ValueError("size times the numbers of times and of counts is past the limit of 2e9")
-    counts, rates = np.empty((size * len(times), model.COUNTS), np.int64), np.zeros(model.MOVES)
-    paths = Paths(
-        start, times, counts, start.copy(), rates, np.empty(model.MOVES), np.empty(model.MOVES)
-    )
-    row, now = 0, 0.0
-    event_work = 100.0 + 100.0 * model.MOVES if model.TIME_VARYING else 20.0 + 5.0 * model.MOVES
-    batch = int(1 + min(2e8, TRIAL * job.p.max_work) / event_work)
-    while row < len(counts):
-        if model.TIME_VARYING:
-            row, now, left = run_thinned(paths, job.p, rng, row, now, batch)
-        else:
-            row, now, left = run_direct(paths, job.p, rng, row, now, batch)
-        if row == len(counts):
-            break
-        if left > 0:
-            refuse_rates(paths.state, rates, now if model.TIME_VARYING else math.nan)
-        spend(job, batch * event_work)
-        finished = row // len(times)
-        if job.spent[0] > TRIAL * job.p.max_work:
-            ahead = rates.sum() * (times[len(times) - 1] - now) * event_work
-            afford(job, job.spent[0] * (size - finished) / finished if finished > 0 else ahead)
-        report(row / len(counts))
+    rows, path = size * len(times), new_path()
+    counts = np.empty((rows, model.COUNTS), np.int64)
+    sample = Sample(start, times, stream_key(rng), counts, np.zeros(1, np.int64))
+    row = run_batch(sample, path, 0, rows, _FIRST_EVENTS, job) if rows > 0 else 0
+    if row < rows:
+        fill_on_threads(sample, path, row, job)
+    if sample.filled[0] < rows:  # C has no threads
+        fill_rows(sample, path, row, rows, job)
     return counts
