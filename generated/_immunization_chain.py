@@ -21,7 +21,9 @@ import difflib
 import math
 import numbers
 import sys
+import threading
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextvars import ContextVar
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -120,7 +122,7 @@ def state_probabilities(
     """
     times, places = _sorted_times("t", t)
     p = _parameters_from(parameters, max_states, max_work)
-    return _distribution_at(_watching(progress, _state_probabilities, p, times), places)
+    return _shown_law(_watching(progress, _state_probabilities, p, times), places)
 
 
 def final_distribution(
@@ -132,7 +134,7 @@ def final_distribution(
 ) -> _Distribution:
     """The law of the state in which the chain stops, as `(states, probabilities)`."""
     p = _parameters_from(parameters, max_states, max_work)
-    return _distribution_at(_watching(progress, _final_distribution, p), np.array(0))
+    return _shown_law(_watching(progress, _final_distribution, p), np.array(0))
 
 
 def transition_probability(
@@ -193,7 +195,7 @@ def simulate(
     p = _parameters_from(parameters, max_states, max_work)
     with generator.bit_generator.lock:
         rows = _watching(progress, _simulate, p, ordered, size, generator)
-    paths = rows.reshape(size, len(ordered), _COUNTS)
+    paths = _shown_counts(rows.reshape(size, len(ordered), _COUNTS))
     return paths if np.array_equal(places, np.arange(len(ordered))) else paths[:, places]
 
 
@@ -201,6 +203,7 @@ def simulate(
 # Machinery: the numerical schemes behind the functions above.
 # ==================================================================================================
 
+_STATE_NAMES = COMPARTMENTS
 _FREE = np.array([0, 1])
 # The jump chain is a walk at the height s, in the row that counts the fall of r.
 _WALK_ROW = 0
@@ -287,6 +290,43 @@ def _step_run(steps: _Uniformized, run: int, before: _Floats, after: _Floats) ->
         masses[i] = mass if mass > _FLOOR else 0.0
 
 
+@_inline
+def _fire_direct(
+    path: _Path, p: _Parameters, now: float, until: float, events: int
+) -> tuple[float, int]:
+    """Gillespie's direct method, with the counts in registers and no branch on the move."""
+    state, stream, terms = path.state, _loaded_stream(path.words), _terms(p, 0.0)
+    r = float(state[0])
+    s = float(state[1])
+    while events > 0 and now < until:
+        rate0 = _unless_lacking(r**terms.a * s, r < 1) if r > 0.0 else 0.0
+        rate1 = terms.rho1 * s
+        rate2 = terms.rho2 * s if r > 0.0 else 0.0
+        sum0 = rate0
+        sum1 = sum0 + rate1
+        sum2 = sum1 + rate2
+        if not (rate0 >= 0 and rate1 >= 0 and rate2 >= 0 and sum2 < _LARGEST_RATE):
+            break
+        stream, wait = _next_exponential(stream)
+        stream, share = _next_uniform(stream)
+        now += wait / sum2
+        if not (sum2 > 0 and now < until):
+            now, events = until, events - 1
+            break
+        mark = share * sum2
+        next_r = r + (-1.0 if mark < sum0 else 0.0 if mark < sum1 else -1.0)
+        next_s = s + (1.0 if mark < sum0 else -1.0 if mark < sum1 else 0.0)
+        if min(next_r, next_s) < 0:
+            break
+        r = next_r
+        s = next_s
+        events -= 1
+    state[0] = int(r)
+    state[1] = int(s)
+    _store_stream(stream, path.words)
+    return now, events
+
+
 # --------------------------------------------------------------------------------------------------
 # Checks of a caller's arguments.
 
@@ -322,6 +362,7 @@ def _random_generator(rng: np.random.Generator | int | None) -> np.random.Genera
 _Floats = NDArray[np.float64]
 _Ints = NDArray[np.int64]
 _Int32s = NDArray[np.int32]
+_Words = NDArray[np.uint64]
 _FloatGrid = NDArray[np.float64]
 _IntGrid = NDArray[np.int64]
 _Int32Grid = NDArray[np.int32]
@@ -336,6 +377,11 @@ _Int32Grid = NDArray[np.int32]
 def _kernel(function: _Function) -> _Function:
     """Compile with strict IEEE arithmetic."""
     return _compiled(function)
+
+
+def _vector_kernel(function: _Function) -> _Function:
+    """Compile with fused and reordered arithmetic, which is harmless for terms of one sign."""
+    return _compiled(function, fastmath={"contract", "reassoc", "nsz"})
 
 
 def _fused_loop(function: _Function) -> _Function:
@@ -353,7 +399,7 @@ def _python_only(function: _Function) -> _Function:
 
 
 def _in_words(state: _Ints) -> str:
-    pairs = zip(COMPARTMENTS, state, strict=False)
+    pairs = zip(_STATE_NAMES, state, strict=False)
     return f"({', '.join(f'{name} = {count}' for name, count in pairs)})"
 
 
@@ -371,7 +417,7 @@ def _rate_error(cause: str, state: _Ints, move: int, rate: float, t: float) -> V
 
 
 def _count_error(cause: str, compartment: int, count: float) -> ValueError:
-    return ValueError(f"{cause}, but that of {COMPARTMENTS[compartment]} is {count:.15g}")
+    return ValueError(f"{cause}, but that of {_STATE_NAMES[compartment]} is {count:.15g}")
 
 
 def _states_error(cause: str, size: float, p: _Parameters) -> ValueError:
@@ -720,89 +766,295 @@ def _compositions(people: float, free: int) -> float:
 
 
 # --------------------------------------------------------------------------------------------------
-# Exact sample paths: Gillespie's direct method, with thinning for rates that vary in time.
+# Random numbers without a call: Doty-Humphrey's generator SFC64, and Marsaglia's ziggurat.
+#
+# A stream is four words that pass by value, so a loop keeps them in registers. Each sample path has
+# a stream of its own, which makes it the same on any number of threads.
+
+_Stream = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
+# Layers of equal area cover the exponential density. The lowest has this width, and the tail.
+_LAYERS = 256
+_BASE = 7.69711747013105
 
 
-class _Paths(NamedTuple):
-    """Row k of `counts` is path k // len(times) at one of the `times`; `state` is the path now."""
+def _layer_widths() -> _Floats:
+    widths = [_BASE + 1, _BASE]
+    area = (_BASE + 1) * math.exp(-_BASE)
+    while len(widths) < _LAYERS:
+        widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
+    return np.array([*widths, 0.0])
 
-    start: _Ints
-    times: _Floats
-    counts: _IntGrid
+
+_WIDTHS = _layer_widths()
+# The density at a layer's bottom, over that at its top.
+_DROPS = np.exp(np.diff(_WIDTHS))
+
+
+def _stream_key(rng: np.random.Generator) -> _Words:
+    """What the streams of one sample share."""
+    key = np.empty(3, np.uint64)
+    for i in range(3):
+        key[i] = np.uint64(rng.random() * 2.0**53)
+    return key
+
+
+@_inline
+def _seeded_stream(key: _Words, number: int) -> _Stream:
+    stream = (key[0], key[1], key[2] + np.uint64(number), np.uint64(1))
+    for _ in range(18):
+        stream = _next_word(stream)[0]
+    return stream
+
+
+@_inline
+def _loaded_stream(words: _Words) -> _Stream:
+    return words[0], words[1], words[2], words[3]
+
+
+@_inline
+def _store_stream(stream: _Stream, words: _Words) -> None:
+    words[0], words[1], words[2], words[3] = stream
+
+
+@_inline
+def _next_word(stream: _Stream) -> tuple[_Stream, np.uint64]:
+    a, b, c, counter = stream
+    word = a + b + counter
+    turned = (c << np.uint64(24)) | (c >> np.uint64(40))
+    a, b = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3))
+    return (a, b, turned + word, counter + np.uint64(1)), word
+
+
+@_inline
+def _fraction(word: np.uint64) -> float:
+    return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+
+
+@_inline
+def _next_uniform(stream: _Stream) -> tuple[_Stream, float]:
+    """A draw from [0, 1)."""
+    stream, word = _next_word(stream)
+    return stream, _fraction(word)
+
+
+@_inline
+def _is_below_exp(level: float, x: float) -> bool:
+    """level < exp(-x), for 0 <= x <= 1. A call of exp would spill the caller's registers."""
+    total, term, k = 1 - x, -x, 1.0
+    while abs(level - total) < abs(term):
+        k += 1
+        term *= -x / k
+        total += term
+    return level < total
+
+
+@_inline
+def _next_exponential(stream: _Stream) -> tuple[_Stream, float]:
+    """A draw of mean 1: a point in a random layer, if it lies under the density."""
+    passed = 0.0
+    while True:
+        stream, word = _next_word(stream)
+        layer = word & np.uint64(_LAYERS - 1)
+        x, inner = _fraction(word) * _WIDTHS[layer], _WIDTHS[layer + np.uint64(1)]
+        if x < inner:
+            return stream, passed + x
+        if layer == 0:
+            passed += _BASE  # the tail is the same law again
+        else:
+            stream, height = _next_uniform(stream)
+            low = _DROPS[layer]
+            if _is_below_exp(low + height * (1 - low), x - inner):
+                return stream, passed + x
+
+
+# --------------------------------------------------------------------------------------------------
+# The events of one path: Gillespie's direct method, with thinning for rates that vary in time.
+#
+# Each function fires at most so many `events`, and returns the time and the events left. It stops at
+# `until`, or earlier, with events left, in a state where a rate is wrong. Waiting times have no
+# memory, so a path can start afresh from each time at which it is observed.
+
+
+class _Path(NamedTuple):
+    """A path in the making. `clock` has its time, or -1 before it starts, and thinning's window."""
+
     state: _Ints
+    words: _Words
+    clock: _Floats
     rates: _Floats
     lows: _Floats
     highs: _Floats
 
 
-@_loop
-def _run_direct(
-    paths: _Paths, p: _Parameters, rng: np.random.Generator, row: int, now: float, events: int
-) -> tuple[int, float, int]:
-    """Go on from this row and time for so many events. Return the row, time and events left.
+# --------------------------------------------------------------------------------------------------
+# Shares a job among threads, and stops them all when one fails or the caller is interrupted.
 
-    It stops early, with rows unfilled, in a state where a rate is wrong.
-    """
-    state, rates, times = paths.state, paths.rates, paths.times
-    time = row % len(times)
-    terms = _terms(p, 0.0)
-    while events > 0:
-        _rates(state, terms, rates)
-        ceiling, least = 0.0, 0.0
-        for move in range(_MOVES):
-            ceiling += rates[move]
-            least = min(least, rates[move])
-        if not (least >= 0 and ceiling < _LARGEST_RATE):
-            break
-        now = now + rng.standard_exponential() / ceiling if ceiling > 0 else math.inf
-        proposed = now < times[time]
-        if not proposed:
-            # Waiting times have no memory, so the path can start afresh from the time observed.
-            now = times[time]
+_STOP: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+
+
+@_python_only
+def _checkpoint() -> None:
+    """A long job calls this between its compiled loops, since only the main thread hears Ctrl-C."""
+    stop = _STOP.get()
+    if stop and stop.is_set():
+        raise CancelledError
+
+
+def _thread_count(wanted: int) -> int:
+    """At least one, and at most the cores, or NUMBA_NUM_THREADS if that is set."""
+    return max(1, min(wanted, int(numba.config.NUMBA_NUM_THREADS)))
+
+
+def _in_threads(task: Callable[[int], object], threads: int) -> None:
+    """Call `task(0)` in this thread, and each of `task(1)` to `task(threads - 1)` in its own."""
+    if threads == 1:
+        task(0)
+        return
+    stop = threading.Event()
+
+    def run(number: int) -> None:
+        token = _STOP.set(stop)
+        try:
+            task(number)
+        except CancelledError:
+            pass  # another thread has the error
+        except BaseException:
+            stop.set()
+            raise
+        finally:
+            _STOP.reset(token)
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        try:
+            helpers = [pool.submit(run, number) for number in range(1, threads)]
+            run(0)
+            for helper in helpers:
+                helper.result()
+        finally:
+            stop.set()
+
+
+# --------------------------------------------------------------------------------------------------
+# A sample of exact paths by Gillespie's method, in batches and, in Python, on threads.
+
+# A sample that needs no more events than this starts no thread.
+_FIRST_EVENTS = 100_000
+# Paths differ in length, so each thread takes about this many blocks of them, one at a time.
+_BLOCKS = 32
+# Spare entries keep the arrays of two threads out of each other's cache lines.
+_PADDING = 16
+
+
+class _Sample(NamedTuple):
+    """Row k of `counts` is path k // len(times) at one of the `times`. `filled[0]` rows are."""
+
+    start: _Ints
+    times: _Floats
+    key: _Words
+    counts: _IntGrid
+    filled: _Ints
+
+
+def _new_path() -> _Path:
+    state = np.zeros(_COUNTS + _PADDING, np.int64)[:_COUNTS]
+    words, clock = np.zeros(4 + _PADDING, np.uint64), np.full(2 + _PADDING, -1.0)
+    rates, moves = np.zeros((3, _MOVES + _PADDING)), _MOVES
+    return _Path(state, words, clock, rates[0, :moves], rates[1, :moves], rates[2, :moves])
+
+
+@_loop
+def _run_paths(
+    sample: _Sample, path: _Path, p: _Parameters, row: int, stop: int, events: int
+) -> tuple[int, int]:
+    """Fill rows up to `stop`, for so many events. Return the next row and the events left."""
+    times, now = sample.times, path.clock[0]
+    number, time = row // len(times), row % len(times)
+    while row < stop and events > 0:
+        if now < 0:
             for i in range(_COUNTS):
-                paths.counts[row, i] = state[i]
-            row, time = row + 1, time + 1
-            if row == len(paths.counts):
-                break
-            if time == len(times):
-                time, now = 0, 0.0
-                for i in range(_COUNTS):
-                    state[i] = paths.start[i]
-        else:
-            mark, below, chosen = rng.random() * ceiling, 0.0, 0
-            for move in range(_MOVES - 1):
-                below += rates[move]
-                chosen += int(below <= mark)
-            if not _make_move(state, chosen, state):
-                for i in range(_COUNTS):
-                    state[i] -= _CHANGES[chosen, i]
-                break
-        events -= 1
-    return row, now, events
+                path.state[i] = sample.start[i]
+            _store_stream(_seeded_stream(sample.key, number), path.words)
+            now, path.clock[1] = 0.0, 1.0
+        now, events = _fire_direct(path, p, now, times[time], events)
+        if now < times[time]:
+            break
+        for i in range(_COUNTS):
+            sample.counts[row, i] = path.state[i]
+        row, time, events = row + 1, time + 1, events - 1
+        if time == len(times):
+            number, time, now = number + 1, 0, -1.0
+    path.clock[0] = now
+    return row, events
+
+
+@_loop
+def _load_rates(path: _Path, p: _Parameters) -> None:
+    _rates(path.state, _terms(p, path.clock[0]), path.rates)
+
+
+def _run_batch(sample: _Sample, path: _Path, row: int, stop: int, most: float, job: _Job) -> int:
+    """Go on for at most so many events, and see whether the rest can be afforded at this pace."""
+    _checkpoint()
+    event_work = 20.0 + 5.0 * _MOVES
+    events = int(1 + min(most, min(2e8, _TRIAL * job.p.max_work) / event_work))
+    reached, left = _run_paths(sample, path, job.p, row, stop, events)
+    if reached < stop and left > 0:
+        _load_rates(path, job.p)
+        _refuse_rates(path.state, path.rates, math.nan)
+    sample.filled[0] += reached - row
+    rows, times = len(sample.counts), sample.times
+    if sample.filled[0] < rows:
+        _spend(job, (events - left) * event_work)
+        finished, size = sample.filled[0] // len(times), rows // len(times)
+        if job.spent[0] > _TRIAL * job.p.max_work and finished > 0:
+            _afford(job, job.spent[0] * (size - finished) / finished)
+        elif job.spent[0] > _TRIAL * job.p.max_work and reached < stop:
+            _load_rates(path, job.p)
+            _afford(job, path.rates.sum() * (times[len(times) - 1] - path.clock[0]) * event_work)
+        _report(sample.filled[0] / rows)
+    return reached
+
+
+def _fill_rows(sample: _Sample, path: _Path, row: int, stop: int, job: _Job) -> None:
+    while row < stop:
+        row = _run_batch(sample, path, row, stop, math.inf, job)
+
+
+@_python_only
+def _fill_on_threads(sample: _Sample, path: _Path, row: int, job: _Job) -> None:
+    """Finish `path`, which has reached this row, and share the later ones among threads."""
+    rows, length = len(sample.counts), len(sample.times)
+    unstarted = (row // length + 1) * length
+    threads = _thread_count(1 + (rows - unstarted) // length)
+    block = length * (1 + rows // (length * threads * _BLOCKS))
+    firsts = iter(range(unstarted, rows, block))
+
+    def fill(thread: int) -> None:
+        if thread == 0:
+            _fill_rows(sample, path, row, unstarted, job)
+        own = _new_path()
+        with np.errstate(all="ignore"):
+            for first in firsts:
+                _fill_rows(sample, own, first, min(first + block, rows), job)
+
+    _in_threads(fill, threads)
+    sample.filled[0] = rows
 
 
 def _sample_paths(
     start: _Ints, times: _Floats, size: int, rng: np.random.Generator, job: _Job
 ) -> _IntGrid:
+    """Row path*len(times) + time holds the counts of that path at that time."""
     if float(size) * len(times) * _COUNTS > 2e9:
         raise ValueError("size times the numbers of times and of counts is past the limit of 2e9")
-    counts, rates = np.empty((size * len(times), _COUNTS), np.int64), np.zeros(_MOVES)
-    paths = _Paths(start, times, counts, start.copy(), rates, np.empty(_MOVES), np.empty(_MOVES))
-    row, now = 0, 0.0
-    event_work = 20.0 + 5.0 * _MOVES
-    batch = int(1 + min(2e8, _TRIAL * job.p.max_work) / event_work)
-    while row < len(counts):
-        row, now, left = _run_direct(paths, job.p, rng, row, now, batch)
-        if row == len(counts):
-            break
-        if left > 0:
-            _refuse_rates(paths.state, rates, math.nan)
-        _spend(job, batch * event_work)
-        finished = row // len(times)
-        if job.spent[0] > _TRIAL * job.p.max_work:
-            ahead = rates.sum() * (times[len(times) - 1] - now) * event_work
-            _afford(job, job.spent[0] * (size - finished) / finished if finished > 0 else ahead)
-        _report(row / len(counts))
+    rows, path = size * len(times), _new_path()
+    counts = np.empty((rows, _COUNTS), np.int64)
+    sample = _Sample(start, times, _stream_key(rng), counts, np.zeros(1, np.int64))
+    row = _run_batch(sample, path, 0, rows, _FIRST_EVENTS, job) if rows > 0 else 0
+    if row < rows:
+        _fill_on_threads(sample, path, row, job)
+    if sample.filled[0] < rows:  # C has no threads
+        _fill_rows(sample, path, row, rows, job)
     return counts
 
 
@@ -1285,6 +1537,191 @@ def _uniformize(
 
 
 # --------------------------------------------------------------------------------------------------
+# Uniformization for a grid of times, from one sequence of powers.
+#
+# Every time has its own Poisson weights, but needs only every dth power, at d times the weight. For
+# given the path, the number of ticks at which nothing happens is Poisson, with a mean of at least the
+# idle rate times t. So each remainder modulo d is equally likely, to within 2 exp(-mean (1 - cos(2
+# pi/d))), and that bounds the relative error of every probability, however small.
+
+# A stride may cause a relative error of twice exp(-28), which is 1.4e-12.
+_ALIASING = 28.0
+# Up to this many powers are kept, and then added to the sums, in tiles of this many states.
+_KEPT_POWERS = 32
+_SUM_TILE = 512
+# Weights add up to 2^400, and so a term of this size stands for 1e-307.
+_LEAST_TERM = 2.0**-120
+
+
+class _Mixtures(NamedTuple):
+    """Time j takes power `firsts[j] + i*strides[j]` with `weights[j, i]`, for i < `sizes[j]`."""
+
+    firsts: _Ints
+    strides: _Ints
+    sizes: _Ints
+    weights: _FloatGrid
+
+
+def _suits_one_pass(times: int, ticks: float) -> bool:
+    """On a very fine grid it is cheaper to go from each time to the next."""
+    return 4 <= times <= 2000 and ticks > 5 * times
+
+
+def _stride_for(idle_ticks: float) -> int:
+    """One of 1, 2, 4, 6, 8, 12, 16, 24 and so on, so that the times share the kept powers."""
+    stride, longer, longest = 1, 2, 4
+    while idle_ticks * (1 - math.cos(2 * math.pi / longer)) > _ALIASING:
+        stride, longer, longest = longer, longest, max(6, 2 * longer)
+    return stride
+
+
+@_loop
+def _thin_out(weights: _Floats, time: int, mixtures: _Mixtures) -> None:
+    stride, size = mixtures.strides[time], 0
+    for k in range(0, len(weights), stride):
+        if weights[k] > 0 and size < mixtures.weights.shape[1]:
+            mixtures.firsts[time] = k - size * stride
+            mixtures.weights[time, size] = stride * weights[k]
+            size += 1
+    mixtures.sizes[time] = size
+
+
+def _mixtures_for(times: _Floats, rate: float, idle_rate: float) -> _Mixtures:
+    rows, width = np.zeros((3, len(times)), np.int64), 0
+    for time in range(len(times)):
+        rows[1, time] = _stride_for(idle_rate * times[time])
+        width = max(width, int((80 * math.sqrt(rate * times[time]) + 300) / rows[1, time]) + 2)
+    mixtures = _Mixtures(rows[0], rows[1], rows[2], np.zeros((len(times), width)))
+    for time in range(len(times)):
+        mean = rate * times[time]
+        weights = np.zeros(int(mean + 40 * math.sqrt(mean) + 300))
+        _poisson_weights(mean, weights)
+        _thin_out(weights, time, mixtures)
+    return mixtures
+
+
+@_loop
+def _weight_of(mixtures: _Mixtures, time: int, power: int) -> float:
+    offset, stride = power - mixtures.firsts[time], mixtures.strides[time]
+    if offset < 0 or offset % stride != 0 or offset // stride >= mixtures.sizes[time]:
+        return 0.0
+    return float(mixtures.weights[time, offset // stride])
+
+
+@_loop
+def _next_power(mixtures: _Mixtures, after: int) -> int:
+    """The next power that some time takes, or -1."""
+    found = -1
+    for time in range(len(mixtures.sizes)):
+        first, stride = mixtures.firsts[time], mixtures.strides[time]
+        power = max(first, (after + stride) // stride * stride)
+        if power < first + stride * mixtures.sizes[time] and (found < 0 or power < found):
+            found = power
+    return found
+
+
+@_vector_kernel
+def _total_mass(kept: _FloatGrid, first: int, end: int) -> float:
+    mass = 0.0
+    for i in range(len(kept)):
+        for value in kept[i][first:end]:
+            mass += value
+    return mass
+
+
+@_inline
+def _next_factor(factors: _Floats, i: int, least: float) -> int:
+    """The first place from i on whose weight matters, or else the last, which has none."""
+    while i < len(factors) - 1 and factors[i] <= least:
+        i += 1
+    return min(i, len(factors) - 1)
+
+
+@_inline
+def _add_to_tile(
+    kept: _FloatGrid, factors: _Floats, least: float, first: int, total: _Floats
+) -> None:
+    """Four powers go in with each pass over the sum."""
+    a = _next_factor(factors, 0, least)
+    while a < len(factors) - 1:
+        b = _next_factor(factors, a + 1, least)
+        c = _next_factor(factors, b + 1, least)
+        d = _next_factor(factors, c + 1, least)
+        w, x, y, z = kept[a][first:], kept[b][first:], kept[c][first:], kept[d][first:]
+        fw, fx, fy, fz = factors[a], factors[b], factors[c], factors[d]
+        for row in range(len(total)):
+            total[row] += (fw * w[row] + fx * x[row]) + (fy * y[row] + fz * z[row])
+        a = _next_factor(factors, d + 1, least)
+
+
+@_fused_loop
+def _add_kept(
+    mixtures: _Mixtures, powers: _Ints, kept: _FloatGrid, factors: _FloatGrid, laws: _FloatGrid
+) -> None:
+    """Add the `kept` powers to the sums of all times, except for terms below the floor."""
+    earliest, latest = len(factors), -1
+    for time in range(len(factors)):
+        for i in range(len(kept) - 1):
+            factors[time, i] = _weight_of(mixtures, time, powers[i]) if i < len(powers) else 0.0
+            if factors[time, i] > 0:
+                earliest, latest = min(earliest, time), time
+    for first in range(0, kept.shape[1], _SUM_TILE):
+        end = min(first + _SUM_TILE, kept.shape[1])
+        mass = _total_mass(kept, first, end)
+        for time in range(earliest, latest + 1 if mass > 0 else 0):
+            _add_to_tile(kept, factors[time], _LEAST_TERM / mass, first, laws[time][first:end])
+
+
+def _advance(steps: _Uniformized, count: int, even: _Floats, odd: _Floats) -> None:
+    """Take an even number of steps. `odd` is left with the last power but one."""
+    if len(steps.runs) > 0:
+        _add_powers_in_runs(steps, np.zeros(count), even, odd, odd, np.empty(_TILE_STEPS, np.int64))
+    else:
+        _add_powers(steps, np.zeros(count), even, odd, odd)
+
+
+def _uniformize_grid(
+    chain: _Chain, fastest: float, times: _Floats, laws: _FloatGrid, job: _Job
+) -> None:
+    """Fill in the first rows of `laws`, which are zero, for the increasing times."""
+    # Faster ticks cost steps, but allow longer strides. This balances the two.
+    haste = 1 + min(1.0, math.pow(5 * len(times) / (fastest * times[len(times) - 1]), 2 / 3))
+    steps, count = _uniformized(chain, haste * fastest), len(chain.states)
+    mixtures = _mixtures_for(times, steps.rate, steps.rate - fastest)
+    room = min(_KEPT_POWERS, len(times))
+    kept, powers = np.zeros((room + 1, count)), np.zeros(room, np.int64)
+    factors, even, odd = np.zeros((len(times), room + 1)), np.zeros(count), np.zeros(count)
+    even[0], reached, used, open_from = _ONE, 0, 0, 0
+    work, wanted = count * (len(steps.shares) + 2.0), _next_power(mixtures, -1)
+    while wanted >= 0:
+        while reached < wanted:
+            batch = min(wanted + wanted % 2 - reached, 2 * int(1 + 1e8 / work))
+            _advance(steps, batch, even, odd)
+            reached += batch
+            job.spent[0] += batch * work
+            _report(reached / max(reached + 1.0, _step_count(steps.rate * times[len(times) - 1])))
+        kept[used][:] = even if wanted == reached else odd
+        powers[used], used = wanted, used + 1
+        if used == room or _next_power(mixtures, wanted) < 0:
+            _add_kept(mixtures, powers[:used], kept, factors, laws)
+            used = 0
+            while open_from < len(times):
+                mean, stride = steps.rate * times[open_from], mixtures.strides[open_from]
+                weight = _weight_of(mixtures, open_from, wanted // stride * stride)
+                fall = mean / max(reached, 1)
+                if not (
+                    mean + stride < wanted and _is_summed(odd, even, laws[open_from], weight, fall)
+                ):
+                    break
+                mixtures.sizes[open_from], open_from = 0, open_from + 1
+        wanted = _next_power(mixtures, wanted)
+    whole = np.zeros(1)
+    _poisson_weights(0.0, whole)
+    for time in range(len(times)):
+        _rescale(laws[time], 1 / (whole[0] * _ONE), laws[time])
+
+
+# --------------------------------------------------------------------------------------------------
 # The law of a chain with constant rates: at given times, however stiff or late, and at the end.
 
 # Fast transients are over after this many steps of uniformization.
@@ -1354,6 +1791,13 @@ def _constant_laws(chain: _Chain, times: _Floats, job: _Job) -> _FloatGrid:
         return laws
     end = times[count - 1]
     stiff = fastest * end > _MOST_STEPS
+    if not stiff and _suits_one_pass(count, fastest * end):
+        _afford(
+            job,
+            (_step_count(1.1 * fastest * end) + 50 * count) * (chain.targets.size + 2 * len(law)),
+        )
+        _uniformize_grid(chain, fastest, times[:count], laws, job)
+        return laws
     switch = _FIRST_STEPS / fastest if stiff else end
     _afford(
         job, count * _step_count(fastest * switch / count) * len(law) * (chain.targets.shape[1] + 2)
@@ -1531,7 +1975,292 @@ def _sweep_levels(start: _Ints, job: _Job) -> _Law:
 
 
 # --------------------------------------------------------------------------------------------------
+# The Laplace transform of one transition probability of an acyclic chain, at many points at once.
+#
+# It is a sum over the paths to the end of prod(rates)/prod(s + exit rates), which one backward sweep
+# gathers. The points fill the vector lanes, and only the states within reach of a move are stored.
+
+_LANES = 32
+# Values are raised to these and not dropped, so a bound stays one and nothing is subnormal.
+_LEAST_TRANSFORM = 2.0**-900
+_LEAST_SHARE = 1e-120
+
+
+class _Paths(NamedTuple):
+    """The states that lead to the end, which is the first. Each comes after those it moves to.
+
+    Move j from state i has the weight `weights[i, j]`, which is 0 if it leads nowhere. A state's
+    values stand in row i & `mask` of a table, and its move's in row `rows[i, j]`. No path has more
+    than `depth` jumps.
+    """
+
+    rows: _Int32Grid
+    weights: _FloatGrid
+    exits: _Floats
+    mask: int
+    depth: int
+
+
+@_loop
+def _order_states(targets: _Int32Grid, waiting: _Int32s, order: _Int32s) -> None:
+    """Kahn's topological sort, from row 0."""
+    for row in range(len(targets)):
+        for target in targets[row]:
+            if target >= 0:
+                waiting[target] += 1
+    count = 1
+    for place in range(len(targets)):
+        for target in targets[order[place]]:
+            if target >= 0:
+                waiting[target] -= 1
+                if waiting[target] == 0:
+                    order[count], count = target, count + 1
+
+
+@_loop
+def _link_states(chain: _Chain, end: int, scratch: _Int32Grid, paths: _Paths) -> tuple[int, int]:
+    """Fill in the paths, with places for rows. Return their states, and the longest move."""
+    order, places, depths = scratch[0], scratch[1], scratch[2]
+    count, reach = 0, 0
+    for back in range(len(order)):
+        row, total, depth = order[len(order) - 1 - back], 0.0, 0
+        for move in range(chain.targets.shape[1]):
+            target, rate = chain.targets[row, move], chain.rates[row, move]
+            place = places[target] if target >= 0 else -1
+            total += rate
+            paths.rows[count, move], paths.weights[count, move] = max(place, 0), 0.0
+            if place >= 0:
+                paths.weights[count, move] = rate
+                reach, depth = max(reach, count - place), max(depth, depths[place] + 1)
+        places[row] = -1
+        if depth > 0 or row == end:
+            places[row], depths[count], paths.exits[count] = count, depth, total
+            count += 1
+    return count, reach
+
+
+def _paths_to(chain: _Chain, end: int) -> _Paths:
+    """The paths of an acyclic chain from its first row to this one."""
+    size, moves = chain.targets.shape
+    scratch = np.zeros((3, size), np.int32)
+    _order_states(chain.targets, scratch[1], scratch[0])
+    rows, weights, exits = (
+        np.empty((size, moves), np.int32),
+        np.empty((size, moves)),
+        np.empty(size),
+    )
+    count, reach = _link_states(chain, end, scratch, _Paths(rows, weights, exits, 0, 0))
+    mask = 1
+    while mask < reach:
+        mask = 2 * mask + 1
+    return _Paths(rows, weights, exits[:count], mask, int(scratch[2, count - 1]))
+
+
+@_inline
+def _gather(paths: _Paths, i: int, table: _FloatGrid, sums: _Floats) -> None:
+    """Add the weighted values of the states that state i moves to."""
+    for move in range(paths.rows.shape[1]):
+        weight, values = paths.weights[i, move], table[paths.rows[i, move] & paths.mask]
+        if weight > 0:
+            for lane in range(len(sums)):
+                sums[lane] += weight * values[lane]
+
+
+@_fused_loop
+def _sweep_real(paths: _Paths, points: _Floats, table: _FloatGrid) -> None:
+    """Upper bounds on ONE times the transform at real points. They are exact within range."""
+    for i in range(len(paths.exits)):
+        own, rate = table[i & paths.mask][:_LANES], paths.exits[i]
+        for lane in range(_LANES):
+            own[lane] = 0.0 if i else _ONE
+        _gather(paths, i, table, own)
+        for lane in range(_LANES):
+            own[lane] = own[lane] / (rate + points[lane]) + _LEAST_TRANSFORM
+
+
+@_loop
+def _tilt(paths: _Paths, point: float, transforms: _Floats) -> float:
+    """Condition the paths on the end, and weigh them by exp(-point*time). Return the log transform.
+
+    In place, each weight becomes a probability, and each exit rate a mean wait.
+    """
+    for i in range(len(paths.exits)):
+        total, wait = 0.0 if i else _ONE, 1 / (paths.exits[i] + point)
+        for move in range(paths.rows.shape[1]):
+            paths.weights[i, move] *= transforms[paths.rows[i, move]]
+            total += paths.weights[i, move]
+        total = max(total, _LEAST_TRANSFORM * (1 + 1 / wait))
+        for move in range(paths.rows.shape[1]):
+            paths.weights[i, move] /= total
+        transforms[i], paths.exits[i] = total * wait, wait
+    return math.log(transforms[len(transforms) - 1]) - math.log(_ONE)
+
+
+@_fused_loop
+def _sweep_moduli(paths: _Paths, frequencies: _Floats, table: _FloatGrid) -> None:
+    """For tilted paths: the mean modulus of a path's transform at each i*frequency."""
+    for i in range(len(paths.exits)):
+        own, wait = table[i & paths.mask][:_LANES], paths.exits[i]
+        for lane in range(_LANES):
+            own[lane] = _LEAST_SHARE if i else 1.0
+        _gather(paths, i, table, own)
+        for lane in range(_LANES):
+            x = wait * frequencies[lane]
+            own[lane] /= math.sqrt(1 + x * x)
+
+
+@_fused_loop
+def _sweep_complex(paths: _Paths, frequencies: _Floats, table: _FloatGrid) -> None:
+    """For tilted paths: the real parts of the transform at each i*frequency, then the imaginary."""
+    for i in range(len(paths.exits)):
+        own, wait = table[i & paths.mask][: 2 * _LANES], paths.exits[i]
+        for lane in range(_LANES):
+            own[lane], own[_LANES + lane] = _LEAST_SHARE if i else 1.0, 0.0
+        _gather(paths, i, table, own)
+        for lane in range(_LANES):
+            x, real, imag = wait * frequencies[lane], own[lane], own[_LANES + lane]
+            scale = 1 / (1 + x * x)
+            own[lane], own[_LANES + lane] = (real + x * imag) * scale, (imag - x * real) * scale
+
+
+# --------------------------------------------------------------------------------------------------
+# One transition probability f(t) of an acyclic chain, by Bromwich's integral of its transform.
+#
+# The work does not grow with the rates. The trapezoid rule, in steps of 2 pi/P up the line through a
+# real point s, gives the sum of exp(-s j P) f(t + j P) over all whole j. With P >= t the terms j < 0
+# vanish, and Chernoff's bound holds down the others. The nodes left out are bounded by the moduli of
+# the paths' own transforms, which fall fast if the paths are long. With s near the saddle point the
+# terms hardly cancel. Where these three errors are not small enough, there is no answer.
+
+# What the step and the cut may each lose, of a rough value of f(t), and all errors of the true one.
+_AIM = 1e-13
+_TOLERANCE = 5e-11
+# A line further right takes fewer nodes, but its terms exceed the saddle's by exp(slack).
+_MOST_SLACK = 2.5
+_MOST_SEARCHES = 4
+# The table of the states within reach takes 512 bytes for each.
+_MOST_ROWS = 2**19
+
+
+def _real_points(paths: _Paths, t: float, slack: float, table: _FloatGrid) -> _FloatGrid:
+    """Points s around the saddle, above s t + the log transform there, which is convex."""
+    pole, start = -paths.exits.min(), table[(len(paths.exits) - 1) & paths.mask]
+    found = np.full((2, _MOST_SEARCHES * _LANES), math.inf)
+    # In units of 1/t, the saddle lies between 1 and depth + 1 to the right of the first pole.
+    low, high = 0.1, 2.0 * paths.depth + 20
+    for search in range(_MOST_SEARCHES):
+        points, logs = found[0, search * _LANES :], found[1, search * _LANES :]
+        ratio, best = (high / low) ** (1 / (_LANES - 1)), 0
+        for lane in range(_LANES):
+            points[lane] = pole + low * ratio**lane / t
+        _sweep_real(paths, points, table)
+        for lane in range(_LANES):
+            if start[lane] < math.inf:
+                logs[lane] = points[lane] * t + math.log(start[lane]) - math.log(_ONE)
+            best = lane if logs[lane] < logs[best] else best
+        if logs[min(best + 1, _LANES - 1)] < logs[best] + slack / 2:
+            break
+        low, high = low * ratio ** (best - 2), low * ratio ** (best + 2)
+    return found
+
+
+def _shortest_period(found: _FloatGrid, point: float, t: float, last: float, aim: float) -> float:
+    """A period of at least t with which the terms j > 0 sum to less than exp(aim).
+
+    For each real s < `point`, f(u) is at most exp(s u) (s + last) times the transform at s, where
+    `last` is the exit rate of the end.
+    """
+    period = math.inf
+    for k in range(found.shape[1]):
+        if found[0, k] < point and found[0, k] + last > 0:
+            excess = found[1, k] + math.log(found[0, k] + last) - aim
+            period = min(period, (max(excess, 0.0) + math.log(2)) / (point - found[0, k]))
+    return max(period, t)
+
+
+def _highest_frequency(paths: _Paths, t: float, aim: float, table: _FloatGrid) -> float:
+    """One from which the integral of the modulus of the tilted transform is below `aim`, or inf."""
+    frequencies = np.empty(_LANES)
+    for lane in range(_LANES):
+        frequencies[lane] = 20 * 1.2**lane / t
+    _sweep_moduli(paths, frequencies, table)
+    moduli = table[(len(paths.exits) - 1) & paths.mask]
+    # Past the fastest rate, a path of two waits or more falls off as the square.
+    rest = 3 * moduli[_LANES - 1] * max(frequencies[_LANES - 1], 1 / paths.exits.min())
+    highest = math.inf
+    for lane in range(_LANES - 1, 0, -1):
+        if rest < aim:
+            highest = frequencies[lane]
+        rest += moduli[lane - 1] * (frequencies[lane] - frequencies[lane - 1])
+    return highest
+
+
+def _trapezoid_sum(
+    paths: _Paths, t: float, step: float, nodes: int, table: _FloatGrid
+) -> tuple[float, float]:
+    """The density of the tilted time at t, and the sum of the sizes of its terms."""
+    frequencies, start = np.empty(_LANES), table[(len(paths.exits) - 1) & paths.mask]
+    total, size = 0.0, 0.0
+    for first in range(0, nodes, _LANES):
+        for lane in range(_LANES):
+            frequencies[lane] = (first + lane) * step
+        _sweep_complex(paths, frequencies, table)
+        for lane in range(_LANES):
+            weight, phase = step / math.pi / (1 if first + lane else 2), frequencies[lane] * t
+            real, imag = start[lane], start[_LANES + lane]
+            total += weight * (real * math.cos(phase) - imag * math.sin(phase))
+            size += weight * math.hypot(real, imag)
+    return total, size
+
+
+def _bromwich_probability(chain: _Chain, end: int, t: float, most_nodes: float, job: _Job) -> float:
+    """The probability of this row at time t > 0, or NaN if so many nodes cannot give ten digits."""
+    paths, moves = _paths_to(chain, end), chain.targets.shape[1]
+    rounding = 2.0**-53 * (paths.depth + 1) * (moves + 4)
+    slack = min(math.log(_TOLERANCE / rounding) - 1.5, _MOST_SLACK)
+    if paths.depth == 0 or slack < 0.1 or paths.mask >= _MOST_ROWS:
+        return math.nan
+    table = np.zeros((paths.mask + 1, 2 * _LANES))
+    found = _real_points(paths, t, slack, table)
+    least, point = found[1].min(), -math.inf
+    if not -800 < least < 50 + math.log(t):
+        return math.nan
+    for k in range(found.shape[1]):
+        point = max(point, found[0, k]) if found[1, k] <= least + slack else point
+    # The tilted time has the mean t, so f(t) is seldom far below exp(least)/t.
+    aim = least - math.log(t) + math.log(_AIM)
+    period = _shortest_period(found, point, t, paths.exits[0], aim)
+    scale = point * t + _tilt(paths, point, np.zeros(len(paths.exits)))
+    if not abs(scale - least) < 2 * _MOST_SLACK:
+        return math.nan
+    error = math.exp(aim - scale)
+    nodes = _highest_frequency(paths, t, error, table) * period / (2 * math.pi) + 2
+    if not nodes <= most_nodes:
+        return math.nan
+    density, size = _trapezoid_sum(paths, t, 2 * math.pi / period, int(nodes), table)
+    job.spent[0] += (nodes + 3 * _LANES) * len(paths.exits) * (2 * moves + 8)
+    rounding += 2.0**-53 * (2 * abs(point) * t + abs(scale))
+    if not 2 * error + rounding * size < _TOLERANCE * density:
+        return math.nan
+    return math.exp(scale + math.log(density))
+
+
+# --------------------------------------------------------------------------------------------------
 # One transition probability, from only the states that can lie between its two ends.
+
+# With fewer steps, or fewer steps times states, uniformization is as quick as Bromwich's integral.
+_LONG_STEPS = 800.0
+_LONG_WORK = 2e6
+_MOST_NODES = 20_000.0
+
+
+def _long_step_probability(chain: _Chain, row: int, t: float, job: _Job) -> float:
+    """By Bromwich's integral where that pays and is accurate, and otherwise NaN."""
+    steps, size = _exit_rates(chain.rates)[1] * t, len(chain.states)
+    if steps < _LONG_STEPS or steps * size < _LONG_WORK:
+        return math.nan
+    affordable = (job.p.max_work - job.spent[0]) / (size * (2 * chain.targets.shape[1] + 8))
+    return _bromwich_probability(chain, row, t, min(steps / 2, affordable, _MOST_NODES), job)
 
 
 def _passage_probability(start: _Ints, end: _Ints, times: _Floats, job: _Job) -> float:
@@ -1539,7 +2268,12 @@ def _passage_probability(start: _Ints, end: _Ints, times: _Floats, job: _Job) ->
     region = _whole_region(end, True)
     chain = _explore(start, region, times[len(times) - 1], job)
     row = _row_of(end, chain)
-    return 0.0 if row < 0 else float(_laws_at(chain, times, job)[0, row])
+    if row < 0:
+        return 0.0
+    inverted = _long_step_probability(chain, row, times[0], job)
+    if not math.isnan(inverted):
+        return inverted
+    return float(_laws_at(chain, times, job)[0, row])
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1863,7 +2597,11 @@ class _Distribution(tuple[_IntGrid, _Floats]):
 def _distribution_at(law: _Law, places: _Ints) -> _Distribution:
     """The law at the times in `places`, with its states in increasing order."""
     order = np.lexsort(law.states.T[::-1])
-    result = _Distribution((law.states[order], law.probabilities[:, order][places]))
+    chances = law.probabilities
+    for row in chances:
+        row[:] = row[order]
+    is_in_order = np.array_equal(places, np.arange(len(chances)))
+    result = _Distribution((law.states[order], chances if is_in_order else chances[places]))
     result.lost_mass = law.lost_mass[places] if places.ndim else float(law.lost_mass[places])
     return result
 
@@ -1903,11 +2641,11 @@ def _sorted_times(name: str, given: ArrayLike, endless: bool = False) -> tuple[_
 def _counts_from(name: str, state: _State) -> _Ints:
     counts: list[Any] = []
     if isinstance(state, Mapping):
-        counts = [state[key] for key in COMPARTMENTS] if set(state) == set(COMPARTMENTS) else []
+        counts = [state[key] for key in _STATE_NAMES] if set(state) == set(_STATE_NAMES) else []
     elif np.ndim(state) <= 1:
         counts = list(state) if np.ndim(state) else [state]
     if len(counts) != _COUNTS:
-        raise ValueError(f"{name} must give the counts of {', '.join(COMPARTMENTS)}, not {state!r}")
+        raise ValueError(f"{name} must give the counts of {', '.join(_STATE_NAMES)}, not {state!r}")
     whole = [_whole_number(f"each count in {name}", count) for count in counts]
     if max(whole) > _LARGEST_COUNT:
         raise ValueError(f"a count in {name} is past the limit of 1e15")
@@ -1922,3 +2660,15 @@ def _counts_from(name: str, state: _State) -> _Ints:
 def _unless_lacking(rate: float, lacking: bool) -> float:
     """An event that lacks the people it needs may have the rate 0/0."""
     return 0.0 if lacking and math.isnan(rate) else rate
+
+
+# --------------------------------------------------------------------------------------------------
+# Output shows the stages of a compartment as one count.
+
+
+def _shown_law(law: _Law, places: _Ints) -> _Distribution:
+    return _distribution_at(law, places)
+
+
+def _shown_counts(counts: _IntGrid) -> _IntGrid:
+    return counts

@@ -894,16 +894,24 @@ def _in_threads(task: Callable[[int], object], threads: int) -> None:
         return
     stop = threading.Event()
 
-    def helper(number: int) -> None:
-        _STOP.set(stop)
-        task(number)
+    def run(number: int) -> None:
+        token = _STOP.set(stop)
+        try:
+            task(number)
+        except CancelledError:
+            pass  # another thread has the error
+        except BaseException:
+            stop.set()
+            raise
+        finally:
+            _STOP.reset(token)
 
     with ThreadPoolExecutor(threads - 1) as pool:
         try:
-            helpers = [pool.submit(helper, number) for number in range(1, threads)]
-            task(0)
-            for each in helpers:
-                each.result()
+            helpers = [pool.submit(run, number) for number in range(1, threads)]
+            run(0)
+            for helper in helpers:
+                helper.result()
         finally:
             stop.set()
 

@@ -303,24 +303,24 @@ static FloatGrid FloatGrid_copy(Call *call, FloatGrid source) {
     return a;
 }
 
-static const int64_t MOST_CASES = 10000;
-static const int64_t MOST_ENTRIES = 200000000;
-static const int64_t NODES = 64;
-static const double MOST_BYTES = 2000000000.0;
-static const double EXTREME = 1e+30;
-static const double STEPS_PER_CONTOUR = 20.0;
-static const double SAFE_STEPS = 100000.0;
-static const double MOST_WORK = 4000000000.0;
+static const int64_t k_MOST_CASES = 10000;
+static const int64_t k_MOST_ENTRIES = 200000000;
+static const int64_t k_NODES = 64;
+static const double k_MOST_BYTES = 2000000000.0;
+static const double k_EXTREME = 1e+30;
+static const double k_STEPS_PER_CONTOUR = 20.0;
+static const double k_SAFE_STEPS = 100000.0;
+static const double k_MOST_WORK = 4000000000.0;
 /* 2.0 ** 256 */
-static const double BLOCK = 1.157920892373162e+77;
-static const double WIDTH = 2.0;
+static const double k_BLOCK = 1.157920892373162e+77;
+static const double k_WIDTH = 2.0;
 /* 256 * log(2) */
-static const double LOG_BLOCK = 177.445678223346;
+static const double k_LOG_BLOCK = 177.445678223346;
 /* pi / 8 */
-static const double TILT = 0.39269908169872414;
-static const double STEP = 0.075;
-static const int64_t STRIDE = 64;
-static const double LOG_UNDERFLOW = -746.0;
+static const double k_TILT = 0.39269908169872414;
+static const double k_STEP = 0.075;
+static const int64_t k_STRIDE = 64;
+static const double k_LOG_UNDERFLOW = -746.0;
 
 static Floats exponentials(Call *call, Floats logs) {
     const size_t mark = call->allocated;
@@ -336,7 +336,7 @@ static void c_require_model(Call *call, int64_t n, double t, Floats alpha, Float
     if (n < 0) {
         fail(call, COMPETING_EPIDEMICS_INVALID, "n must be at least 0");
     }
-    if (n > MOST_CASES) {
+    if (n > k_MOST_CASES) {
         fail(call, COMPETING_EPIDEMICS_LIMIT, "n is past the limit of 10,000");
     }
     if (!(t >= 0)) {
@@ -367,7 +367,7 @@ static FloatTuple2 lattice_size(int64_t n, int64_t m) {
         slab = slab * (n + r) / r;
     }
     double size = slab * (n + m) / m;
-    return (FloatTuple2){{size, size * (110 + 24 * m) + slab * 16 * NODES}};
+    return (FloatTuple2){{size, size * (110 + 24 * m) + slab * 16 * k_NODES}};
 }
 
 /* (2.6). Claim: lacayo-langberg/scheme-transform. */
@@ -444,7 +444,7 @@ static Lattice build_lattice(Call *call, int64_t n, Floats alpha, Floats b) {
 static Lattice c_lattice(Call *call, int64_t n, double t, Floats alpha, Floats b) {
     const size_t mark = call->allocated;
     c_require_model(call, n, t, alpha, b);
-    if (lattice_size(n, b.size).item[1] > MOST_BYTES) {
+    if (lattice_size(n, b.size).item[1] > k_MOST_BYTES) {
         fail(call, COMPETING_EPIDEMICS_LIMIT,
                 "n and the number of diseases are past the limit of 2 GB");
     }
@@ -486,7 +486,7 @@ static double working_clock(Call *call, Floats exits, double clock) {
             fastest = max_float(fastest, rate);
         }
     }
-    return min_float(max_float(clock, 1 / EXTREME / fastest), EXTREME / slowest);
+    return min_float(max_float(clock, 1 / k_EXTREME / fastest), k_EXTREME / slowest);
 }
 
 /* log P where the slowest exponential alone gives it to 11 digits, and NaN elsewhere. */
@@ -552,7 +552,7 @@ static double contours_needed(Call *call, Lattice lattice, Int32s pending, doubl
 }
 
 static void require_work(Call *call, double work) {
-    if (work > MOST_WORK) {
+    if (work > k_MOST_WORK) {
         fail(call, COMPETING_EPIDEMICS_LIMIT,
                 "this n and t are past the limit of 4e9 states times contours. A smaller n needs fewer, and at a large t so does pmf in place of logpmf");
     }
@@ -596,11 +596,11 @@ static int64_t slowest_pending(Floats slowest, Int32s pending, double share) {
 /* The same positive number, with a mantissa between 2^-128 and 2^128. */
 static FloatIntTuple rescaled(double mantissa, int64_t blocks) {
     while (mantissa > pow(2.0, 128)) {
-        mantissa /= BLOCK;
+        mantissa /= k_BLOCK;
         blocks += 1;
     }
     while (0 < mantissa && mantissa < pow(2.0, -128)) {
-        mantissa *= BLOCK;
+        mantissa *= k_BLOCK;
         blocks -= 1;
     }
     return (FloatIntTuple){mantissa, blocks};
@@ -634,7 +634,7 @@ static void tilt_sweep(Lattice lattice, Int32s states, double clock, double base
             int64_t own = parts.item1;
             if (own != count && flow > 0) {
                 if (own > count || total == 0) {
-                    double shrink = own == count + 1 ? 1 / BLOCK : 0.0;
+                    double shrink = own == count + 1 ? 1 / k_BLOCK : 0.0;
                     total = total * shrink;
                     mean = mean * shrink;
                     square = square * shrink;
@@ -643,7 +643,7 @@ static void tilt_sweep(Lattice lattice, Int32s states, double clock, double base
                         flows.data[state * flows.columns + earlier] *= shrink;
                     }
                 } else {
-                    flow = own == count - 1 ? flow / BLOCK : 0.0;
+                    flow = own == count - 1 ? flow / k_BLOCK : 0.0;
                 }
             }
             flows.data[state * flows.columns + r] = flow;
@@ -729,16 +729,16 @@ static Int32s states_in_reach(Call *call, Floats slowest, Int32s pending, double
     int64_t count = 0;
     for (int64_t at = 0; at < pending.size; at++) {
         int64_t state = pending.data[at];
-        double scale = saddle + tilt.blocks.data[state] * LOG_BLOCK;
+        double scale = saddle + tilt.blocks.data[state] * k_LOG_BLOCK;
         double mean = tilt.means.data[state];
         double variance = tilt.squares.data[state] - mean * mean;
         /* To the left of its saddle point an integrand grows off the hyperbola, which spoils the
          * trapezoid rule. To the right it only cancels, which shows.
          */
-        double left = max_float(0.0, mean - 1 - sin(TILT) * width * variance);
+        double left = max_float(0.0, mean - 1 - sin(k_TILT) * width * variance);
         bool near = pow(1 - mean, 2) < 16 * variance || (slowest.data[state] - base) * clock
                 + offset < reach;
-        if (scale - LOG_BLOCK < floor_ && scale + log(tilt.mantissas.data[state]) < floor_) {
+        if (scale - k_LOG_BLOCK < floor_ && scale + log(tilt.mantissas.data[state]) < floor_) {
             logs.data[state] = -INFINITY;
         } else if (near && left * left < 0.25 * variance) {
             wanted.data[count] = state;
@@ -752,16 +752,16 @@ static Int32s states_in_reach(Call *call, Floats slowest, Int32s pending, double
 
 /* A node z on the upper half of the hyperbola. Those on the lower half are conjugate. */
 static FloatTuple2 contour_node(double width, int64_t index) {
-    double rise = expm1((index + 0.5) * STEP);
+    double rise = expm1((index + 0.5) * k_STEP);
     double half = 0.5 * width * rise / (1 + rise);
-    return (FloatTuple2){{-sin(TILT) * half * rise, cos(TILT) * half * (2 + rise)}};
+    return (FloatTuple2){{-sin(k_TILT) * half * rise, cos(k_TILT) * half * (2 + rise)}};
 }
 
 /* exp(z - shift) times the trapezoid weight dz/(pi*i) of the node z = real + i*imag. */
 static FloatTuple2 node_weight(double width, double real, double imag, double shift) {
-    double along = width * cos(TILT) - real / tan(TILT);
-    double across = imag * tan(TILT);
-    double size = exp(real - shift) * STEP / 3.141592653589793;
+    double along = width * cos(k_TILT) - real / tan(k_TILT);
+    double across = imag * tan(k_TILT);
+    double size = exp(real - shift) * k_STEP / 3.141592653589793;
     double cosine = size * cos(imag);
     double sine = size * sin(imag);
     return (FloatTuple2){{along * cosine - across * sine, along * sine + across * cosine}};
@@ -779,11 +779,11 @@ static FloatGrid contour_sweep(Call *call, Lattice lattice, Int32s states, Int32
     Int32s slots = lattice.slots;
     FloatGrid flows = tilt.flows;
     int64_t m = parents.columns;
-    FloatGrid nodes = FloatGrid_zeros(call, 5, NODES);
+    FloatGrid nodes = FloatGrid_zeros(call, 5, k_NODES);
     int64_t last = 0;
-    for (int64_t j = 0; j < NODES; j++) {
+    for (int64_t j = 0; j < k_NODES; j++) {
         terms.data[0 * terms.columns + j] = 1.0;
-        terms.data[0 * terms.columns + NODES + j] = 0.0;
+        terms.data[0 * terms.columns + k_NODES + j] = 0.0;
         FloatTuple2 parts = contour_node(width, j);
         double real = parts.item[0];
         double imag = parts.item[1];
@@ -812,7 +812,7 @@ static FloatGrid contour_sweep(Call *call, Lattice lattice, Int32s states, Int32
         for (int64_t r = 1; r < m; r++) {
             if (flows.data[state * flows.columns + r] > 0) {
                 if (share > 0) {
-                    for (int64_t j = 0; j < 2 * NODES; j++) {
+                    for (int64_t j = 0; j < 2 * k_NODES; j++) {
                         terms.data[row * terms.columns + j] = own
                                 * terms.data[row * terms.columns + j]
                                 + share * terms.data[other * terms.columns + j];
@@ -823,35 +823,35 @@ static FloatGrid contour_sweep(Call *call, Lattice lattice, Int32s states, Int32
                 share = flows.data[state * flows.columns + r] * whole;
             }
         }
-        for (int64_t j = 0; j < NODES; j++) {
+        for (int64_t j = 0; j < k_NODES; j++) {
             /* The tiny constant keeps the far nodes from becoming subnormal. */
             double x = fma(own, terms.data[row * terms.columns + j],
                     fma(share, terms.data[other * terms.columns + j], 1e-120));
-            double y = own * terms.data[row * terms.columns + NODES + j]
-                    + share * terms.data[other * terms.columns + NODES + j];
+            double y = own * terms.data[row * terms.columns + k_NODES + j]
+                    + share * terms.data[other * terms.columns + k_NODES + j];
             double p = 1 + wait * nodes.data[0 * nodes.columns + j];
             double q = wait * nodes.data[1 * nodes.columns + j];
             double scale = 1 / (p * p + q * q);
             terms.data[row * terms.columns + j] = (x * p + y * q) * scale;
-            terms.data[row * terms.columns + NODES + j] = (y * p - x * q) * scale;
+            terms.data[row * terms.columns + k_NODES + j] = (y * p - x * q) * scale;
         }
         if (state == wanted.data[found]) {
             double total = 0.0;
             double size = 0.0;
             double alias = 0.0;
-            for (int64_t j = 0; j < NODES; j++) {
+            for (int64_t j = 0; j < k_NODES; j++) {
                 double x = terms.data[row * terms.columns + j] * nodes.data[2 * nodes.columns + j]
-                        - terms.data[row * terms.columns + NODES + j]
+                        - terms.data[row * terms.columns + k_NODES + j]
                         * nodes.data[3 * nodes.columns + j];
                 double y = terms.data[row * terms.columns + j] * nodes.data[3 * nodes.columns + j]
-                        + terms.data[row * terms.columns + NODES + j]
+                        + terms.data[row * terms.columns + k_NODES + j]
                         * nodes.data[2 * nodes.columns + j];
                 total += x;
                 size += fabs(x) + fabs(y);
                 alias += y * nodes.data[4 * nodes.columns + j];
             }
             double tail = fabs(terms.data[row * terms.columns + last])
-                    + fabs(terms.data[row * terms.columns + NODES + last]);
+                    + fabs(terms.data[row * terms.columns + k_NODES + last]);
             tail *= fabs(nodes.data[2 * nodes.columns + last])
                     + fabs(nodes.data[3 * nodes.columns + last]);
             /* Rounding; the step, from `alias`, which is the error at twice the step; and the cut.
@@ -874,7 +874,7 @@ static void keep_accurate(Int32s wanted, FloatGrid results, double saddle, Tilt 
         double density = results.data[i * results.columns + 0];
         double error = results.data[i * results.columns + 1];
         if (error < 0.001 * density) {
-            double log_ = saddle + tilt.blocks.data[state] * LOG_BLOCK;
+            double log_ = saddle + tilt.blocks.data[state] * k_LOG_BLOCK;
             log_ += log(tilt.mantissas.data[state] * tilt.waits.data[state] * density);
             if (error < (log_ > -700 ? 5e-12 : -1e-13 * log_) * density) {
                 logs.data[state] = log_;
@@ -896,7 +896,7 @@ static double apply_contour(Call *call, Lattice lattice, Int32s pending, Int32s 
     double variance = parts.item[1];
     /* The trapezoid rule needs a strip without poles, a third of the width to the left. */
     double base = lattice.slowest.data[target.data[0]];
-    double width = min_float(WIDTH / sqrt(variance), 3 * offset);
+    double width = min_float(k_WIDTH / sqrt(variance), 3 * offset);
     tilt_sweep(lattice, ancestors_of(call, lattice.parents, pending), clock, base, offset, tilt);
     Int32s wanted = states_in_reach(call, lattice.slowest, pending, clock, base, offset, width,
             floor_, tilt, logs);
@@ -951,7 +951,7 @@ static void keep_stepped(Call *call, Int32s pending, Floats stepped, double step
     for (int64_t at = 0; at < pending.size; at++) {
         int64_t state = pending.data[at];
         logs.data[state] = stepped.data[state];
-        if (steps > SAFE_STEPS * (logs.data[state] > -700 ? 1.0 : -logs.data[state])) {
+        if (steps > k_SAFE_STEPS * (logs.data[state] > -700 ? 1.0 : -logs.data[state])) {
             fail(call, COMPETING_EPIDEMICS_INACCURATE,
                     "a probability cannot be found to ten digits");
         }
@@ -977,25 +977,25 @@ static void take_strides(Call *call, Lattice lattice, Int32s states, double cloc
     Floats row_scales = run.row_scales;
     Floats logs = run.logs;
     double pace = clock / expected;
-    Floats weights = Floats_zeros(call, STRIDE);
-    Floats gains = Floats_zeros(call, STRIDE);
+    Floats weights = Floats_zeros(call, k_STRIDE);
+    Floats gains = Floats_zeros(call, k_STRIDE);
     double poisson = run.poisson.data[0];
     int64_t blocks = (int64_t)run.poisson.data[1];
-    for (int64_t first = start; STRIDE > 0 ? first < stop : first > stop; first += STRIDE) {
+    for (int64_t first = start; k_STRIDE > 0 ? first < stop : first > stop; first += k_STRIDE) {
         double heaviest = -INFINITY;
-        for (int64_t j = 0; j < STRIDE; j++) {
-            weights.data[j] = blocks * LOG_BLOCK - expected + log(poisson);
+        for (int64_t j = 0; j < k_STRIDE; j++) {
+            weights.data[j] = blocks * k_LOG_BLOCK - expected + log(poisson);
             heaviest = max_float(heaviest, weights.data[j]);
             FloatIntTuple parts = rescaled(poisson * expected / (first + j + 1), blocks);
             poisson = parts.item0;
             blocks = parts.item1;
         }
-        for (int64_t j = 0; j < STRIDE; j++) {
+        for (int64_t j = 0; j < k_STRIDE; j++) {
             weights.data[j] = exp(weights.data[j] - heaviest);
         }
         for (int64_t at = 0; at < states.size; at++) {
             int64_t state = states.data[at];
-            if (lattice.levels.data[state] > first + STRIDE) {
+            if (lattice.levels.data[state] > first + k_STRIDE) {
                 continue;
             }
             double scale = scales.data[state];
@@ -1008,7 +1008,7 @@ static void take_strides(Call *call, Lattice lattice, Int32s states, double cloc
                 }
             }
             scale = (double)(int64_t)floor(scale);
-            for (int64_t j = 0; j < STRIDE; j++) {
+            for (int64_t j = 0; j < k_STRIDE; j++) {
                 gains.data[j] = 0.0;
             }
             for (int64_t r = 0; r < parents.columns; r++) {
@@ -1016,7 +1016,7 @@ static void take_strides(Call *call, Lattice lattice, Int32s states, double cloc
                     int64_t source = slots.data[parents.data[state * parents.columns + r]];
                     double factor = pace * inflows.data[state * inflows.columns + r]
                             * exp(row_scales.data[source] - scale);
-                    for (int64_t j = 0; j < STRIDE; j++) {
+                    for (int64_t j = 0; j < k_STRIDE; j++) {
                         gains.data[j] += factor * rows.data[source * rows.columns + j];
                     }
                 }
@@ -1025,7 +1025,7 @@ static void take_strides(Call *call, Lattice lattice, Int32s states, double cloc
             double stay = 1 - pace * lattice.exits.data[state];
             double total = 0.0;
             double largest = 0.0;
-            for (int64_t j = 0; j < STRIDE; j++) {
+            for (int64_t j = 0; j < k_STRIDE; j++) {
                 rows.data[row * rows.columns + j] = value;
                 total += weights.data[j] * value;
                 value = fma(stay, value, gains.data[j]);
@@ -1034,7 +1034,7 @@ static void take_strides(Call *call, Lattice lattice, Int32s states, double cloc
             logs.data[state] = log_sum(logs.data[state], heaviest + scale + log(total));
             double shift = (double)(int64_t)floor(log(largest));
             double factor = exp(-shift);
-            for (int64_t j = 0; j < STRIDE; j++) {
+            for (int64_t j = 0; j < k_STRIDE; j++) {
                 rows.data[row * rows.columns + j] *= factor;
             }
             values.data[state] = value * factor;
@@ -1055,7 +1055,7 @@ static Floats stepped_logs(Call *call, Lattice lattice, Int32s states, double cl
     double expected = parts.item[0];
     double steps = parts.item[1];
     int64_t size = lattice.slots.size;
-    int64_t batch = STRIDE * (1 + floor_div(1000000, states.size));
+    int64_t batch = k_STRIDE * (1 + floor_div(1000000, states.size));
     Floats logs = Floats_full(call, size, -INFINITY);
     Floats scales = Floats_full(call, size, -INFINITY);
     SteppedLaw run = (SteppedLaw){Floats_zeros(call, size), scales, rows,
@@ -1077,7 +1077,7 @@ static void by_steps(Call *call, Lattice lattice, Int32s pending, double clock, 
     const size_t mark = call->allocated;
     Int32s paths = ancestors_of(call, lattice.parents, pending);
     double steps = step_plan(lattice, paths, clock).item[1];
-    require_work(call, paths.size * steps / STEPS_PER_CONTOUR);
+    require_work(call, paths.size * steps / k_STEPS_PER_CONTOUR);
     keep_stepped(call, pending, stepped_logs(call, lattice, paths, clock, rows), steps, logs);
     release(call, mark, NULL, 0);
 }
@@ -1130,12 +1130,12 @@ static Floats lattice_logs(Call *call, Lattice lattice, double time, double floo
     double clock = working_clock(call, lattice.exits, time);
     Floats logs = leading_terms(call, lattice.slowest, time);
     Int32s pending = still_unknown(call, lattice.states, logs);
-    FloatGrid terms = FloatGrid_zeros(call, Int32s_max(lattice.slots) + 2, 2 * NODES);
+    FloatGrid terms = FloatGrid_zeros(call, Int32s_max(lattice.slots) + 2, 2 * k_NODES);
     double steps = step_plan(lattice, lattice.states, clock).item[1];
     double contours = contours_needed(call, lattice, pending, clock, floor_);
-    if (contours < steps / STEPS_PER_CONTOUR || steps > SAFE_STEPS) {
+    if (contours < steps / k_STEPS_PER_CONTOUR || steps > k_SAFE_STEPS) {
         require_work(call, size * contours);
-        double patience = min_float(steps / STEPS_PER_CONTOUR, MOST_WORK / size);
+        double patience = min_float(steps / k_STEPS_PER_CONTOUR, k_MOST_WORK / size);
         by_contours(call, lattice, pending, clock, floor_, patience, terms, logs);
         pending = still_unknown(call, pending, logs);
     }
@@ -1153,7 +1153,7 @@ static Floats lattice_logs(Call *call, Lattice lattice, double time, double floo
 static Floats c_joint(Call *call, int64_t n, double t, Floats alpha, Floats b, double floor_) {
     const size_t mark = call->allocated;
     c_require_model(call, n, t, alpha, b);
-    if (pow(n + 1.0, b.size) > MOST_ENTRIES) {
+    if (pow(n + 1.0, b.size) > k_MOST_ENTRIES) {
         fail(call, COMPETING_EPIDEMICS_LIMIT,
                 "the joint law is past the limit of 200,000,000 entries");
     }
@@ -1169,7 +1169,7 @@ static Floats c_joint(Call *call, int64_t n, double t, Floats alpha, Floats b, d
  */
 static Floats c_pmf(Call *call, int64_t n, double t, Floats alpha, Floats b) {
     const size_t mark = call->allocated;
-    Floats result = exponentials(call, c_joint(call, n, t, alpha, b, LOG_UNDERFLOW));
+    Floats result = exponentials(call, c_joint(call, n, t, alpha, b, k_LOG_UNDERFLOW));
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
 }
@@ -1218,7 +1218,8 @@ static FloatGrid marginal_logs(Call *call, Lattice lattice, int64_t n, Floats lo
 static FloatGrid c_marginal_pmf(Call *call, int64_t n, double t, Floats alpha, Floats b) {
     const size_t mark = call->allocated;
     Lattice lattice = c_lattice(call, n, t, alpha, b);
-    FloatGrid logs = marginal_logs(call, lattice, n, lattice_logs(call, lattice, t, LOG_UNDERFLOW));
+    FloatGrid logs = marginal_logs(call, lattice, n,
+            lattice_logs(call, lattice, t, k_LOG_UNDERFLOW));
     FloatGrid result = FloatGrid_reshape(exponentials(call, FloatGrid_ravel(logs)), b.size, n + 1);
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
@@ -1249,13 +1250,13 @@ static FloatGrid limit_logs(Call *call, int64_t n, double t, Floats alpha, Float
         double x = growth * t;
         double start = -b.data[r] * x;
         /* The factor in x is proportional to a tiny x, which could underflow. */
-        double earlier = min_float(0.0, log(growth) + log(t) - log(1 / EXTREME));
-        x = max_float(x, 1 / EXTREME);
+        double earlier = min_float(0.0, log(growth) + log(t) - log(1 / k_EXTREME));
+        x = max_float(x, 1 / k_EXTREME);
         double step = -expm1(-x);
         double mantissa = 1.0;
         int64_t blocks = 0;
         for (int64_t k = 0; k < n + 1; k++) {
-            logs.data[r * logs.columns + k] = start + blocks * LOG_BLOCK
+            logs.data[r * logs.columns + k] = start + blocks * k_LOG_BLOCK
                     + (k * earlier + log(mantissa));
             FloatIntTuple parts = rescaled(mantissa * step * ((b.data[r] + k) / (k + 1)), blocks);
             mantissa = parts.item0;

@@ -226,49 +226,49 @@ static FloatGrid FloatGrid_copy(Call *call, FloatGrid source) {
     return a;
 }
 
-static const int64_t MOST_ROWS = 500000;
-static const int64_t FALL = 1;
-static const double TINY = 1e-290;
-static const int64_t MOST_COLUMNS = 750000;
-static const int64_t TILE_CELLS = 4;
+static const int64_t k_MOST_ROWS = 500000;
+static const int64_t k_FALL = 1;
+static const double k_TINY = 1e-290;
+static const int64_t k_MOST_COLUMNS = 750000;
+static const int64_t k_TILE_CELLS = 4;
 /* 2.0 ** 1000 */
-static const double SCALE = 1.0715086071862673e+301;
-static const int64_t STRIP = 256;
+static const double k_SCALE = 1.0715086071862673e+301;
+static const int64_t k_STRIP = 256;
 /* 6 * _STRIP */
-static const int64_t BLOCK_ROWS = 1536;
-static const int64_t CLIMB = 0;
-static const int64_t CROSS = 2;
+static const int64_t k_BLOCK_ROWS = 1536;
+static const int64_t k_CLIMB = 0;
+static const int64_t k_CROSS = 2;
 /* 2.0 ** (-30) */
-static const double NEGLIGIBLE = 9.313225746154785e-10;
-static const double RAREST_STEP = 1e-70;
+static const double k_NEGLIGIBLE = 9.313225746154785e-10;
+static const double k_RAREST_STEP = 1e-70;
 /* 250 * log(2.0) */
-static const double LOG_LIFT = 173.2867951399863;
+static const double k_LOG_LIFT = 173.2867951399863;
 /* 2.0 ** 250 */
-static const double LIFT = 1.8092513943330656e+75;
+static const double k_LIFT = 1.8092513943330656e+75;
 /* 2.0 ** (-600) */
-static const double SUNK = 2.409919865102884e-181;
+static const double k_SUNK = 2.409919865102884e-181;
 /* 2.0 ** 256 */
-static const double WIDE_BASE = 1.157920892373162e+77;
+static const double k_WIDE_BASE = 1.157920892373162e+77;
 /* 256 * log(2) */
-static const double LOG_WIDE_BASE = 177.445678223346;
-static const int64_t BATCH_POINTS = 10000;
+static const double k_LOG_WIDE_BASE = 177.445678223346;
+static const int64_t k_BATCH_POINTS = 10000;
 /* sqrt(0.5) */
-static const double ROOT_HALF = 0.7071067811865476;
+static const double k_ROOT_HALF = 0.7071067811865476;
 /* sqrt(2.0 * pi) */
-static const double ROOT_TWO_PI = 2.5066282746310002;
-static const FloatTuple16 GAUSS_NODES = {{-0.9894009349916499, -0.9445750230732326,
+static const double k_ROOT_TWO_PI = 2.5066282746310002;
+static const FloatTuple16 k_GAUSS_NODES = {{-0.9894009349916499, -0.9445750230732326,
         -0.8656312023878318, -0.755404408355003, -0.6178762444026438, -0.45801677765722737,
         -0.2816035507792589, -0.09501250983763744, 0.09501250983763744, 0.2816035507792589,
         0.45801677765722737, 0.6178762444026438, 0.755404408355003, 0.8656312023878318,
         0.9445750230732326, 0.9894009349916499}};
-static const FloatTuple16 GAUSS_WEIGHTS = {{0.027152459411754096, 0.062253523938647894,
+static const FloatTuple16 k_GAUSS_WEIGHTS = {{0.027152459411754096, 0.062253523938647894,
         0.09515851168249279, 0.12462897125553388, 0.14959598881657674, 0.16915651939500254,
         0.18260341504492358, 0.1894506104550685, 0.1894506104550685, 0.18260341504492358,
         0.16915651939500254, 0.14959598881657674, 0.12462897125553388, 0.09515851168249279,
         0.062253523938647894, 0.027152459411754096}};
-static const double FAR = 9.0;
-static const int64_t MOST_FACTOR_PANELS = 400;
-static const int64_t SERIES_DEGREE = 14;
+static const double k_FAR = 9.0;
+static const int64_t k_MOST_FACTOR_PANELS = 400;
+static const int64_t k_SERIES_DEGREE = 14;
 
 static void check_parameters(Call *call, Parameters p) {
     int64_t n = p.n;
@@ -330,7 +330,7 @@ static FloatTuple3 log_steps(Parameters p, int64_t row) {
 static FloatGrid step_probabilities(Call *call, Parameters p, int64_t rows) {
     const size_t mark = call->allocated;
     FloatGrid steps = FloatGrid_zeros(call, 3, rows + 1);
-    steps.data[FALL * steps.columns + rows] = 1.0;
+    steps.data[k_FALL * steps.columns + rows] = 1.0;
     Floats owed = Floats_zeros(call, 3);
     for (int64_t k = 0; k < rows; k++) {
         FloatTuple3 weights_ = weights(p, k);
@@ -345,7 +345,7 @@ static FloatGrid step_probabilities(Call *call, Parameters p, int64_t rows) {
         for (int64_t step = 0; step < 3; step++) {
             double weight = weights_.item[step];
             double share = weight / total;
-            if (share > TINY) {
+            if (share > k_TINY) {
                 owed.data[step] += (fma(-share, total, weight) - share * lost) / weight;
                 steps.data[step * steps.columns + k] = fma(share, owed.data[step], share);
                 owed.data[step] -= (steps.data[step * steps.columns + k] - share) / share;
@@ -360,7 +360,7 @@ static FloatGrid step_probabilities(Call *call, Parameters p, int64_t rows) {
 
 static FloatGrid model_steps(Call *call, Parameters p, int64_t rows) {
     const size_t mark = call->allocated;
-    if (rows > MOST_ROWS) {
+    if (rows > k_MOST_ROWS) {
         fail(call, IMMUNIZATION_EPIDEMIC_LIMIT,
                 "n, or upto if it is given, is past the limit of 500,000");
     }
@@ -383,9 +383,9 @@ static FloatGridIntTuple whole_walk(Call *call, Parameters p) {
 
 static FloatGrid first_flow(Call *call, int64_t m, int64_t rows) {
     const size_t mark = call->allocated;
-    int64_t origin = floor_div(min_int(m + rows, MOST_COLUMNS), TILE_CELLS);
-    FloatGrid flow = FloatGrid_zeros(call, TILE_CELLS, origin + 1);
-    flow.data[0 * flow.columns + origin] = SCALE;
+    int64_t origin = floor_div(min_int(m + rows, k_MOST_COLUMNS), k_TILE_CELLS);
+    FloatGrid flow = FloatGrid_zeros(call, k_TILE_CELLS, origin + 1);
+    flow.data[0 * flow.columns + origin] = k_SCALE;
     release(call, mark, (const void *[]){flow.data}, 1);
     return flow;
 }
@@ -421,10 +421,10 @@ static void advance_tiles(Floats visits, FloatGrid flow, int64_t at, Floats clim
 
 /* Empty a tile if its mass is negligible. */
 static bool is_dropped(FloatGrid flow, int64_t at) {
-    if (tile_mass(flow, at) > NEGLIGIBLE) {
+    if (tile_mass(flow, at) > k_NEGLIGIBLE) {
         return false;
     }
-    for (int64_t c = 0; c < TILE_CELLS; c++) {
+    for (int64_t c = 0; c < k_TILE_CELLS; c++) {
         flow.data[c * flow.columns + at] = 0.0;
     }
     return true;
@@ -438,11 +438,11 @@ static bool is_dropped(FloatGrid flow, int64_t at) {
 static IntTuple2 sweep_band(Call *call, FloatGrid steps, int64_t m, int64_t start, int64_t stop,
         FloatGrid flow, int64_t low, int64_t high, Floats law, Floats visits) {
     int64_t origin = flow.columns - 1;
-    for (int64_t top = start; STRIP > 0 ? top < stop : top > stop; top += STRIP) {
-        int64_t rows = low <= high ? min_int(STRIP, stop - top) : 0;
-        Floats climb = Floats_slice(FloatGrid_row(steps, CLIMB), top, INT64_MAX);
-        Floats fall = Floats_slice(FloatGrid_row(steps, FALL), top, INT64_MAX);
-        Floats cross = Floats_slice(FloatGrid_row(steps, CROSS), top, INT64_MAX);
+    for (int64_t top = start; k_STRIP > 0 ? top < stop : top > stop; top += k_STRIP) {
+        int64_t rows = low <= high ? min_int(k_STRIP, stop - top) : 0;
+        Floats climb = Floats_slice(FloatGrid_row(steps, k_CLIMB), top, INT64_MAX);
+        Floats fall = Floats_slice(FloatGrid_row(steps, k_FALL), top, INT64_MAX);
+        Floats cross = Floats_slice(FloatGrid_row(steps, k_CROSS), top, INT64_MAX);
         for (int64_t i = 0; i < rows; i++) {
             visits.data[i] = 0.0;
         }
@@ -456,9 +456,9 @@ static IntTuple2 sweep_band(Call *call, FloatGrid steps, int64_t m, int64_t star
             }
             int64_t last = min_int(rows, j - low + 1);
             int64_t at = origin - j;
-            int64_t alive = m + top + first - (j - first) * TILE_CELLS;
+            int64_t alive = m + top + first - (j - first) * k_TILE_CELLS;
             /* this row reaches height 0 within its tile */
-            if (alive < TILE_CELLS) {
+            if (alive < k_TILE_CELLS) {
                 double before = visits.data[first];
                 for (int64_t c = 0; c < alive; c++) {
                     double here = fall.data[first] * before
@@ -468,13 +468,13 @@ static IntTuple2 sweep_band(Call *call, FloatGrid steps, int64_t m, int64_t star
                     before = here;
                 }
                 flow.data[alive * flow.columns + at + first] = cross.data[first] * before;
-                law.data[top + first] += fall.data[first] * before / SCALE;
+                law.data[top + first] += fall.data[first] * before / k_SCALE;
                 first += 1;
             } else if (j - first > high) {
                 /* no more mass comes in, so the strip may be spent */
                 int64_t i = last - 1;
                 while (i >= first && max_float(visits.data[i],
-                        tile_mass(flow, at + i)) <= NEGLIGIBLE) {
+                        tile_mass(flow, at + i)) <= k_NEGLIGIBLE) {
                     i -= 1;
                 }
                 if (i < first) {
@@ -526,15 +526,15 @@ static Floats stopping_law(Call *call, FloatGrid steps, int64_t m) {
     }
     int64_t low = 0;
     int64_t high = 0;
-    Floats visits = Floats_zeros(call, STRIP);
-    for (int64_t start = 0; BLOCK_ROWS > 0 ? start < rows : start > rows; start += BLOCK_ROWS) {
-        int64_t stop = min_int(start + BLOCK_ROWS, rows);
+    Floats visits = Floats_zeros(call, k_STRIP);
+    for (int64_t start = 0; k_BLOCK_ROWS > 0 ? start < rows : start > rows; start += k_BLOCK_ROWS) {
+        int64_t stop = min_int(start + k_BLOCK_ROWS, rows);
         IntTuple2 parts = sweep_band(call, steps, m, start, stop, flow, low, high, law, visits);
         low = parts.item[0];
         high = parts.item[1];
     }
     law.data[rows] = running_sum(call, FloatGrid_ravel(flow)).data[FloatGrid_ravel(flow).size - 1]
-            / SCALE;
+            / k_SCALE;
     release(call, mark, (const void *[]){law.data}, 1);
     return law;
 }
@@ -555,8 +555,8 @@ static Floats size_pmf(Call *call, int64_t n, int64_t m, double rho1, double rho
 static int64_t take_logs(Floats law, Parameters p) {
     int64_t count = 0;
     for (int64_t k = 0; k < law.size; k++) {
-        bool can_stop = k == law.size - 1 || log_weights(p, k).item[FALL] > -INFINITY;
-        if (law.data[k] < TINY && can_stop) {
+        bool can_stop = k == law.size - 1 || log_weights(p, k).item[k_FALL] > -INFINITY;
+        if (law.data[k] < k_TINY && can_stop) {
             count = k + 1;
         }
         law.data[k] = log(law.data[k]);
@@ -566,7 +566,7 @@ static int64_t take_logs(Floats law, Parameters p) {
 
 static void replace_underflow(Floats logs, Floats better) {
     for (int64_t k = 0; k < better.size; k++) {
-        if (logs.data[k] < log(TINY)) {
+        if (logs.data[k] < log(k_TINY)) {
             logs.data[k] = better.data[k];
         }
     }
@@ -580,8 +580,8 @@ static void advance_ratios(Floats up, Floats lifts, Floats along, Floats climb, 
         double here = fall.data[i] + up.data[i] * (climb.data[i] * above + cross.data[i]);
         along.data[i] = here;
         double ratio = up.data[i] * above / here;
-        up.data[i] = ratio * (ratio < SUNK ? LIFT : 1.0);
-        lifts.data[i] += ratio < SUNK ? 1.0 : 0.0;
+        up.data[i] = ratio * (ratio < k_SUNK ? k_LIFT : 1.0);
+        lifts.data[i] += ratio < k_SUNK ? 1.0 : 0.0;
     }
 }
 
@@ -590,10 +590,10 @@ static void ratio_strip(Call *call, FloatGrid steps, int64_t m, int64_t top, Flo
         Floats growth) {
     const size_t mark = call->allocated;
     int64_t origin = along.size - 1;
-    int64_t rows = min_int(STRIP, growth.size - top);
-    Floats climb = Floats_slice(FloatGrid_row(steps, CLIMB), top - 1, INT64_MAX);
-    Floats fall = Floats_slice(FloatGrid_row(steps, FALL), top, INT64_MAX);
-    Floats cross = Floats_slice(FloatGrid_row(steps, CROSS), top - 1, INT64_MAX);
+    int64_t rows = min_int(k_STRIP, growth.size - top);
+    Floats climb = Floats_slice(FloatGrid_row(steps, k_CLIMB), top - 1, INT64_MAX);
+    Floats fall = Floats_slice(FloatGrid_row(steps, k_FALL), top, INT64_MAX);
+    Floats cross = Floats_slice(FloatGrid_row(steps, k_CROSS), top - 1, INT64_MAX);
     Floats up = Floats_zeros(call, rows);
     Floats lifts = Floats_zeros(call, rows);
     for (int64_t i = 0; i < rows; i++) {
@@ -606,7 +606,7 @@ static void ratio_strip(Call *call, FloatGrid steps, int64_t m, int64_t top, Flo
         if (j - first == m + top + first - 1) {
             along.data[at + first] = fall.data[first] + up.data[first] * cross.data[first];
             growth.data[top + first] = log(along.data[at + first] / up.data[first])
-                    + lifts.data[first] * LOG_LIFT;
+                    + lifts.data[first] * k_LOG_LIFT;
             first += 1;
         }
         int64_t last = min_int(rows, j);
@@ -633,13 +633,13 @@ static Floats ratio_sweep(Call *call, FloatGrid steps, int64_t m, int64_t count)
     }
     /* of log v at height 1, from row to row */
     Floats growth = Floats_zeros(call, count);
-    growth.data[0] = (m - 1) * log(steps.data[FALL * steps.columns + 0]);
-    Floats along = Floats_full(call, m + count + 1, steps.data[FALL * steps.columns + 0]);
-    for (int64_t top = 1; STRIP > 0 ? top < count : top > count; top += STRIP) {
+    growth.data[0] = (m - 1) * log(steps.data[k_FALL * steps.columns + 0]);
+    Floats along = Floats_full(call, m + count + 1, steps.data[k_FALL * steps.columns + 0]);
+    for (int64_t top = 1; k_STRIP > 0 ? top < count : top > count; top += k_STRIP) {
         ratio_strip(call, steps, m, top, along, growth);
     }
     Floats logs = running_sum(call, growth);
-    add_logs(logs, FloatGrid_row(steps, FALL));
+    add_logs(logs, FloatGrid_row(steps, k_FALL));
     release(call, mark, (const void *[]){logs.data}, 1);
     return logs;
 }
@@ -650,11 +650,11 @@ static FloatTuple2 widened(double mantissa, double blocks) {
         return (FloatTuple2){{0.0, -INFINITY}};
     }
     while (mantissa > pow(2.0, 128)) {
-        mantissa /= WIDE_BASE;
+        mantissa /= k_WIDE_BASE;
         blocks += 1.0;
     }
     while (mantissa < pow(2.0, -128)) {
-        mantissa *= WIDE_BASE;
+        mantissa *= k_WIDE_BASE;
         blocks -= 1.0;
     }
     return (FloatTuple2){{mantissa, blocks}};
@@ -667,14 +667,14 @@ static FloatTuple2 wide_exp(double x) {
     }
     /* x itself is uncertain by a tenth, so the mantissa means nothing */
     if (x < -1000000000000000.0) {
-        return (FloatTuple2){{x > -INFINITY ? 1.0 : 0.0, x / LOG_WIDE_BASE}};
+        return (FloatTuple2){{x > -INFINITY ? 1.0 : 0.0, x / k_LOG_WIDE_BASE}};
     }
-    double blocks = (double)(int64_t)(x / LOG_WIDE_BASE - 0.5);
-    return (FloatTuple2){{exp(x - blocks * LOG_WIDE_BASE), blocks}};
+    double blocks = (double)(int64_t)(x / k_LOG_WIDE_BASE - 0.5);
+    return (FloatTuple2){{exp(x - blocks * k_LOG_WIDE_BASE), blocks}};
 }
 
 static FloatTuple2 wide_step(FloatGrid steps, int64_t step, int64_t k, Parameters p) {
-    if (steps.data[step * steps.columns + k] > TINY || k == steps.columns - 1) {
+    if (steps.data[step * steps.columns + k] > k_TINY || k == steps.columns - 1) {
         return widened(steps.data[step * steps.columns + k], 0.0);
     }
     return wide_exp(log_steps(p, k).item[step]);
@@ -720,15 +720,15 @@ static void tally_row(FloatGrid now, FloatGrid now_blocks, FloatGrid old, FloatG
             blocks = parts2.item[1];
             /* `widened` without its loops, which would not vectorize. */
             double carry = (mass > pow(2.0, 128) ? 1.0 : 0.0) - (mass < pow(2.0, -128) ? 1.0 : 0.0);
-            double scale = carry < 0.0 ? WIDE_BASE : 1.0;
-            here.data[c] = mass * (carry > 0.0 ? 1.0 / WIDE_BASE : scale);
+            double scale = carry < 0.0 ? k_WIDE_BASE : 1.0;
+            here.data[c] = mass * (carry > 0.0 ? 1.0 / k_WIDE_BASE : scale);
             here_blocks.data[c] = blocks + carry;
         }
     }
 }
 
 static double wide_log(double mantissa, double blocks) {
-    return mantissa > 0.0 ? log(mantissa) + blocks * LOG_WIDE_BASE : -INFINITY;
+    return mantissa > 0.0 ? log(mantissa) + blocks * k_LOG_WIDE_BASE : -INFINITY;
 }
 
 static void record_row(FloatGrid law, int64_t k, Floats visits, Floats blocks, FloatTuple2 fall,
@@ -740,7 +740,7 @@ static void record_row(FloatGrid law, int64_t k, Floats visits, Floats blocks, F
         double mass = parts.item[0];
         double size = parts.item[1];
         law.data[(k - c) * law.columns + c] = logs ? wide_log(mass, size)
-                : mass * pow(WIDE_BASE, size);
+                : mass * pow(k_WIDE_BASE, size);
     }
 }
 
@@ -773,11 +773,11 @@ static FloatGrid tallied_law(Call *call, FloatGrid steps, Parameters p, int64_t 
     FloatTuple2 climb = (FloatTuple2){{1.0, 0.0}};
     FloatTuple2 cross = (FloatTuple2){{0.0, -INFINITY}};
     for (int64_t k = 0; k < rows + 1; k++) {
-        FloatTuple2 fall = wide_step(steps, FALL, k, p);
+        FloatTuple2 fall = wide_step(steps, k_FALL, k, p);
         tally_row(now, now_blocks, old, old_blocks, m + k, tally * k, tally, climb, fall, cross);
         record_row(law, k, FloatGrid_row(now, m + k), FloatGrid_row(now_blocks, m + k), fall, logs);
-        climb = wide_step(steps, CLIMB, k, p);
-        cross = wide_step(steps, CROSS, k, p);
+        climb = wide_step(steps, k_CLIMB, k, p);
+        cross = wide_step(steps, k_CROSS, k, p);
         FloatGrid next = old;
         FloatGrid next2 = old_blocks;
         FloatGrid next3 = now;
@@ -799,9 +799,9 @@ static Floats stopping_log_law(Call *call, Floats law, FloatGrid steps, Paramete
         release(call, mark, (const void *[]){law.data}, 1);
         return law;
     }
-    Floats climbs = Floats_slice(FloatGrid_row(steps, CLIMB), 0, count - 1);
-    Floats falls = Floats_slice(FloatGrid_row(steps, FALL), 0, count);
-    if (Floats_min(falls) >= RAREST_STEP && (count == 1 || Floats_min(climbs) >= RAREST_STEP)) {
+    Floats climbs = Floats_slice(FloatGrid_row(steps, k_CLIMB), 0, count - 1);
+    Floats falls = Floats_slice(FloatGrid_row(steps, k_FALL), 0, count);
+    if (Floats_min(falls) >= k_RAREST_STEP && (count == 1 || Floats_min(climbs) >= k_RAREST_STEP)) {
         replace_underflow(law, ratio_sweep(call, steps, m, count));
     } else {
         replace_underflow(law, FloatGrid_ravel(tallied_law(call, steps, p, m, 0, true)));
@@ -865,11 +865,11 @@ static FloatTuple5 wald_terms(double x, double slope) {
 }
 
 static double normal_cdf(double z) {
-    return 0.5 * erfc(-z * ROOT_HALF);
+    return 0.5 * erfc(-z * k_ROOT_HALF);
 }
 
 static double normal_pdf(double z) {
-    return exp(-0.5 * z * z) / ROOT_TWO_PI;
+    return exp(-0.5 * z * z) / k_ROOT_TWO_PI;
 }
 
 /* Mills' ratio M(y) = Phi(-y)/phi(y), and -M'(y) = 1 - y M(y). */
@@ -907,8 +907,8 @@ static double below_line(double x, double slope) {
             falling = normal_cdf(z) - normal_pdf(z) * mills(v + h).item[0];
         } else {
             for (int64_t i = 0; i < 16; i++) {
-                falling += h * GAUSS_WEIGHTS.item[i]
-                        * mills(min_float(v, 40.0) + h * GAUSS_NODES.item[i]).item[1];
+                falling += h * k_GAUSS_WEIGHTS.item[i]
+                        * mills(min_float(v, 40.0) + h * k_GAUSS_NODES.item[i]).item[1];
             }
             falling *= normal_pdf(z);
         }
@@ -933,7 +933,7 @@ static double standardized_boundary(double t, double slope, double bend) {
 static double tail_horizon(double x, double slope, double bend) {
     double z = standardized_boundary(x, slope, bend);
     double end = x;
-    while (z < 0.0 && standardized_boundary(end, slope, bend) > -hypot(z, FAR)) {
+    while (z < 0.0 && standardized_boundary(end, slope, bend) > -hypot(z, k_FAR)) {
         end *= 1.25;
     }
     return end;
@@ -944,7 +944,7 @@ static double factor_at(double t, double start, double end, Floats series) {
     double u = (2.0 * t - start - end) / (end - start);
     double nearer = 0.0;
     double further = 0.0;
-    for (int64_t i = SERIES_DEGREE; i > 0; i--) {
+    for (int64_t i = k_SERIES_DEGREE; i > 0; i--) {
         double next = series.data[i] + 2.0 * u * nearer - further;
         double next2 = nearer;
         nearer = next;
@@ -960,7 +960,7 @@ static double memory_integral(Call *call, double t, double bend, double start, d
     double pull = bend * t * sqrt(t);
     double height = 1.0 / sqrt(t);
     double w = sqrt(max_float(t - end, 0.0) / end);
-    double last = start > 0.0 ? sqrt((t - start) / start) : w + (FAR + fabs(pull)) / height;
+    double last = start > 0.0 ? sqrt((t - start) / start) : w + (k_FAR + fabs(pull)) / height;
     double total = 0.0;
     double width = last - w;
     while (w < last) {
@@ -969,7 +969,7 @@ static double memory_integral(Call *call, double t, double bend, double start, d
             /* The Gaussian's argument is w times a factor that is monotone in w. */
             double near = height - pull / (1.0 + w * w);
             double far = height - pull / (1.0 + pow(w + width, 2));
-            unseen = near * far > 0.0 && w * min_float(fabs(near), fabs(far)) > FAR;
+            unseen = near * far > 0.0 && w * min_float(fabs(near), fabs(far)) > k_FAR;
             double spread = width * max_float(fabs(near), fabs(far))
                     + (w + width) * fabs(far - near);
             if (unseen || spread < 3.0) {
@@ -982,9 +982,9 @@ static double memory_integral(Call *call, double t, double bend, double start, d
                     "x, beta0 and gamma0 are past the limit of what doubles can resolve");
         }
         for (int64_t i = 0; i < (unseen ? 0 : 16); i++) {
-            double node = w + 0.5 * width * (1.0 + GAUSS_NODES.item[i]);
+            double node = w + 0.5 * width * (1.0 + k_GAUSS_NODES.item[i]);
             double share = 1.0 / (1.0 + node * node);
-            double weight = width * GAUSS_WEIGHTS.item[i] * node * node * share;
+            double weight = width * k_GAUSS_WEIGHTS.item[i] * node * node * share;
             double factor = factor_at(t * share, start, end, series);
             total += weight * normal_pdf(node * (height - pull * share)) * factor;
         }
@@ -999,7 +999,7 @@ static bool solve_panel(Call *call, double bend, Floats edges, FloatGrid table, 
     double start = edges.data[panel];
     double end = edges.data[panel + 1];
     Floats series = FloatGrid_row(table, panel);
-    int64_t points = SERIES_DEGREE + 1;
+    int64_t points = k_SERIES_DEGREE + 1;
     Floats times = Floats_zeros(call, points);
     Floats known = Floats_zeros(call, points);
     Floats values = Floats_zeros(call, points);
@@ -1031,8 +1031,8 @@ static bool solve_panel(Call *call, double bend, Floats edges, FloatGrid table, 
             series.data[degree] = term;
         }
         if (change < 0.1 * tolerance) {
-            bool result = fabs(series.data[SERIES_DEGREE - 1])
-                    + fabs(series.data[SERIES_DEGREE]) < 10.0 * tolerance;
+            bool result = fabs(series.data[k_SERIES_DEGREE - 1])
+                    + fabs(series.data[k_SERIES_DEGREE]) < 10.0 * tolerance;
             release(call, mark, NULL, 0);
             return result;
         }
@@ -1044,14 +1044,14 @@ static bool solve_panel(Call *call, double bend, Floats edges, FloatGrid table, 
 /* The edges and series of panels that reach the horizon. */
 static FloatsFloatGridTuple factor_table(Call *call, double bend, double horizon) {
     const size_t mark = call->allocated;
-    Floats edges = Floats_zeros(call, MOST_FACTOR_PANELS + 1);
-    FloatGrid table = FloatGrid_zeros(call, MOST_FACTOR_PANELS, SERIES_DEGREE + 1);
+    Floats edges = Floats_zeros(call, k_MOST_FACTOR_PANELS + 1);
+    FloatGrid table = FloatGrid_zeros(call, k_MOST_FACTOR_PANELS, k_SERIES_DEGREE + 1);
     edges.data[1] = 1e-08 / sqrt(fabs(bend));
     table.data[0 * table.columns + 0] = 1.0;
     int64_t panel = 1;
     double growth = 1.0;
     while (edges.data[panel] < horizon) {
-        if (panel == MOST_FACTOR_PANELS || growth < 1e-09) {
+        if (panel == k_MOST_FACTOR_PANELS || growth < 1e-09) {
             fail(call, IMMUNIZATION_EPIDEMIC_LIMIT,
                     "x, beta0 and gamma0 are past the limit of what doubles can resolve");
         }
@@ -1101,12 +1101,12 @@ static double crossing_mass(Call *call, double t, double until, double slope, do
                     "x, beta0 and gamma0 are past the limit of what doubles can resolve");
         }
         for (int64_t i = 0; i < (unseen ? 0 : 16); i++) {
-            double node = t + 0.5 * width * (1.0 + GAUSS_NODES.item[i]);
+            double node = t + 0.5 * width * (1.0 + k_GAUSS_NODES.item[i]);
             double factor = factor_at(node, edges.data[panel], edges.data[panel + 1],
                     FloatGrid_row(table, panel));
             double density = normal_pdf(standardized_boundary(node, slope, bend)) * factor
                     / sqrt(node);
-            total += 0.5 * GAUSS_WEIGHTS.item[i] * density * (width / node);
+            total += 0.5 * k_GAUSS_WEIGHTS.item[i] * density * (width / node);
         }
         t = width < stop - t ? t + width : stop;
     }
@@ -1171,10 +1171,10 @@ static Floats below_parabola_at(Call *call, Floats x, double slope, double bend)
 static Floats below_parabola(Call *call, Floats x, double slope, double bend) {
     const size_t mark = call->allocated;
     Floats chance = Floats_zeros(call, x.size);
-    for (int64_t start = 0; BATCH_POINTS > 0 ? start < x.size : start > x.size;
-            start += BATCH_POINTS) {
+    for (int64_t start = 0; k_BATCH_POINTS > 0 ? start < x.size : start > x.size;
+            start += k_BATCH_POINTS) {
         release(call, mark, (const void *[]){x.data, chance.data}, 2);
-        int64_t stop = min_int(start + BATCH_POINTS, x.size);
+        int64_t stop = min_int(start + k_BATCH_POINTS, x.size);
         Floats_assign(Floats_slice(chance, start, stop),
                 below_parabola_at(call, Floats_slice(x, start, stop), slope, bend));
     }

@@ -138,14 +138,14 @@ static Floats Floats_copy(Call *call, Floats source) {
     return a;
 }
 
-static const int64_t MOST_POINTS = 200000000;
-static const int64_t SERIES_FROM = 32;
+static const int64_t k_MOST_POINTS = 200000000;
+static const int64_t k_SERIES_FROM = 32;
 
 static void check_points(Call *call, int64_t n) {
     if (n < 2) {
         fail(call, RANDOM_MAPPINGS_INVALID, "n must be at least 2");
     }
-    if (n > MOST_POINTS) {
+    if (n > k_MOST_POINTS) {
         fail(call, RANDOM_MAPPINGS_LIMIT, "n is past the limit on the number of points");
     }
 }
@@ -167,7 +167,7 @@ static double power_series(int64_t m) {
 
 /* (m - 1)^m/m^m */
 static double power(int64_t m) {
-    if (m >= SERIES_FROM) {
+    if (m >= k_SERIES_FROM) {
         return power_series(m);
     }
     double x = (double)m;
@@ -191,7 +191,7 @@ static double weight_series(int64_t m) {
 
 /* m^m*exp(-m)/factorial(m) */
 static double weight(int64_t m) {
-    if (m >= SERIES_FROM) {
+    if (m >= k_SERIES_FROM) {
         return weight_series(m);
     }
     double x = (double)m;
@@ -200,8 +200,8 @@ static double weight(int64_t m) {
 
 /* The range of j in which both j and n - j are large enough for the series. */
 static IntTuple2 bulk(int64_t n) {
-    int64_t start = min_int(SERIES_FROM, n + 1);
-    return (IntTuple2){{start, max_int(start, n + 1 - SERIES_FROM)}};
+    int64_t start = min_int(k_SERIES_FROM, n + 1);
+    return (IntTuple2){{start, max_int(start, n + 1 - k_SERIES_FROM)}};
 }
 
 static Floats inverse_pmf(Call *call, int64_t n) {
@@ -274,7 +274,7 @@ static double theta_series(int64_t m) {
 
 /* (exp(m)/2 - Sum(m^k/factorial(k), (k, 0, m - 1)))*factorial(m)/m^m */
 static double theta(int64_t m) {
-    if (m >= SERIES_FROM) {
+    if (m >= k_SERIES_FROM) {
         return theta_series(m);
     }
     double x = (double)m;

@@ -6,6 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* These are names of the model, whatever a system's headers make of them. */
+#undef N
+#undef R
+
 /* The error bounds need each operation rounded as it is written. */
 #ifdef __FAST_MATH__
 #error "compile without -ffast-math"
@@ -316,30 +320,30 @@ static Floats Floats_copy(Call *call, Floats source) {
     return a;
 }
 
-static const int64_t MOST_GROUPS = 64;
+static const int64_t k_MOST_GROUPS = 64;
 /* 10 ** 15 */
-static const int64_t MOST_PEOPLE = INT64_C(1000000000000000);
-static const double MOST_WIDE_WORK = 3000000000.0;
-static const double MOST_STATES = 60000000.0;
+static const int64_t k_MOST_PEOPLE = INT64_C(1000000000000000);
+static const double k_MOST_WIDE_WORK = 3000000000.0;
+static const double k_MOST_STATES = 60000000.0;
 /* 256 * log(2) */
-static const double LOG_WIDE_BASE = 177.445678223346;
+static const double k_LOG_WIDE_BASE = 177.445678223346;
 /* 2.0 ** 256 */
-static const double WIDE_BASE = 1.157920892373162e+77;
-static const double LEAST_SHAPE = 1e-50;
-static const double LARGEST_SHAPE = 1e+50;
-static const double LEAST_RATE = 1e-305;
-static const double LARGEST_RATE = 1e+200;
-static const int64_t MOST_INFECTIVES = 100000;
-static const double MOST_WORK = 200000000000.0;
+static const double k_WIDE_BASE = 1.157920892373162e+77;
+static const double k_LEAST_SHAPE = 1e-50;
+static const double k_LARGEST_SHAPE = 1e+50;
+static const double k_LEAST_RATE = 1e-305;
+static const double k_LARGEST_RATE = 1e+200;
+static const int64_t k_MOST_INFECTIVES = 100000;
+static const double k_MOST_WORK = 200000000000.0;
 /* 2.0 ** (-53) */
-static const double ROUNDOFF = 1.1102230246251565e-16;
+static const double k_ROUNDOFF = 1.1102230246251565e-16;
 /* 2.0 ** 500 */
-static const double SCALE = 3.273390607896142e+150;
-static const int64_t BATCH = 8;
+static const double k_SCALE = 3.273390607896142e+150;
+static const int64_t k_BATCH = 8;
 /* 2.0 ** (-540) */
-static const double NEGLIGIBLE = 2.778448436856347e-163;
-static const double SMALLEST = 1e-290;
-static const int64_t MOST_CONTACTS = 100000;
+static const double k_NEGLIGIBLE = 2.778448436856347e-163;
+static const double k_SMALLEST = 1e-290;
+static const int64_t k_MOST_CONTACTS = 100000;
 
 static void check_groups(Call *call, Ints n, Ints m) {
     if (n.size == 0 || m.size != n.size) {
@@ -348,7 +352,7 @@ static void check_groups(Call *call, Ints n, Ints m) {
     if (Ints_min(n) < 0 || Ints_min(m) < 0) {
         fail(call, REED_FROST_INVALID, "n and m must not be negative");
     }
-    if (n.size > MOST_GROUPS || max_int(Ints_max(n), Ints_max(m)) > MOST_PEOPLE) {
+    if (n.size > k_MOST_GROUPS || max_int(Ints_max(n), Ints_max(m)) > k_MOST_PEOPLE) {
         fail(call, REED_FROST_LIMIT, "n or m is past the limit of 64 groups of 1e15 people");
     }
 }
@@ -439,10 +443,10 @@ static FloatTuple2 wide_exp(double x) {
     }
     /* x itself is uncertain by a tenth, so the mantissa means nothing */
     if (x < -1000000000000000.0) {
-        return (FloatTuple2){{x > -INFINITY ? 1.0 : 0.0, x / LOG_WIDE_BASE}};
+        return (FloatTuple2){{x > -INFINITY ? 1.0 : 0.0, x / k_LOG_WIDE_BASE}};
     }
-    double blocks = (double)(int64_t)(x / LOG_WIDE_BASE - 0.5);
-    return (FloatTuple2){{exp(x - blocks * LOG_WIDE_BASE), blocks}};
+    double blocks = (double)(int64_t)(x / k_LOG_WIDE_BASE - 0.5);
+    return (FloatTuple2){{exp(x - blocks * k_LOG_WIDE_BASE), blocks}};
 }
 
 static double log_escape(FloatGrid pressures, int64_t row, IntGrid counts, int64_t rest) {
@@ -462,11 +466,11 @@ static FloatTuple2 widened(double mantissa, double blocks) {
         return (FloatTuple2){{0.0, -INFINITY}};
     }
     while (mantissa > pow(2.0, 128)) {
-        mantissa /= WIDE_BASE;
+        mantissa /= k_WIDE_BASE;
         blocks += 1.0;
     }
     while (mantissa < pow(2.0, -128)) {
-        mantissa *= WIDE_BASE;
+        mantissa *= k_WIDE_BASE;
         blocks -= 1.0;
     }
     return (FloatTuple2){{mantissa, blocks}};
@@ -556,7 +560,7 @@ static void connect(Outcomes grid, FloatGrid pressures, Connections table, int64
 }
 
 static double wide_log(double mantissa, double blocks) {
-    return mantissa > 0.0 ? log(mantissa) + blocks * LOG_WIDE_BASE : -INFINITY;
+    return mantissa > 0.0 ? log(mantissa) + blocks * k_LOG_WIDE_BASE : -INFINITY;
 }
 
 /* P(T = u) = n!/(n - u)! * c(u, m)/u! * P(n - u escape). */
@@ -625,7 +629,7 @@ static Floats independent_law(Call *call, Ints n, Ints m, FloatGrid rates, bool 
         outcomes *= size + 1.0;
         work *= (size + 1.0) * (size + 2.0) / 2.0;
     }
-    if (work > MOST_WIDE_WORK || 3.0 * outcomes * int_power(n.size + 1, 2) > MOST_STATES) {
+    if (work > k_MOST_WIDE_WORK || 3.0 * outcomes * int_power(n.size + 1, 2) > k_MOST_STATES) {
         fail(call, REED_FROST_LIMIT,
                 "so many people are past the limit of 6e7 states or 3e9 operations");
     }
@@ -666,7 +670,7 @@ static void check_general_epidemic(Call *call, Ints n, Ints m, FloatGrid beta, F
     if (!is_table(beta, n.size, 0.0, 1e+308)) {
         fail(call, REED_FROST_INVALID, "beta must be a J x J table of finite rates, none negative");
     }
-    if (!all_within(period, n.size, LEAST_SHAPE, LARGEST_SHAPE)) {
+    if (!all_within(period, n.size, k_LEAST_SHAPE, k_LARGEST_SHAPE)) {
         fail(call, REED_FROST_INVALID,
                 "period must have one entry for each group, from 1e-50 to 1e50");
     }
@@ -678,7 +682,7 @@ static void fill_rates(Call *call, Ints n, Floats betas, double duration, Floats
     for (int64_t i = 0; i < n.size; i++) {
         double beta = betas.data[i];
         rates.data[i] = duration * beta / N;
-        if (beta != 0.0 && !(LEAST_RATE <= rates.data[i] && rates.data[i] <= LARGEST_RATE)) {
+        if (beta != 0.0 && !(k_LEAST_RATE <= rates.data[i] && rates.data[i] <= k_LARGEST_RATE)) {
             fail(call, REED_FROST_LIMIT,
                     "beta gives a mean number of contacts past the limits 1e-305 and 1e200");
         }
@@ -899,7 +903,7 @@ static Floats jump_log_law(Call *call, Ints n, Ints m, FloatGrid rates) {
 static Floats jump_law(Call *call, Ints n, Ints m, FloatGrid rates, bool logs) {
     const size_t mark = call->allocated;
     int64_t initial = Ints_sum(m);
-    if (initial > MOST_INFECTIVES) {
+    if (initial > k_MOST_INFECTIVES) {
         fail(call, REED_FROST_LIMIT, "m is past the limit of 100,000 infectives");
     }
     double rows = 1.0;
@@ -909,7 +913,7 @@ static Floats jump_law(Call *call, Ints n, Ints m, FloatGrid rates, bool logs) {
         outcomes *= (double)n.data[i] + 1.0;
     }
     double work = (n.size + 1) * sweep_cost(n, m).item[0];
-    if (work > MOST_WIDE_WORK || 2.0 * rows * (outcomes + initial) > MOST_STATES) {
+    if (work > k_MOST_WIDE_WORK || 2.0 * rows * (outcomes + initial) > k_MOST_STATES) {
         fail(call, REED_FROST_LIMIT,
                 "so many people are past the limit of 6e7 states or 3e9 operations");
     }
@@ -931,13 +935,13 @@ static Floats c_exponential_period(Call *call, Ints n, Ints m, FloatGrid beta, F
 }
 
 static void check_sweep(Call *call, Ints n, Ints m) {
-    if (Ints_sum(m) > MOST_INFECTIVES) {
+    if (Ints_sum(m) > k_MOST_INFECTIVES) {
         fail(call, REED_FROST_LIMIT, "m is past the limit of 100,000 infectives");
     }
     FloatTuple2 parts = sweep_cost(n, m);
     double states = parts.item[0];
     double work = parts.item[1];
-    if (states > MOST_STATES || work > MOST_WORK) {
+    if (states > k_MOST_STATES || work > k_MOST_WORK) {
         fail(call, REED_FROST_LIMIT,
                 "so many people are past the limit of 6e7 states or 2e11 operations");
     }
@@ -1020,7 +1024,7 @@ static bool sum_over_contacts(Call *call, Outcomes grid, Floats rates, double va
         double ratio = mean * contact_growth(mean, variance, (double)contacts) / (contacts + 1.0);
         weight *= ratio;
         /* A geometric series bounds the rest. */
-        if (least > 1e-260 && weight < ROUNDOFF * least * (1.0 - max_float(ratio, limit))) {
+        if (least > 1e-260 && weight < k_ROUNDOFF * least * (1.0 - max_float(ratio, limit))) {
             release(call, mark, NULL, 0);
             return true;
         }
@@ -1040,7 +1044,7 @@ static FloatGridFlagTuple household_log_reach(Call *call, Ints n, Ints m, FloatG
     Outcomes grid = outcome_grid(call, n);
     int64_t groups = n.size;
     int64_t size = grid.counts.rows;
-    int64_t most_terms = (int64_t)(5e-11 / (ROUNDOFF * (2 * groups + 12)
+    int64_t most_terms = (int64_t)(5e-11 / (k_ROUNDOFF * (2 * groups + 12)
             * (Ints_sum(n) + Ints_sum(m) + 1)));
     FloatGrid logs = FloatGrid_zeros(call, groups, size);
     for (int64_t j = 0; j < groups; j++) {
@@ -1070,8 +1074,8 @@ static Sweep new_sweep(Call *call, Ints n, Ints m) {
     Queue queue = infective_queue(call, grid, m);
     int64_t size = grid.counts.rows;
     Floats mass = Floats_zeros(call, first_place(queue.initial, size));
-    mass.data[0] = SCALE * SCALE;
-    Sweep result = (Sweep){grid, queue, mass, FloatGrid_zeros(call, BATCH * n.size, size),
+    mass.data[0] = k_SCALE * k_SCALE;
+    Sweep result = (Sweep){grid, queue, mass, FloatGrid_zeros(call, k_BATCH * n.size, size),
             Floats_zeros(call, size)};
     release(call, mark, (const void *[]){result.grid.n.data, result.grid.strides.data,
             result.grid.counts.data, result.queue.starts.data, result.queue.stops.data,
@@ -1087,7 +1091,7 @@ static FloatGrid scaled_reach(Call *call, FloatGrid log_reach) {
     FloatGrid levels = FloatGrid_zeros(call, 2 * groups * groups, size);
     for (int64_t j = 0; j < groups; j++) {
         for (int64_t d = 0; d < size; d++) {
-            double chance = exp(log_reach.data[j * log_reach.columns + d]) * SCALE;
+            double chance = exp(log_reach.data[j * log_reach.columns + d]) * k_SCALE;
             for (int64_t level = 0; level < groups; level++) {
                 levels.data[2 * (level * groups + j) * levels.columns + d] = chance;
             }
@@ -1109,7 +1113,7 @@ static FloatTuple2 thinned_chance(double kept, double a, double a_low, double lo
     double quotient = high / total;
     low = (fma(-quotient, total, high) + low) / total;
     high = quotient + low;
-    if (high < NEGLIGIBLE) {
+    if (high < k_NEGLIGIBLE) {
         return (FloatTuple2){{0.0, 0.0}};
     }
     return (FloatTuple2){{high, low - (high - quotient)}};
@@ -1169,12 +1173,12 @@ static double follow_failures(Queue queue, int64_t u, Floats places, FloatGrid r
         int64_t end = queue.stops.data[u * queue.stops.columns + r];
         for (int64_t place = queue.starts.data[u * queue.starts.columns + r]; place < end;
                 place++) {
-            double visit = places.data[place] / SCALE;
-            places.data[place] = visit > NEGLIGIBLE ? visit : 0.0;
+            double visit = places.data[place] / k_SCALE;
+            places.data[place] = visit > k_NEGLIGIBLE ? visit : 0.0;
             places.data[place + shift] += places.data[place] * nobody;
         }
     }
-    return places.data[queue.initial + u] / SCALE / SCALE;
+    return places.data[queue.initial + u] / k_SCALE / k_SCALE;
 }
 
 /* Finish the outcomes of one batch, whose laws of new cases stand in `rows`. */
@@ -1187,7 +1191,7 @@ static void sweep_batch(Sweep sweep, int64_t first) {
     int64_t groups = counts.columns;
     for (int64_t v = first; v < size; v++) {
         int64_t target = first_place(queue.initial, v);
-        int64_t end = min_int(v, first + BATCH);
+        int64_t end = min_int(v, first + k_BATCH);
         for (int64_t u = first; u < end; u++) {
             bool reachable = true;
             for (int64_t i = 0; i < groups; i++) {
@@ -1211,7 +1215,7 @@ static void sweep_batch(Sweep sweep, int64_t first) {
                 }
             }
         }
-        if (v < first + BATCH) {
+        if (v < first + k_BATCH) {
             Floats places = Floats_slice(mass, target, target + queue.initial + v + 1);
             sweep.law.data[v] = follow_failures(queue, v, places, rows, (v - first) * groups);
         }
@@ -1223,9 +1227,9 @@ static void sweep_epidemic(Sweep sweep, FloatGrid levels, int64_t start, int64_t
     int64_t groups = sweep.grid.n.size;
     int64_t size = sweep.law.size;
     for (int64_t u = start; u < stop; u++) {
-        thin_laws(sweep.grid, levels, u, sweep.rows, floor_mod(u, BATCH) * groups);
-        if (floor_mod(u + 1, BATCH) == 0 || u + 1 == size) {
-            sweep_batch(sweep, u - floor_mod(u, BATCH));
+        thin_laws(sweep.grid, levels, u, sweep.rows, floor_mod(u, k_BATCH) * groups);
+        if (floor_mod(u + 1, k_BATCH) == 0 || u + 1 == size) {
+            sweep_batch(sweep, u - floor_mod(u, k_BATCH));
         }
     }
 }
@@ -1236,7 +1240,7 @@ static Floats swept_law(Call *call, Ints n, Ints m, FloatGrid log_reach) {
     Sweep sweep = new_sweep(call, n, m);
     FloatGrid levels = scaled_reach(call, log_reach);
     int64_t size = sweep.law.size;
-    int64_t batch = BATCH * (2 + floor_div(10000000, sweep.mass.size));
+    int64_t batch = k_BATCH * (2 + floor_div(10000000, sweep.mass.size));
     for (int64_t start = 0; batch > 0 ? start < size : start > size; start += batch) {
         int64_t stop = min_int(size, start + batch);
         sweep_epidemic(sweep, levels, start, stop);
@@ -1374,7 +1378,7 @@ static Floats law_by_queue(Call *call, Ints n, Ints m, FloatGrid log_reach, bool
     if (logs) {
         for (int64_t u = 0; u < law.size; u++) {
             release(call, mark, (const void *[]){n.data, m.data, log_reach.data, law.data}, 4);
-            if (law.data[u] < SMALLEST) {
+            if (law.data[u] < k_SMALLEST) {
                 Floats result = swept_log_law(call, n, m, log_reach, true);
                 release(call, mark, (const void *[]){result.data}, 1);
                 return result;
@@ -1391,7 +1395,7 @@ static Floats c_gamma_period(Call *call, Ints n, Ints m, FloatGrid beta, Floats 
         Floats period, bool logs) {
     const size_t mark = call->allocated;
     check_general_epidemic(call, n, m, beta, period);
-    if (!all_within(shape, n.size, LEAST_SHAPE, LARGEST_SHAPE)) {
+    if (!all_within(shape, n.size, k_LEAST_SHAPE, k_LARGEST_SHAPE)) {
         fail(call, REED_FROST_INVALID,
                 "shape must have one entry for each group, from 1e-50 to 1e50");
     }
@@ -1482,10 +1486,10 @@ static FloatGrid urn_log_reach(Call *call, Ints n, FloatGrid a_table, FloatGrid 
 static Floats c_randomized(Call *call, Ints n, Ints m, FloatGrid a, FloatGrid b, bool logs) {
     const size_t mark = call->allocated;
     check_groups(call, n, m);
-    if (!is_table(a, n.size, LEAST_SHAPE, LARGEST_SHAPE)) {
+    if (!is_table(a, n.size, k_LEAST_SHAPE, k_LARGEST_SHAPE)) {
         fail(call, REED_FROST_INVALID, "a must be a J x J table of numbers from 1e-50 to 1e50");
     }
-    if (!is_table(b, n.size, LEAST_SHAPE, LARGEST_SHAPE)) {
+    if (!is_table(b, n.size, k_LEAST_SHAPE, k_LARGEST_SHAPE)) {
         fail(call, REED_FROST_INVALID, "b must be a J x J table of numbers from 1e-50 to 1e50");
     }
     check_sweep(call, n, m);
@@ -1584,7 +1588,7 @@ static Floats sampled_law(Call *call, Ints n, Ints m, FloatGrid contacts, bool r
     if (contacts.rows != n.size * n.size) {
         fail(call, REED_FROST_INVALID, "contacts must have a row for each pair of groups");
     }
-    if (contacts.columns > MOST_CONTACTS + 1) {
+    if (contacts.columns > k_MOST_CONTACTS + 1) {
         fail(call, REED_FROST_LIMIT, "contacts is past the limit of 100,000");
     }
     for (int64_t pair = 0; pair < contacts.rows; pair++) {

@@ -6,6 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* These are names of the model, whatever a system's headers make of them. */
+#undef N
+
 /* The error bounds need each operation rounded as it is written. */
 #ifdef __FAST_MATH__
 #error "compile without -ffast-math"
@@ -183,20 +186,20 @@ static Floats Floats_copy(Call *call, Floats source) {
     return a;
 }
 
-static const int64_t MOST_SUSCEPTIBLES = 1000000;
-static const int64_t NODES = 64;
-static const double EXTREME = 1e+30;
-static const int64_t BATCH_WORK = 5000000;
+static const int64_t k_MOST_SUSCEPTIBLES = 1000000;
+static const int64_t k_NODES = 64;
+static const double k_EXTREME = 1e+30;
+static const int64_t k_BATCH_WORK = 5000000;
 /* 2.0 ** 256 */
-static const double BLOCK = 1.157920892373162e+77;
+static const double k_BLOCK = 1.157920892373162e+77;
 /* 256 * log(2) */
-static const double LOG_BLOCK = 177.445678223346;
-static const double STEP = 0.075;
+static const double k_LOG_BLOCK = 177.445678223346;
+static const double k_STEP = 0.075;
 /* pi / 8 */
-static const double TILT = 0.39269908169872414;
-static const double WIDTH = 2.0;
-static const double LEAST_SHARE = 0.01;
-static const double LOG_UNDERFLOW = -746.0;
+static const double k_TILT = 0.39269908169872414;
+static const double k_WIDTH = 2.0;
+static const double k_LEAST_SHARE = 0.01;
+static const double k_LOG_UNDERFLOW = -746.0;
 
 static Floats exponentials(Call *call, Floats logs) {
     const size_t mark = call->allocated;
@@ -229,7 +232,7 @@ static Floats c_rates(Call *call, int64_t N, int64_t n, double t, double beta) {
     if (N < 0) {
         fail(call, SIMPLE_EPIDEMIC_INVALID, "N must be at least 0");
     }
-    if (N > MOST_SUSCEPTIBLES) {
+    if (N > k_MOST_SUSCEPTIBLES) {
         fail(call, SIMPLE_EPIDEMIC_LIMIT, "N is past the limit of 1,000,000");
     }
     if (!(1 <= n && n <= N + 1)) {
@@ -261,7 +264,7 @@ static double working_clock(Call *call, Floats exits, double clock) {
             fastest = max_float(fastest, rate);
         }
     }
-    return min_float(max_float(clock, 1 / EXTREME / fastest), EXTREME / slowest);
+    return min_float(max_float(clock, 1 / k_EXTREME / fastest), k_EXTREME / slowest);
 }
 
 /* Set waits = 1/(poles + offset). Return their sum, and the sum of their squares. */
@@ -280,11 +283,11 @@ static FloatTuple2 tilted_waits(Floats poles, double offset, Floats waits) {
 /* The same positive number, with a mantissa between 2^-128 and 2^128. */
 static FloatIntTuple rescaled(double mantissa, int64_t blocks) {
     while (mantissa > pow(2.0, 128)) {
-        mantissa /= BLOCK;
+        mantissa /= k_BLOCK;
         blocks += 1;
     }
     while (0 < mantissa && mantissa < pow(2.0, -128)) {
-        mantissa *= BLOCK;
+        mantissa *= k_BLOCK;
         blocks -= 1;
     }
     return (FloatIntTuple){mantissa, blocks};
@@ -292,9 +295,9 @@ static FloatIntTuple rescaled(double mantissa, int64_t blocks) {
 
 /* A node z on the upper half of the hyperbola. Those on the lower half are conjugate. */
 static FloatTuple2 contour_node(double width, int64_t index) {
-    double rise = expm1((index + 0.5) * STEP);
+    double rise = expm1((index + 0.5) * k_STEP);
     double half = 0.5 * width * rise / (1 + rise);
-    return (FloatTuple2){{-sin(TILT) * half * rise, cos(TILT) * half * (2 + rise)}};
+    return (FloatTuple2){{-sin(k_TILT) * half * rise, cos(k_TILT) * half * (2 + rise)}};
 }
 
 /* Multiply each term by 1 + wait*z for four waits, with one pass through memory. */
@@ -328,9 +331,9 @@ static void times_four_factors(Floats real, Floats imag, Floats z_real, Floats z
 
 /* exp(z - shift) times the trapezoid weight dz/(pi*i) of the node z = real + i*imag. */
 static FloatTuple2 node_weight(double width, double real, double imag, double shift) {
-    double along = width * cos(TILT) - real / tan(TILT);
-    double across = imag * tan(TILT);
-    double size = exp(real - shift) * STEP / 3.141592653589793;
+    double along = width * cos(k_TILT) - real / tan(k_TILT);
+    double across = imag * tan(k_TILT);
+    double size = exp(real - shift) * k_STEP / 3.141592653589793;
     double cosine = size * cos(imag);
     double sine = size * sin(imag);
     return (FloatTuple2){{along * cosine - across * sine, along * sine + across * cosine}};
@@ -346,7 +349,7 @@ static double contour_terms(Floats waits, int64_t count, double width, FloatGrid
     Floats real = FloatGrid_row(nodes, 2);
     Floats imag = FloatGrid_row(nodes, 3);
     Floats blocks = FloatGrid_row(nodes, 4);
-    for (int64_t j = 0; j < NODES; j++) {
+    for (int64_t j = 0; j < k_NODES; j++) {
         FloatTuple2 parts = contour_node(width, j);
         z_real.data[j] = parts.item[0];
         z_imag.data[j] = parts.item[1];
@@ -357,10 +360,10 @@ static double contour_terms(Floats waits, int64_t count, double width, FloatGrid
     for (int64_t first = 0; first < count; first += 4) {
         times_four_factors(real, imag, z_real, z_imag, waits, first);
         if (floor_mod(first, 32) == 28) {
-            for (int64_t j = 0; j < NODES; j++) {
+            for (int64_t j = 0; j < k_NODES; j++) {
                 double size = fabs(real.data[j]) + fabs(imag.data[j]);
                 double step = size > pow(2.0, 128) ? 1.0 : size < pow(2.0, -128) ? -1.0 : 0.0;
-                double scale = step > 0 ? 1 / BLOCK : step < 0 ? BLOCK : 1.0;
+                double scale = step > 0 ? 1 / k_BLOCK : step < 0 ? k_BLOCK : 1.0;
                 real.data[j] *= scale;
                 imag.data[j] *= scale;
                 blocks.data[j] += step;
@@ -368,9 +371,9 @@ static double contour_terms(Floats waits, int64_t count, double width, FloatGrid
         }
     }
     double integral = 0.0;
-    for (int64_t j = 0; j < NODES; j++) {
+    for (int64_t j = 0; j < k_NODES; j++) {
         FloatTuple2 parts = node_weight(width, z_real.data[j], z_imag.data[j],
-                blocks.data[j] * LOG_BLOCK);
+                blocks.data[j] * k_LOG_BLOCK);
         double x = parts.item[0];
         double y = parts.item[1];
         double square = real.data[j] * real.data[j] + imag.data[j] * imag.data[j];
@@ -423,7 +426,7 @@ static int64_t fill_by_contours(Call *call, Floats rates, double speed, double t
     Floats waits = Floats_zeros(call, top + 4);
     Floats mantissas = Floats_zeros(call, top + 1);
     Floats blocks = Floats_zeros(call, top + 1);
-    FloatGrid nodes = FloatGrid_zeros(call, 5, NODES);
+    FloatGrid nodes = FloatGrid_zeros(call, 5, k_NODES);
     Floats z_real = FloatGrid_row(nodes, 0);
     Floats z_imag = FloatGrid_row(nodes, 1);
     Floats real = FloatGrid_row(nodes, 2);
@@ -434,7 +437,7 @@ static int64_t fill_by_contours(Call *call, Floats rates, double speed, double t
     double later = max_float(speed * time - clock, 0.0);
     double offset = 1.0;
     int64_t work = 0;
-    while (top >= first && work < BATCH_WORK) {
+    while (top >= first && work < k_BATCH_WORK) {
         work += top;
         for (int64_t i = 0; i < top + 1; i++) {
             poles.data[i] = (rates.data[i] - slowest.data[top]) * clock;
@@ -462,7 +465,7 @@ static int64_t fill_by_contours(Call *call, Floats rates, double speed, double t
             count = parts2.item1;
         }
         int64_t highest = top;
-        while (top >= first && saddle + (blocks.data[top] + 0.5) * LOG_BLOCK < floor_) {
+        while (top >= first && saddle + (blocks.data[top] + 0.5) * k_LOG_BLOCK < floor_) {
             top -= 1;
         }
         if (top < highest) {
@@ -471,10 +474,10 @@ static int64_t fill_by_contours(Call *call, Floats rates, double speed, double t
         waits.data[top + 1] = 0.0;
         waits.data[top + 2] = 0.0;
         waits.data[top + 3] = 0.0;
-        double total = contour_terms(waits, top + 1, WIDTH / sqrt(variance), nodes);
+        double total = contour_terms(waits, top + 1, k_WIDTH / sqrt(variance), nodes);
         double size = 0.0;
-        while (top >= first && total > LEAST_SHARE * size) {
-            logs.data[top] = saddle + blocks.data[top] * LOG_BLOCK + top * earlier;
+        while (top >= first && total > k_LEAST_SHARE * size) {
+            logs.data[top] = saddle + blocks.data[top] * k_LOG_BLOCK + top * earlier;
             logs.data[top] += log(mantissas.data[top] * waits.data[top] * total);
             if (slowest.data[top] > 0) {
                 logs.data[top] -= slowest.data[top] * later;
@@ -552,7 +555,7 @@ static Floats birth_law(Call *call, Floats rates, double speed, double time, dou
 
 static Floats c_law(Call *call, int64_t N, double t, double beta, double floor_) {
     const size_t mark = call->allocated;
-    Floats rates = c_rates(call, N, min_int(N, MOST_SUSCEPTIBLES) + 1, t, beta);
+    Floats rates = c_rates(call, N, min_int(N, k_MOST_SUSCEPTIBLES) + 1, t, beta);
     Floats logs = Floats_full(call, N + 2, -INFINITY);
     Floats_assign(Floats_slice(logs, 1, N + 2), birth_law(call, rates, beta, t, floor_));
     release(call, mark, (const void *[]){logs.data}, 1);
@@ -562,7 +565,7 @@ static Floats c_law(Call *call, int64_t N, double t, double beta, double floor_)
 /* P(n infectives at time t), for n = 0..N+1. */
 static Floats c_pmf(Call *call, int64_t N, double t, double beta) {
     const size_t mark = call->allocated;
-    Floats result = exponentials(call, c_law(call, N, t, beta, LOG_UNDERFLOW));
+    Floats result = exponentials(call, c_law(call, N, t, beta, k_LOG_UNDERFLOW));
     release(call, mark, (const void *[]){result.data}, 1);
     return result;
 }
