@@ -1,35 +1,166 @@
-"""Finite sums and products as atoms of the normal form."""
+"""Finite sums and products in the normal form.
+
+The index runs over the integers between the limits. A short one is written out. Two with the same
+term, whose limits differ by constants, share an atom and differ by the terms at their ends.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import sympy as sp
 
 from derive.proof.checker.core import normal, trees
 from derive.proof.checker.core.context import Context
-from derive.proof.checker.core.nodes import Meaning
-from derive.proof.checker.core.rational import RationalFunction
-from derive.proof.checker.core.trees import minus, plus, relation, substituted
+from derive.proof.checker.core.linear import Linear
+from derive.proof.checker.core.nodes import HasValue, Meaning
+from derive.proof.checker.core.rational import RationalFunction as Form
+from derive.proof.checker.core.trees import (
+    minus,
+    plus,
+    power,
+    raw,
+    relation,
+    substituted,
+    symbols_of,
+    times,
+)
 
 
-def _form(context: Context, node: sp.Expr) -> RationalFunction | None:
-    """A short one is written out. Others share an atom if their terms and limits are equal."""
-    inner, term, index, low, high = context.inside(node)
-    if not (context.is_integer(low) and context.is_integer(high)):
+@dataclass(frozen=True)
+class Span:
+    """The terms from `low` to `high`, which are integers."""
+
+    term: sp.Expr
+    index: sp.Symbol
+    low: sp.Expr
+    high: sp.Expr
+
+    def at(self, place: sp.Expr, steps: int = 0) -> sp.Expr:
+        return substituted(self.term, {self.index: moved(place, steps)})
+
+
+def moved(place: sp.Expr, steps: int) -> sp.Expr:
+    """place + steps, with like terms collected if it is linear."""
+    line = Linear.of(place)
+    return (line + steps).expression if line else plus(place, steps) if steps else place
+
+
+def separated(term: sp.Expr, index: sp.Symbol) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """The factors of `term` without `index`, and those with it."""
+    if index not in symbols_of(term):
+        return [term], []
+    if not term.is_Mul:
+        return [], [term]
+    parts = [separated(factor, index) for factor in term.args]
+    return [x for part in parts for x in part[0]], [x for part in parts for x in part[1]]
+
+
+def offset(context: Context, node: sp.Expr) -> tuple[Form, int]:
+    """An integer as a form without a whole constant term, and that term."""
+    form = context.form(node)
+    steps = sum(int(share.floor()) for share, unit in normal.summands(form) if unit == 1)
+    return form - steps, steps
+
+
+def read_again(context: Context) -> None:
+    """An atom has been split into smaller ones, so `Context.forms` must start afresh."""
+    context.degrees[read_again] = context.degrees.get(read_again, 1) + 1
+
+
+def _rounded(context: Context, end: sp.Expr, rounding: type) -> sp.Expr:
+    return context.expression(context.form(raw(rounding, end)))
+
+
+def _form(context: Context, node: sp.Expr) -> Form | None:
+    inner, term, index, *ends = context.inside(node)
+    if not all(context.has_value(end) and context.is_real(end) for end in ends):
         return None
+    low, high = _rounded(context, ends[0], sp.ceiling), _rounded(context, ends[1], sp.floor)
+    span, length = Span(term, index, low, high), plus(minus(high, low), 1)
     combine = normal.total if isinstance(node, sp.Sum) else normal.product
-    if context.shows(minus(low, high), ">"):
+    if context.shows(minus(0, length), ">="):
         return combine(context, [])
-    length = context.form(minus(high, low)).number
-    if length is not None and length < normal.MOST_WRITTEN_OUT:
-        places = (context.expression(context.form(plus(low, i))) for i in range(int(length.p) + 1))
-        return combine(context, [context.form(substituted(term, {index: k})) for k in places])
-    met = context.memory.setdefault((node.func, context.form(low), context.form(high)), [])
-    for other in met:
-        other_term, other_index, *_ = trees.outermost(other)
-        if inner.equal(term, substituted(other_term, {other_index: index})):
-            return context.atom(other)
-    met.append(node)
-    return context.atom(node)
+    count = context.form(length).number
+    if count is not None and count <= normal.MOST_WRITTEN_OUT:
+        return combine(context, [context.form(span.at(low, i)) for i in range(int(count.p))])
+    if not (context.has_value(node) and context.decides(relation(length, ">=", 0))):
+        return None
+    if isinstance(node, sp.Product):
+        closed = _linear_factors(context, inner, span, length)
+        return _shared(context, sp.Product, span) if closed is None else context.form(closed)
+    if inner.is_zero(term):
+        return context.field.zero
+    outside, inside = separated(term, index)
+    if not all(map(context.has_value, outside)):  # It need have none where the sum is empty.
+        return _shared(context, sp.Sum, span)
+    if not inside:
+        return context.form(times(term, length))
+    rest = _shared(context, sp.Sum, Span(times(*inside), index, low, high))
+    return context.form(times(*outside)) * rest
+
+
+def _linear_factors(
+    context: Context, inner: Context, span: Span, length: sp.Expr
+) -> sp.Expr | None:
+    """A product of factors that are constant or linear in the index, by falling factorials."""
+    form = inner.form(span.term)
+    if not form or not normal.is_regular(inner, form):
+        return None
+    if span.index in symbols_of(sp.Tuple(*inner.atoms(form))):
+        return None
+    number, factors = form.factors()
+    parts = [power(normal.rational(number), length)]
+    inner.atom(span.index)
+    for factor, count in factors:
+        *lower, lead = factor.coefficients(inner.field.symbols.index(span.index))
+        slope = inner.expression(lead)
+        if len(lower) > 1 or not context.holds(relation(slope, "!=", 0) if lower else HasValue(slope)):
+            return None
+        whole = power(slope, length)
+        if lower:
+            last = substituted(inner.expression(factor / lead), {span.index: span.high})
+            whole = times(whole, raw(sp.binomial, last, length), raw(sp.factorial, length))
+        parts.append(power(whole, count))
+    closed = times(*parts)
+    return closed if context.has_value(closed) else None
+
+
+def _shared(context: Context, kind: type, span: Span) -> Form:
+    """The atom of an earlier span like this one, with the terms between their ends."""
+    (start, first), (end, last) = offset(context, span.low), offset(context, span.high)
+    met = context.memory.setdefault((kind, start, end), [])
+    for other, before, after in met:
+        low = span.low if first > before else other.low
+        high = span.high if last < after else other.high
+        near = max(abs(first - before), abs(last - after)) <= normal.MOST_WRITTEN_OUT
+        if not (near and _agree(context, span, other, low, high)):
+            continue
+        if not context.decides(relation(moved(high, 1), ">=", low)):
+            continue
+        own, theirs = _ends(span, before - first, last - after), _ends(other, first - before, after - last)
+        atom = context.atom(trees.iterated(kind, other.term, other.index, other.low, other.high))
+        if kind is sp.Sum:
+            return atom + context.form(minus(plus(*own), plus(*theirs)))
+        if all(map(context.is_nonzero, theirs)):
+            return atom * context.form(times(*own)) / context.form(times(*theirs))
+        if not own:
+            read_again(context)
+            break
+    met.insert(0, (span, first, last))
+    return context.atom(trees.iterated(kind, span.term, span.index, span.low, span.high))
+
+
+def _agree(context: Context, span: Span, other: Span, low: sp.Expr, high: sp.Expr) -> bool:
+    """Whether two spans have the same terms from `low` to `high`."""
+    k = trees.fresh(context.names | symbols_of(sp.Tuple(span.term, other.term, low, high)))
+    between = relation(k, ">=", low), relation(k, "<=", high)
+    inner = context.remembered(between, lambda: context.given(*between))
+    return inner.equal(span.at(k), other.at(k))
+
+
+def _ends(span: Span, below: int, above: int) -> list[sp.Expr]:
+    """So many of the first terms, and of the last."""
+    return [span.at(span.low, i) for i in range(below)] + [span.at(span.high, -i) for i in range(above)]
 
 
 def _defined(context: Context, node: sp.Expr) -> bool:
@@ -40,7 +171,12 @@ def _defined(context: Context, node: sp.Expr) -> bool:
 
 def _real(context: Context, node: sp.Expr) -> bool:
     inner, term, *_ = context.inside(node)
-    return inner.is_real(term)
+    return inner.region.is_empty or inner.is_real(term)
+
+
+def _integer(context: Context, node: sp.Expr) -> bool:
+    inner, term, *_ = context.inside(node)
+    return _defined(context, node) and inner.is_integer(term)
 
 
 def _nonzero(context: Context, node: sp.Expr) -> bool:
@@ -57,7 +193,6 @@ def _facts(context: Context, node: sp.Expr) -> Iterator[sp.Basic]:
         yield relation(node, ">" if some and inner.shows(term, ">") else ">=", 0)
 
 
-RULES, NODES, DATA = (), (), ()
 MEANINGS = dict.fromkeys(
-    (sp.Sum, sp.Product), Meaning(_form, _defined, _real, nonzero=_nonzero, facts=_facts)
+    (sp.Sum, sp.Product), Meaning(_form, _defined, _real, _integer, _nonzero, _facts)
 )
