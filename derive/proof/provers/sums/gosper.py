@@ -1,56 +1,13 @@
 """Gosper's algorithm with undetermined weights, which is the heart of Zeilberger's."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from derive.errors import LimitError
-from derive.proof.checker.rational import Polynomial, RationalFunction
+from derive.proof.checker.core.rational import Polynomial, RationalFunction
+from derive.proof.provers.sums.elimination import Vector, common_denominator, dependencies
 
 MOST_DEGREE = 120
-
-Vector = dict[Any, RationalFunction]
-
-
-def dependencies(
-    vectors: Sequence[Mapping[Any, RationalFunction]],
-    one: RationalFunction,
-    pivot_of: Callable[[Vector], Any] | None = None,
-) -> list[Vector]:
-    """A basis of the weights, by position, with which the vectors add up to zero."""
-    rows: list[tuple[Any, Vector, Vector]] = []
-    found = []
-    for position, given in enumerate(vectors):
-        vector, weights = dict(given), {position: one}
-        for pivot, row, row_weights in rows:
-            if pivot in vector:
-                factor = -vector[pivot] / row[pivot]
-                _add_multiple(vector, factor, row)
-                _add_multiple(weights, factor, row_weights)
-        if vector:
-            rows.append(((pivot_of or _shortest)(vector), vector, weights))
-        else:
-            found.append(weights)
-    return found
-
-
-def _shortest(vector: Vector) -> Any:
-    return min(vector, key=lambda key: len(vector[key].top) + len(vector[key].bottom))
-
-
-def _add_multiple(vector: Vector, factor: RationalFunction, other: Vector) -> None:
-    for key, value in other.items():
-        if total := factor * value + vector.get(key, 0):
-            vector[key] = total
-        else:
-            del vector[key]
-
-
-def common_denominator(values: Sequence[RationalFunction]) -> Polynomial:
-    common = values[0].bottom
-    for value in values[1:]:
-        common *= value.bottom / value.bottom.gcd(common)
-    return common
 
 
 def antidifferences(
@@ -60,11 +17,12 @@ def antidifferences(
 
     `k` is the position of the variable. The weights are free of it.
     """
-    context = ratio.top.context()
-    one, variable = RationalFunction(context.constant(1)), context.gens()[k]
-    common = common_denominator(terms)
-    a, b, c = _gosper_form(ratio * RationalFunction(common, _shifted(common, k, 1)), k)
-    b = _shifted(b, k, -1)
+    ratio, *terms = in_one_ring([ratio, *terms])
+    ring = ratio.top.context()
+    one, variable = RationalFunction(ring.constant(1)), ring.gen(k)
+    common = common_denominator(terms, one).top
+    a, b, c = _gosper_form(ratio * RationalFunction(common, shifted(common, k, 1)), k)
+    b = shifted(b, k, -1)
     rights = [by_degree(-c * term.top * (common / term.bottom), k) for term in terms]
     degree = _degree_bound(a, b, max(max(right, default=0) for right in rights), k)
     powers = range(degree, -1, -1)
@@ -77,42 +35,41 @@ def antidifferences(
     return found
 
 
-def _shifted(polynomial: Polynomial, k: int, by: int) -> Polynomial:
+def in_one_ring(values: Sequence[RationalFunction]) -> list[RationalFunction]:
+    """A field's ring grows with its atoms, and polynomials of two rings do not mix."""
+    zero = max(values, key=lambda value: value.top.context().nvars()) * 0
+    return [value + zero for value in values]
+
+
+def shifted(polynomial: Polynomial, k: int, by: int) -> Polynomial:
     images = list(polynomial.context().gens())
     images[k] = images[k] + by
     return polynomial.compose(*images)
 
 
 def by_degree(polynomial: Polynomial, k: int) -> Vector:
-    found, variable = {}, polynomial.context().gens()[k]
-    for degree in range(int(polynomial.degrees()[k]) + 1):
-        if not (coefficient := polynomial.subs({k: 0})).is_zero():
-            found[degree] = RationalFunction(coefficient)
-        polynomial = (polynomial - coefficient) / variable
-    return found
+    return {i: x for i, x in enumerate(RationalFunction(polynomial).coefficients(k)) if x}
 
 
 def whole(value: RationalFunction) -> int | None:
-    if not (value.bottom.is_one() and value.top.is_constant()):
-        return None
-    number = value.top.leading_coefficient() if value else 0
-    return int(number) if int(number) == number else None
+    number = value.number
+    return int(number.p) if number is not None and number.q == 1 else None
 
 
 def _gosper_form(ratio: RationalFunction, k: int) -> tuple[Polynomial, Polynomial, Polynomial]:
     """a, b and c with ratio = a(k)/b(k)·c(k + 1)/c(k), and a(k) coprime to each b(k + h), h ≥ 0."""
     a, b, c = ratio.top, ratio.bottom, ratio.top.context().constant(1)
     above, below = ([f for f, _ in p.factor()[1] if f.degrees()[k] > 0] for p in (a, b))
-    for h in sorted({h for f in above for g in below if (h := _distance(f, g, k)) > 0}):
-        shared = a.gcd(_shifted(b, k, h))
+    for h in sorted({h for f in above for g in below if (h := distance(f, g, k)) > 0}):
+        shared = a.gcd(shifted(b, k, h))
         if shared.degrees()[k] > 0:
             _limit_degree(h * int(shared.degrees()[k]))
-            a, b = a / shared, b / _shifted(shared, k, -h)
-            c *= math.prod(_shifted(shared, k, -i) for i in range(1, h + 1))
+            a, b = a / shared, b / shifted(shared, k, -h)
+            c *= math.prod(shifted(shared, k, -i) for i in range(1, h + 1))
     return a, b, c
 
 
-def _distance(f: Polynomial, g: Polynomial, k: int) -> int:
+def distance(f: Polynomial, g: Polynomial, k: int) -> int:
     """The only integer h that can give f(k) = g(k + h), or else 0."""
     first, second = by_degree(f, k), by_degree(g, k)
     degree = max(first)

@@ -1,102 +1,156 @@
-"""Recurrences that a goal's expression obeys deep inside its region, the simplest first."""
+"""Recurrences that an expression obeys deep inside its region, the simplest first."""
 
-from collections.abc import Iterator, Mapping
+import itertools
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sympy as sp
 
-from derive.proof.checker.sums import trees
-from derive.proof.checker.sums.certificate import FAILURES
-from derive.proof.checker.sums.forms import Form
-from derive.proof.checker.sums.goals import Goal, Hypothesis
-from derive.proof.checker.sums.reading import Reader
-from derive.proof.provers.sums import gosper, ranges, telescoping
-from derive.proof.provers.sums.regions import interior
+from derive.proof.checker.core import trees
+from derive.proof.checker.core.context import Context
+from derive.proof.checker.replay import FAILURES
+from derive.proof.provers.sums import edges, writing
+from derive.proof.provers.sums.elimination import dependencies
+from derive.proof.provers.sums.telescoping import (
+    Algebra,
+    Combination,
+    Group,
+    combined,
+    index_for,
+    moves,
+    telescoped,
+)
+from derive.syntax.functions import stirling1, stirling2
 
-MOST_ORDER = 6
+MOST_ORDER = 7
+
+# How far each name moves.
+Shift = tuple[int, ...]
+_TRIANGLES: tuple[tuple[Shift, ...], ...] = (
+    ((0, 0), (-1, 0), (-1, -1)),
+    ((0, 0), (-1, 0), (-1, -1), (-1, 1), (-2, 0), (-2, -1), (-2, -2)),
+)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Σ weights[j]·E(variable - j·step), with an antidifference in `index` for each group of sums.
+    """Σ weight·E(names + shift) is free of the sums over `index` whose terms vary with `moving`.
 
-    Without a variable there is no recurrence: the sums telescope as they stand.
+    The induction is on the first name; without one, the sums telescope as they stand. Each group of
+    sums has some ways to write its antidifference. If `closes`, what is left cancels.
     """
 
-    variable: sp.Symbol | None
-    step: int
-    weights: tuple[sp.Expr, ...]
+    names: tuple[sp.Symbol, ...]
+    weights: Mapping[Shift, sp.Expr]
     index: sp.Symbol
-    antidifferences: Mapping[object, sp.Expr]
+    moving: Collection[sp.Symbol] | None = ()
+    antidifferences: Mapping[object, Sequence[sp.Expr]] = field(default_factory=dict)
+    closes: bool = True
 
 
-def plans(goal: Goal) -> Iterator[Plan]:
-    k = ranges.index_for(goal.expression, goal.region)
-    directions = _directions(goal)
-    if goal.expression.has(sp.Sum):
-        with suppress(*FAILURES):
-            yield from _by_telescoping(goal, [goal.expression], k, None, 0)
-    for order in range(1, MOST_ORDER + 1 if goal.sign == "==" else 2):
-        for n, step in list(directions):
-            hypothesis = Hypothesis(n, step, goal.region)
-            cases = [hypothesis.earlier(goal.expression, j) for j in range(order + 1)]
-            try:
-                yield from _by_telescoping(goal, cases, k, n, step)
-            except FAILURES:
-                directions.remove((n, step))
-            if order == 1:
+def at(expression: sp.Expr, names: Sequence[sp.Symbol], shift: Shift) -> sp.Expr:
+    return trees.substituted(expression, {x: x + by for x, by in zip(names, shift, strict=True)})
+
+
+class Planner:
+    def __init__(self, expression: sp.Expr, context: Context) -> None:
+        self.expression, self.region = expression, context.region
+        self.index = index_for(context, expression)
+        self.algebra = Algebra(edges.deep(edges.detached(context)))
+
+    def directions(self) -> list[tuple[sp.Symbol, int]]:
+        """Each name with a way to move in which it has a first value. Upper limits come first."""
+        ranged = self.expression.atoms(sp.Sum, sp.Product)
+        ends = sp.Tuple(*(trees.outermost(node)[3] for node in ranged))
+        found = []
+        for n in sorted(trees.integers_of(self.expression), key=lambda x: (not ends.has(x), x.name != "n")):
+            if slopes := [bound.slope(n) for bound in self.region.bounds if bound.slope(n)]:
+                found.append((n, 1 if max(slopes) > 0 else -1))
+        return found
+
+    def direct(self) -> Iterator[Plan]:
+        """The plans without induction."""
+        sums = self.expression.atoms(sp.Sum)
+        kinds: list[Collection[sp.Symbol] | None] = [None] * any(map(moves, sums))
+        for moving in kinds + [(self.index,)] * (not all(map(moves, sums))):
+            with suppress(*FAILURES):
+                if (plan := self.plan((), [()], moving)) and plan.antidifferences:
+                    yield plan
+
+    def plans(self) -> Iterator[Plan]:
+        """Those that leave something to prove wait until two more orders have been tried."""
+        waiting = []
+        for plan in self.direct():
+            if plan.closes:
+                yield plan
+            else:
+                waiting.append((0, plan))
+        directions, open_ended = self.directions(), set()
+        for order in range(1, MOST_ORDER + 1):
+            for n, step in list(directions):
+                try:
+                    found = self.plan((n,), [(-step * j,) for j in range(order + 1)], (n,))
+                except FAILURES:
+                    found = None
+                    directions.remove((n, step))
+                if found and found.closes:
+                    yield found
+                elif found and found.antidifferences and n not in open_ended:
+                    open_ended.add(n)
+                    waiting.append((order, found))
+                if order == 1:
+                    yield from self._by_ratio(n, step)
+            if order <= len(_TRIANGLES):
+                yield from self._triangular(_TRIANGLES[order - 1])
+            yield from (plan for first, plan in waiting if first + 1 == order)
+
+    def _triangular(self, shifts: Sequence[Shift]) -> Iterator[Plan]:
+        """Recurrences in two names, as Stirling numbers have."""
+        powers = (x for x in self.expression.atoms(sp.Pow) if all(map(trees.integers_of, x.args)))
+        if self.expression.has(stirling1, stirling2) or any(powers):
+            rising = [n for n, step in self.directions() if step > 0]
+            for names in itertools.permutations(rising, 2):
                 with suppress(*FAILURES):
-                    for ratio in _ratios(goal, *cases):
-                        yield Plan(n, step, (sp.S.One, -ratio), k, {})
+                    if (plan := self.plan(names, shifts, names)) and plan.closes:
+                        yield plan
+
+    def _by_ratio(self, n: sp.Symbol, step: int) -> Iterator[Plan]:
+        """E(n) = r E(n - 1), where r need not be rational: it is read off a sum or product."""
+        algebra, context = self.algebra, self.algebra.context
+        with suppress(*FAILURES):
+            now, before = context.forms(self.expression, at(self.expression, [n], (-step,)))
+            if before and any(isinstance(x, trees.Iterated) for x in context.atoms(before)):
+                ratio = now / before
+                if not any(isinstance(x, trees.Iterated) for x in context.atoms(ratio)):
+                    parts = ratio.denominator, -ratio.numerator
+                    lead, other = (writing.factored(algebra, part) for part in parts)
+                    yield Plan((n,), {(0,): lead, (-step,): other}, self.index)
+
+    def plan(
+        self, names: tuple[sp.Symbol, ...], shifts: Sequence[Shift], moving: Collection[sp.Symbol] | None
+    ) -> Plan | None:
+        """A combination of the shifted expressions in which the first takes part."""
+        algebra, cases = self.algebra, [at(self.expression, names, shift) for shift in shifts]
+        groups, basis = algebra.settled(lambda: telescoped(cases, algebra, self.index, moving))
+        if not basis:
+            return None
+        rests = algebra.cleared([part.rest for part in basis])
+        closing = [combined(basis, factors) for factors in dependencies(rests, algebra.one)]
+        for part in (*closing, *basis):
+            if 0 in part.weights and (len(part.weights) > 1 or groups):
+                closes = any(part is x for x in closing)
+                weights = [part.weights[i] for i in sorted(part.weights)]
+                part = combined([part], {0: writing.primitive_scale(weights)})
+                written = {shifts[i]: writing.factored(algebra, w) for i, w in sorted(part.weights.items())}
+                return Plan(names, written, self.index, moving, _written(groups, part), closes)
+        return None
 
 
-def _directions(goal: Goal) -> list[tuple[sp.Symbol, int]]:
-    """Each variable with a way to move in which it has a first value. Upper limits come first."""
-    ends = [limit[2] for node in goal.expression.atoms(sp.Sum, sp.Product) for limit in node.limits]
-    found = []
-    for n in sorted(goal.variables, key=lambda x: (not sp.Tuple(*ends).has(x), x.name != "n")):
-        slopes = [bound.slope(n) for bound in goal.region.bounds if bound.slope(n)]
-        if slopes:
-            found.append((n, 1 if max(slopes) > 0 else -1))
+def _written(groups: Sequence[Group], part: Combination) -> dict[object, list[sp.Expr]]:
+    found = {}
+    for group, vector in zip(groups, part.antidifferences, strict=True):
+        first = group.members[0]
+        ways = writing.as_multiple(group.algebra, vector, first.term), writing.as_terms(group.algebra, vector)
+        found[first.key] = [way for way in ways if way is not None]
     return found
-
-
-def _by_telescoping(
-    goal: Goal, cases: list[sp.Expr], k: sp.Symbol, n: sp.Symbol | None, step: int
-) -> Iterator[Plan]:
-    ring, reader = goal.ring, Reader(goal.ring, interior(goal.region))
-    keys, basis = telescoping.telescoped(cases, reader, k, n)
-    if goal.sign == "==":
-        weights = gosper.dependencies([part.rest.terms for part in basis], ring.one)
-        found = [telescoping.combined(basis, factors, ring) for factors in weights]
-        found += [part for part in basis if part.rest and reader.vanishes(part.rest)]
-    else:
-        found = basis if keys else []
-    for part in found:
-        if part.weights[0] and part.weights[-1] and (keys or n is not None):
-            part = telescoping.normalized(part, ring)
-            terms = (telescoping.as_term(form, ring) for form in part.antidifferences)
-            factors = tuple(map(ring.factored, part.weights))
-            yield Plan(n, step, factors, k, dict(zip(keys, terms, strict=True)))
-            return
-
-
-def _ratios(goal: Goal, case: sp.Expr, earlier: sp.Expr) -> Iterator[sp.Expr]:
-    """Each r for which E(n) - r·E(n - 1) loses a term: for an equation, it must lose them all."""
-    reader = Reader(goal.ring, interior(goal.region))
-    before, now = reader.form(earlier), reader.form(case)
-    ratios = []
-    for atom in before.atoms:
-        old, new = _factor_of(atom, before), _factor_of(atom, now)
-        if isinstance(atom, trees.Iterated) and len(old.terms) == 1:
-            ratios.append(new * reader.raised(old, -1))
-    if goal.sign != "==":
-        shared = [monomial for monomial in before.terms if monomial in now.terms]
-        ratios += [reader.one, *(Form.of(now.terms[x] / before.terms[x]) for x in shared)]
-    useful = (r for r in ratios if goal.sign != "==" or reader.vanishes(now - r * before))
-    yield from dict.fromkeys(ratio.expression(goal.ring) for ratio in useful)
-
-
-def _factor_of(atom: sp.Expr, form: Form) -> Form:
-    return Form((x - {(atom, 1)}, value) for x, value in form.terms.items() if (atom, 1) in x)

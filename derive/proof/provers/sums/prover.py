@@ -1,16 +1,16 @@
-"""Proves identities and inequalities in sums, products, factorials and powers."""
+"""Proves identities and inequalities in finite sums, products, factorials, powers and sequences."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import sympy as sp
 
-from derive.proof.checker.certificate import Assumptions
-from derive.proof.checker.sums import rules
-from derive.proof.checker.sums.certificate import FAILURES, SumCertificate
-from derive.proof.checker.sums.goals import Goal, goals_of
-from derive.proof.checker.sums.polynomials import Pole
+from derive.proof.checker.core import rules
+from derive.proof.checker.core.goals import Goal, Proof, Rule
+from derive.proof.checker.core.nodes import Assumptions
+from derive.proof.checker.replay import FAILURES
+from derive.proof.checker.theories.sums import Telescope
 from derive.proof.provers.sums import regions
-from derive.proof.provers.sums.narration import narrated
 from derive.proof.provers.sums.probing import Falsified
 from derive.proof.provers.sums.search import Exhausted, Search
 from derive.proof.verdicts import Result, proved
@@ -24,47 +24,40 @@ class Obstacle:
     suspects: tuple[regions.Point, ...] = ()
 
 
+def by_summation(goal: Goal) -> Proof | None:
+    """A proof of a goal about finite sums, for use as a part of another proof."""
+    found = _searched(goal)
+    return found if isinstance(found, Proof) else None
+
+
 def prove_sums(statement: sp.Basic, assumptions: Assumptions) -> Result | Obstacle:
-    if obstacle := possible_pole(statement, assumptions):
-        return obstacle
-    goals = goals_of(statement, assumptions)
+    found = _searched(Goal.of(statement, assumptions))
+    if isinstance(found, Obstacle):
+        return found
+    result = proved(statement, assumptions, found, method_of(found))
+    return result if result.passed else Obstacle(result.scope)
+
+
+def _searched(goal: Goal) -> Proof | Obstacle:
     try:
-        certificate = SumCertificate(tuple(map(Search().prove, goals)))
+        return Search().prove(goal)
     except Falsified as failure:
         return Obstacle("a case of the proof is false", (failure.point,))
     except (*FAILURES, Exhausted) as failure:
         return Obstacle(str(failure))
     except RecursionError:
         return Obstacle("the cases are nested too deeply")
-    result = proved(statement, assumptions, certificate, _method(certificate))
-    if not result.passed:
-        return Obstacle(result.scope)
-    return replace(result, steps=tuple(narrated(goals, certificate.proofs, statement)))
 
 
-def possible_pole(statement: sp.Basic, assumptions: Assumptions) -> Obstacle | None:
-    """None if both sides are known to have a value on the whole range."""
-    try:
-        for goal in goals_of(statement, assumptions):
-            try:
-                goal.require_defined()
-            except Pole as pole:
-                return Obstacle(f"a pole is not ruled out: {pole}", _points_of(pole, goal))
-    except FAILURES as failure:
-        return Obstacle(str(failure))
-    return None
+def _rules(proof: Proof) -> Iterator[Rule]:
+    yield proof.rule
+    for part in proof.parts:
+        yield from _rules(part)
 
 
-def _points_of(pole: Pole, goal: Goal) -> tuple[regions.Point, ...]:
-    own = {x: sp.Symbol(x.name, integer=True) for x, _ in goal.case}
-    variables = list(dict.fromkeys([*own.values(), *pole.region.variables]))
-    points = (point for i in range(4) for point in regions.layer(pole.region, variables, i))
-    return tuple({x: point[plain] for x, plain in own.items()} for point in points)
-
-
-def _method(certificate: SumCertificate) -> str:
-    used = certificate.rules
-    inducts = any(isinstance(rule, rules.Recurrence) for rule in used)
-    if any(isinstance(rule, rules.Telescope) and rule.antidifference != 0 for rule in used):
+def method_of(proof: Proof) -> str:
+    used = list(_rules(proof))
+    inducts = any(isinstance(rule, rules.Induction) for rule in used)
+    if any(isinstance(rule, Telescope) and rule.antidifference != 0 for rule in used):
         return "Zeilberger's algorithm" if inducts else "Gosper's algorithm"
     return "induction" if inducts else "algebra"

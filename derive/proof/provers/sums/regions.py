@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from derive.proof.checker.linear import Linear, Region
+from derive.proof.checker.core.linear import Linear, Region
 
 # Deep inside a region, the constants of a statement no longer decide any sign.
-_FAR = 10**40
+_FAR = 10**12
 
 Point = dict[sp.Symbol, int]
 

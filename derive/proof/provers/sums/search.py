@@ -1,27 +1,33 @@
-"""Chooses the rules of a proof. Whatever a rule cannot decide becomes a split into cases."""
+"""Chooses the rules of a proof. Whatever the checker cannot decide becomes a split into cases."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 import sympy as sp
 
-from derive.proof.checker.certificate import ReplayError
-from derive.proof.checker.linear import Linear, Region
-from derive.proof.checker.sums import rules
-from derive.proof.checker.sums.certificate import FAILURES, Proof, open_goals
-from derive.proof.checker.sums.forms import Fractional, Undetermined
-from derive.proof.checker.sums.goals import MOST_MODULUS, Goal
-from derive.proof.provers.sums import ranges, regions
-from derive.proof.provers.sums.plans import Plan, plans
+from derive.proof.checker.core import rules, trees
+from derive.proof.checker.core.context import Context
+from derive.proof.checker.core.errors import ReplayError, require
+from derive.proof.checker.core.goals import Goal, Proof, Rule
+from derive.proof.checker.core.linear import Linear, Region, bounds_of
+from derive.proof.checker.core.nodes import ForAll
+from derive.proof.checker.core.trees import relation, symbols_of
+from derive.proof.checker.replay import FAILURES, infer
+from derive.proof.checker.theories.sums import Generalize, is_rational_in
+from derive.proof.provers import algebra
+from derive.proof.provers.sums import edges, inequalities, rearranging, regions
+from derive.proof.provers.sums.edges import Undecided
+from derive.proof.provers.sums.following import STRIP, Provers, by_cases, follow, require_shown
+from derive.proof.provers.sums.plans import Planner
 from derive.proof.provers.sums.probing import Falsified, probe
+from derive.proof.provers.sums.rearranging import MOST_MODULUS
 
-MOST_GOALS = 3_000
+MOST_GOALS = 1_500
 MOST_DEPTH = 60
-# A strip of at most this width is taken value by value.
-_STRIP = 8
 _FEW_POINTS = 200
+# How often what is left of a step may need an induction of its own.
+_MOST_OPEN_STEPS = 3
 
 Tactic = Callable[[], Proof]
 
@@ -34,228 +40,247 @@ class Search:
     """`prove` raises Falsified if the goal is false, and one of FAILURES if no proof is found."""
 
     def __init__(self) -> None:
-        self.goals_left = MOST_GOALS
-        self.depth = 0
-        self.open_steps = 0
+        self.goals_left, self.depth, self.open_steps = MOST_GOALS, 0, 0
+        self.rearranged: set[type] = set()
+        self.provers = Provers(self.prove, self.side_goal, self.side_goal)
 
     def prove(self, goal: Goal) -> Proof:
-        self._spend()
-        if self.depth >= MOST_DEPTH:
-            raise ReplayError("the cases are nested too deeply")
-        self.depth += 1
-        try:
-            return self._prove(replace(goal, hypothesis=None))
-        finally:
-            self.depth -= 1
-
-    def _spend(self) -> None:
         self.goals_left -= 1
         if self.goals_left < 0:
             raise Exhausted(f"the proof is past the limit of {MOST_GOALS:,} cases")
+        require(self.depth < MOST_DEPTH, "the cases are nested too deeply")
+        self.depth += 1
+        try:
+            return self._prove(goal)
+        finally:
+            self.depth -= 1
 
-    def apply(self, rule: rules.Rule, goal: Goal) -> Proof:
-        return Proof(rule, tuple(map(self.prove, open_goals(rule, goal))))
+    def side_goal(self, goal: Goal) -> Proof:
+        """A goal that the search chose: if it is false, the statement need not be."""
+        self.open_steps += 1
+        try:
+            return self.prove(goal)
+        except Falsified:
+            raise ReplayError("a step of the proof is false") from None
+        finally:
+            self.open_steps -= 1
+
+    def apply(self, rule: Rule, goal: Goal) -> Proof:
+        parts = []
+        for place, premise in enumerate(infer(rule, goal).premises):
+            try:
+                parts.append(self.prove(premise))
+            except Falsified as failure:
+                raise Falsified(_before(rule, place, failure.point, goal)) from None
+        return Proof(rule, tuple(parts))
 
     def _prove(self, goal: Goal) -> Proof:
-        narrow = regions.narrowest(goal.region)
-        if narrow and narrow[0] == 0:
-            return self.apply(_solved(narrow[1]), goal)
-        if narrow and goal.expression.has(sp.Sum) and _has_few_points(goal):
-            return self.apply(_halved(narrow), goal)
-        try:
-            return _cancelled(goal)
-        except FAILURES as error:
-            failure: Exception = error
-        probe(goal)
+        region = goal.context.region
+        if region.is_empty:
+            return Proof(rules.Impossible())
+        if isinstance(goal.claim, sp.And):
+            return self.apply(rules.Both(), goal)
+        narrow = regions.narrowest(region)
+        if rule := _plain_step(goal, narrow):
+            return self.apply(rule, goal)
+        if leaf := algebra.attempt(rules.Algebra() if isinstance(goal.claim, sp.Eq) else rules.Sign(), goal):
+            return leaf
+        if goal.claim.is_Relational:
+            probe(goal)
+        if (needed := _needed(goal)) is not None:
+            return self.apply(rules.Widen(needed), goal)
         for rule in _generalizations(goal, narrow):
             # A more general goal may be false, or lose its value somewhere.
             with suppress(Falsified, *FAILURES):
                 return self.apply(rule, goal)
         if narrow:
             return self.apply(_halved(narrow), goal)
+        return self._in_general(goal)
+
+    def _in_general(self, goal: Goal) -> Proof:
+        """The region is wide. First the claim is given one form deep inside it."""
+        far, sides = edges.deep(edges.detached(goal.context)), goal.claim.args
+        valued = edges.read(far, *sides)
+        cancels = valued and (not goal.claim.is_Relational or far.holds(goal.claim))
+        if cancels or not valued:
+            near = edges.detached(goal.context)
+            near.holds(goal.claim)
+            for bound in edges.margins(near, *sides):
+                return self._split(bound, goal)
+        if cancels:
+            for bound in edges.clearance(edges.detached(goal.context), goal.claim):
+                return self._split(bound, goal)
+        far = edges.deep(edges.detached(goal.context))
+        edges.read(far, *sides)
+        for name, modulus in edges.remainders(far):
+            if modulus <= MOST_MODULUS:
+                return self.apply(rules.Remainders(name, modulus), goal)
+        for wall in edges.walls(far):
+            return self._split(wall, goal)
+        require(goal.claim.is_Relational, "a pole is not ruled out")
         try:
-            if isinstance(failure, Undetermined | Fractional):
-                raise failure
-            cut = _cut(goal)
-            goals = open_goals(cut, goal) if cut else []
-        except (Undetermined, Fractional) as doubt:
-            return self.apply(_cases_for(doubt), goal)
-        if cut:
-            return Proof(cut, tuple(map(self.prove, goals)))
+            if rule := rearranging.cut(goal):
+                return self.apply(rule, goal)
+        except Undecided as doubt:
+            return self._split(doubt.bound, goal)
+        for side in sides:
+            far.require_defined(side)
         for tactic in self._tactics(goal):
             with suppress(*FAILURES):
                 return tactic()
-        if type(failure) is ReplayError and goal.variables:
-            raise ReplayError("no recurrence was found")
-        raise failure
+        raise ReplayError("no recurrence was found" if goal.context.region.bounds else "the terms do not cancel")
+
+    def _split(self, bound: Linear, goal: Goal) -> Proof:
+        region = goal.context.region
+        require(not (region.implies(bound) or region.implies(-bound - 1)), "a term has no one form")
+        return by_cases(bound, goal, self.prove, self.prove)
 
     def _tactics(self, goal: Goal) -> Iterator[Tactic]:
-        walls = list(_walls(goal))
-        if walls and not goal.expression.has(sp.Sum):
-            yield partial(self.apply, rules.Split(walls[0]), goal)
+        gap, sign = goal.difference
+        planner, may_induct = Planner(gap, goal.context), self.open_steps < _MOST_OPEN_STEPS
+        if self.open_steps > _MOST_OPEN_STEPS + 2:
             return
-        for plan in plans(goal):
-            yield partial(self._follow, plan, goal)
+        if sign != "==":
+            yield partial(self._close, goal)
+            yield from inequalities.by_bounds_on_powers(goal, self.side_goal)
+            plans = inequalities.plans(goal, planner, may_induct=self.open_steps < 2)
+        else:
+            plans = planner.plans() if may_induct else planner.direct()
+        walls = list(_vanishing_walls(gap, goal.context))
+        if walls and not gap.has(sp.Sum):
+            yield partial(self._split, walls[0], goal)
+            return
+        if self.open_steps and sign == "==" and gap.has(sp.Sum):
+            yield from (partial(follow, x, goal, self.provers) for x in planner.direct() if x.closes)
+            yield partial(self._rewrite, goal)
+        for plan in plans:
+            yield partial(follow, plan, goal, self.provers)
+        for rule in (*rearranging.reversals(goal), *rearranging.exchanges(goal)):
+            if type(rule) not in self.rearranged:
+                yield partial(self._rearrange, rule, goal)
         if walls:
-            yield partial(self.apply, rules.Split(walls[0]), goal)
+            yield partial(self._split, walls[0], goal)
+        elif sign == "==":
+            yield partial(self._close, goal)
 
-    def _follow(self, plan: Plan, goal: Goal) -> Proof:
-        if plan.variable is None:
-            return self._descend(plan, goal)
-        rule = rules.Induction(plan.variable, plan.step)
-        return Proof(rule, tuple(self._descend(plan, x) for x in open_goals(rule, goal)))
+    def _close(self, goal: Goal) -> Proof:
+        """Cases on real names."""
+        reals = any(not x.is_integer for x in symbols_of(goal.claim) - goal.generic)
+        proof = algebra.close(goal, 3) if reals and not goal.claim.has(sp.Sum) else None
+        if proof is None:
+            raise ReplayError("the terms do not cancel")
+        return proof
 
-    def _descend(self, plan: Plan, goal: Goal) -> Proof:
-        """Follow the plan wherever it applies, and prove the remaining cases on their own."""
-        self._spend()
+    def _rewrite(self, goal: Goal) -> Proof:
+        rule = rearranging.rewrite(goal)
+        if not isinstance(rule, rules.Rewrite):
+            raise ReplayError("the sums are not related")
         try:
-            return self._step(plan, goal)
-        except Undetermined as doubt:
-            rule = rules.Split(doubt.form)
-        sides = open_goals(rule, goal)
-        widths = [regions.narrowest(side.region) for side in sides]
-        proofs = {}
-        # The general case goes first: if the plan fails there, the others are wasted.
-        for i in sorted(range(len(sides)), key=lambda i: widths[i] is not None):
-            width = widths[i]
-            try:
-                if width is None or width[0] > _STRIP:
-                    proofs[i] = self._descend(plan, sides[i])
-                    continue
-            except FAILURES:
-                if width is None and any(widths):
-                    raise
-            proofs[i] = self.prove(sides[i])
-        return Proof(rule, tuple(proofs[i] for i in range(len(sides))))
+            require_shown(goal, [relation(rule.new, "==", rule.new)])
+        except Undecided as doubt:
+            return self._split(doubt.bound, goal)
+        return self.apply(rule, goal)
 
-    def _step(self, plan: Plan, goal: Goal) -> Proof:
-        if plan.variable is None:
-            return self._telescope(plan, goal, list(plan.antidifferences))
-        rule = rules.Recurrence(plan.weights)
-        (step,) = rule.premises(goal)
-        return Proof(rule, (self._telescope(plan, step, list(plan.antidifferences)),))
-
-    def _telescope(self, plan: Plan, goal: Goal, keys: list[object]) -> Proof:
-        if not keys:
-            return self._finish(goal)
-        found = ranges.members(goal.expression, goal.reader(), plan.index, plan.variable)
-        group = [member for member in found if member.key == keys[0]]
-        if not group:
-            return self._telescope(plan, goal, keys[1:])
-        places = tuple(member.place for member in group)
-
-        def attempt(low: Linear, high: Linear) -> tuple[rules.Rule, list[Proof], Goal]:
-            rule = rules.Telescope(places, plan.index, low, high, plan.antidifferences[keys[0]])
-            *inner, outer = open_goals(rule, goal)
-            return rule, [_cancelled(termwise) for termwise in inner], outer
-
-        ends = ranges.shared_range(group)
-        rule, proofs, outer = ranges.trimmed(goal.region, plan.index, ends, attempt)
-        return Proof(rule, (*proofs, self._telescope(plan, outer, keys[1:])))
-
-    def _finish(self, goal: Goal) -> Proof:
-        """What is left of a step. For an inequality it may need an induction of its own."""
+    def _rearrange(self, rule: Rule, goal: Goal) -> Proof:
+        self.rearranged.add(type(rule))
         try:
-            return _cancelled(goal)
-        except ReplayError as failure:
-            if isinstance(failure, Undetermined) or goal.sign == "==" or self.open_steps >= 2:
-                raise
-        self.open_steps += 1
-        try:
-            return self.prove(goal)
-        except Falsified:
-            raise ReplayError("the step of the induction is false") from None
+            return self.apply(rule, goal)
         finally:
-            self.open_steps -= 1
+            self.rearranged.remove(type(rule))
 
 
-def _cancelled(goal: Goal) -> Proof:
-    try:
-        rules.Cancel().premises(goal)
-    except ReplayError as failure:
-        if type(failure) is ReplayError:
-            ranges.Watchful(goal.ring, goal.region).form(goal.expression)
-        raise
-    return Proof(rules.Cancel())
+def _before(rule: Rule, place: int, point: regions.Point, goal: Goal) -> regions.Point:
+    """A point of a premise, in the names of the goal. A name that it lacks takes its first value."""
+    if isinstance(rule, rules.Remainders):
+        return point | {rule.variable: rule.modulus * point.get(rule.variable, 0) + place}
+    region = goal.context.region
+    for x, value in point.items():
+        region = region.replaced(x, Linear(constant=value))
+    return (regions.point_at(region, region.variables, [0] * len(region.variables)) or {}) | point
+
+
+def _plain_step(goal: Goal, narrow: tuple[int, Linear] | None) -> Rule | None:
+    """A step that makes the range simpler, and that costs nothing."""
+    for fact in goal.assumptions:
+        if isinstance(fact, sp.Or):
+            return rules.Alternatives(fact)
+        if isinstance(fact, sp.Ne) and (both := bounds_of(relation(fact.lhs, "==", fact.rhs))):
+            if not goal.context.region.excludes_zero(both[0]):
+                return rules.Cases(edges.at_least_zero(both[0] - goal.context.region.implies(both[0])))
+    if narrow and narrow[0] == 0:
+        return _solved(narrow[1])
+    if any(isinstance(x, sp.Eq) and bounds_of(x) is None for x in goal.assumptions):
+        if rule := next(algebra.substitutions(goal), None):
+            return rule
+    if narrow and goal.claim.has(sp.Sum) and _has_few_points(goal):
+        return _halved(narrow)
+    return None
+
+
+def _needed(goal: Goal) -> tuple[sp.Basic, ...] | None:
+    """The assumptions without lemmas and names that the claim lacks; None if they are so already."""
+    region = goal.context.region
+    others = [
+        x
+        for x in goal.assumptions
+        if not isinstance(x, ForAll) and bounds_of(x) is None
+        if not (isinstance(x, sp.Ne) and bounds_of(relation(x.lhs, "==", x.rhs)))
+    ]
+    shadow = region.onto(symbols_of(sp.Tuple(goal.claim, *others)))
+    lines = [x for x in goal.assumptions if bounds_of(x) is not None]
+    if shadow == region and len(lines) + len(others) == len(goal.assumptions):
+        return None
+    return (*map(edges.at_least_zero, shadow.ordered), *others)
 
 
 def _has_few_points(goal: Goal) -> bool:
     """Whether the region is small enough to be taken point by point."""
-    points = 1
-    for x in {*goal.variables, *goal.region.variables}:
-        low, high = (goal.region.least(Linear.build({x: sign})) for sign in (1, -1))
+    count, region = 1, goal.context.region
+    for x in {*trees.integers_of(goal.claim), *region.variables}:
+        low, high = (region.least(Linear.build({x: sign})) for sign in (1, -1))
         if low is None or high is None:
             return False
-        points *= 1 - high - low
-    return points <= _FEW_POINTS
+        count *= 1 - high - low
+    return count <= _FEW_POINTS
 
 
-def _halved(narrow: tuple[int, Linear]) -> rules.Rule:
+def _halved(narrow: tuple[int, Linear]) -> Rule:
     width, bound = narrow
-    return rules.Split(bound - (width + 1) // 2)
+    return rules.Cases(edges.at_least_zero(-bound + (width - 1) // 2))
 
 
-def _cases_for(doubt: Undetermined | Fractional) -> rules.Rule:
-    if isinstance(doubt, Undetermined):
-        return rules.Split(doubt.form)
-    if doubt.modulus > MOST_MODULUS:
-        raise ReplayError(str(doubt))
-    return rules.Residues(doubt.variable, doubt.modulus)
-
-
-def _solved(zero: Linear) -> rules.Rule:
+def _solved(zero: Linear) -> Rule:
     """A step toward solving the equation `zero` = 0 for one of its variables."""
     x, *others = sorted(zero.variables, key=lambda x: (abs(zero.slope(x)), x.name != "n", x.name))
     slope = zero.slope(x)
     if abs(slope) == 1:
-        return rules.Fix(x, Linear.build({x: 1}) - zero * slope)
-    return _cases_for(Fractional(next(y for y in others if zero.slope(y) % slope), abs(slope)))
+        return rules.Substitute(x, (Linear.build({x: 1}) - zero * slope).expression)
+    require(abs(slope) <= MOST_MODULUS, "the range has too many remainders")
+    return rules.Remainders(next(y for y in others if zero.slope(y) % slope), abs(slope))
 
 
-def _generalizations(goal: Goal, narrow: tuple[int, Linear] | None) -> Iterator[rules.Rule]:
-    """Ways to be rid of a variable, or of the far end of a long finite range."""
-    shadow = goal.region.onto(goal.variables)
-    if shadow != goal.region:
-        yield rules.Widen(shadow)
-    elif narrow and narrow[0] > _STRIP:
-        bounds = sorted(goal.region.ordered, key=lambda b: sum(slope for _, slope in b.slopes))
-        near = [b for b in bounds if goal.region.least(-b) is not None]
-        yield rules.Widen(Region(goal.region.bounds - {near[0]}))
-    elif not narrow and goal.sign == "==":
-        free = [x for x in goal.variables if rules.is_rational_in(goal.expression, x)]
-        yield from map(rules.Generalize, free[:1])
+def _generalizations(goal: Goal, narrow: tuple[int, Linear] | None) -> Iterator[Rule]:
+    """Ways to be rid of a name, or of the far end of a long finite range."""
+    region = goal.context.region
+    if narrow and narrow[0] > STRIP:
+        bounds = sorted(region.ordered, key=lambda b: sum(slope for _, slope in b.slopes))
+        near = next(b for b in bounds if region.least(-b) is not None)
+        others = (x for x in goal.assumptions if bounds_of(x) is None)
+        kept = Region(region.bounds - {near}).ordered
+        yield rules.Widen((*map(edges.at_least_zero, kept), *others))
+    elif not narrow and isinstance(goal.claim, sp.Eq):
+        names = sorted(symbols_of(goal.claim) - goal.generic, key=lambda x: (bool(x.is_integer), x.name))
+        yield from map(Generalize, [x for x in names if is_rational_in(goal.difference[0], x)][:1])
 
 
-def _cut(goal: Goal) -> rules.Rule | None:
-    """A cut of a sum at a place where its term changes form, as a binomial does with its sign."""
-    k, reader = ranges.index_for(goal.expression, goal.region), goal.reader()
-    for member in ranges.members(goal.expression, reader, k):
-        inside = regions.interior(goal.region.between(k, member.low, member.high))
-        try:
-            if not inside.is_empty:
-                reader.on(inside).form(member.term)
-        except Undetermined as doubt:
-            if not (slope := doubt.form.slope(k)):
-                raise
-            wall = (doubt.form if slope < 0 else -doubt.form - 1).replaced(k, Linear())
-            return rules.Cut(member.place, reader.rounded(wall.expression / abs(slope), up=False))
-        except Fractional as doubt:
-            if doubt.variable == k:
-                raise ReplayError(f"a term depends on the remainder of {k}") from None
-            raise
-    return None
-
-
-def _walls(goal: Goal) -> Iterator[Linear]:
-    """Where a reciprocal factorial turns zero, and 0 for a variable that has no bound."""
-    reader = goal.reader()
+def _vanishing_walls(gap: sp.Expr, context: Context) -> Iterator[Linear]:
+    """Where a reciprocal factorial turns zero, and 0 for a name that has no bound."""
+    far = edges.deep(edges.detached(context))
     with suppress(*FAILURES):
-        for atom in reader.form(goal.expression).atoms:
-            wall = reader.whole(reader.argument(atom)) if isinstance(atom, sp.factorial) else None
-            if wall is not None:
-                deep = regions.interior(goal.region)
-                if not (deep.implies(wall) or deep.implies(-wall)):
-                    yield wall
-    for x in goal.variables:
-        if x not in goal.region.variables:
+        for atom in far.atoms(far.form(gap)):
+            wall = Linear.of(atom.args[0]) if isinstance(atom, sp.factorial) else None
+            if wall and not (far.region.implies(wall) or far.region.implies(-wall)):
+                yield wall
+    for x in trees.integers_of(gap):
+        if x not in context.region.variables:
             yield Linear.build({x: 1})

@@ -1,199 +1,237 @@
-"""Creative telescoping: weights c[j] for which Σ c[j]·E(n - j) is free of sums over k.
+"""Creative telescoping: weights with which expressions add up to one that is free of sums over k.
 
-Every sum of the expression E takes part at once, so a sum may stand on either side. The terms
-left at the limits are kept, and the weights are then chosen to cancel them too.
+All the sums of the expressions take part at once. A sum inside a term or a product is an atom, and
+the same search finds the relations between such atoms. That reaches nested sums and their products.
 """
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import sympy as sp
-from flint import fmpq
 
-from derive.proof.checker.linear import Linear
-from derive.proof.checker.rational import RationalFunction
-from derive.proof.checker.sums import trees
-from derive.proof.checker.sums.forms import Form, Monomial, Ring, written
-from derive.proof.checker.sums.reading import Reader
-from derive.proof.provers.sums import gosper, ranges
-from derive.proof.provers.sums.ranges import Member, Watchful
+from derive.proof.checker.core import normal, trees
+from derive.proof.checker.core.context import Context
+from derive.proof.checker.core.errors import ReplayError, require
+from derive.proof.checker.core.linear import Linear
+from derive.proof.checker.core.rational import RationalFunction as Form
+from derive.proof.checker.core.trees import minus, outermost, plus, substituted, symbols_of
+from derive.proof.checker.theories.iterated import separated
+from derive.proof.checker.theories.sums import addends, scaled
+from derive.proof.provers.sums import edges, writing
+from derive.proof.provers.sums.antidifferences import Steps, antidifferences
+from derive.proof.provers.sums.elimination import Vector, combination
+from derive.proof.provers.sums.terms import Terms
+
+_MOST_INDEPENDENT = 8
+
+
+@dataclass(frozen=True)
+class Member:
+    """A sum at `place` among the addends, with its factor taken into the term."""
+
+    place: int
+    term: sp.Expr
+    low: Linear
+    high: Linear
+
+    @property
+    def key(self) -> object:
+        """Sums with the same key differ in their range by a few terms only."""
+        return self.low.slopes, self.high.slopes
+
+
+def moves(total: sp.Expr, names: Collection[sp.Symbol] | None = None) -> bool:
+    """Whether the terms of a sum vary with one of the names, or else with any integer."""
+    term, index, *_ = outermost(total)
+    found = set(trees.integers_of(sp.Tuple(*separated(term, index)[1]))) - {index}
+    return bool(found if names is None else found.intersection(names))
+
+
+def limits(context: Context, total: sp.Expr) -> tuple[Linear, Linear] | None:
+    """The first and last index, if they are linear."""
+    ends = zip((sp.ceiling, sp.floor), outermost(total)[2:], strict=True)
+    low, high = (Linear.of(x) or context.linear(trees.raw(rounded, x)) for rounded, x in ends)
+    return (low, high) if low and high else None
+
+
+def members(
+    expression: sp.Expr, context: Context, k: sp.Symbol, moving: Collection[sp.Symbol] | None
+) -> Iterator[Member]:
+    """The long sums among the addends whose terms vary with a `moving` name; with k, all of them."""
+    for place, (factor, total) in enumerate(addends(expression)):
+        if total is None or not (ends := limits(context, total)):
+            continue
+        if not ((moving is not None and k in moving) or moves(total, moving)):
+            continue
+        length = ends[1] - ends[0]
+        long = length.slopes or length.constant >= normal.MOST_WRITTEN_OUT
+        alone = not any(moves(other, moving) for other in factor.atoms(sp.Sum))
+        if long and alone and not edges.interior(context.region).implies(-length):
+            term, index, *_ = outermost(total)
+            yield Member(place, scaled(factor, substituted(term, {index: k})), *ends)
+
+
+def shared_range(group: Sequence[Member]) -> tuple[Linear, Linear]:
+    low = max((member.low for member in group), key=lambda end: end.constant)
+    return low, min((member.high for member in group), key=lambda end: end.constant)
+
+
+def index_for(context: Context, expression: sp.Expr) -> sp.Symbol:
+    """A new index, named like the user's own if possible."""
+    sums = [total for _, total in addends(expression) if total is not None]
+    return trees.fresh(context.names | symbols_of(expression), outermost(sums[0])[1].name if sums else "k")
+
+
+class Algebra(Terms):
+    """Terms in which each sum is written, where it can be, through the sums met before it."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._values: dict[sp.Expr, Form | None] = {}
+        self._independent: list[sp.Expr] = []
+
+    def forget(self) -> None:
+        super().forget()
+        self._values.clear()
+        self._independent.clear()
+
+    def form(self, node: sp.Expr) -> Form:
+        return self.reduced(self.context.form(node))
+
+    def reduced(self, form: Form) -> Form:
+        for atom in self.context.atoms(form):
+            if isinstance(atom, sp.Sum) and (value := self._value(atom)) is not None:
+                place = self.place(atom)
+                top, bottom = (
+                    normal.total(self.context, [c * value**i for i, c in enumerate(x.coefficients(place))])
+                    for x in (form.numerator, form.denominator)
+                )
+                form = normal.reduced(self.context, top / bottom)
+        return form
+
+    def _value(self, total: sp.Expr) -> Form | None:
+        if total not in self._values:
+            self._values[total] = None
+            if moves(total):
+                self._values[total] = self._related(total)
+        return self._values[total]
+
+    def _related(self, total: sp.Expr) -> Form | None:
+        k = trees.fresh(self.context.names | symbols_of(total), outermost(total)[1].name)
+        keys = {x: [m.key for m in members(x, self.context, k, None)] for x in (*self._independent, total)}
+        if not keys[total]:
+            return None
+        sums = [total, *(x for x in self._independent if keys[x] == keys[total])]
+        with suppress(ReplayError):
+            for found in telescoped(sums, self, k, None)[1]:
+                if 0 in found.weights:
+                    others = [w * self.context.atom(sums[i]) for i, w in found.weights.items() if i]
+                    return (found.rest - normal.total(self.context, others)) / found.weights[0]
+        require(len(sums) <= _MOST_INDEPENDENT, "an inner sum has no short recurrence")
+        self._independent.append(total)
+        return None
+
+
+@dataclass(frozen=True)
+class Group:
+    """Sums with the same key, in each of the expressions, and the algebra of their terms."""
+
+    rows: list[list[Member]]
+    algebra: Algebra
+
+    @property
+    def members(self) -> list[Member]:
+        return [member for row in self.rows for member in row]
 
 
 @dataclass(frozen=True)
 class Combination:
     """With these weights, each group of sums telescopes by its antidifference, leaving `rest`."""
 
-    weights: tuple[RationalFunction, ...]
-    antidifferences: tuple[Form, ...]
+    weights: Vector
+    antidifferences: tuple[Vector, ...]
     rest: Form
 
 
-def combined(parts: Sequence[Combination], factors: gosper.Vector, ring: Ring) -> Combination:
-    def mixed(forms: Iterable[Form]) -> Form:
-        return Form.total(Form.of(factors[i]) * x for i, x in enumerate(forms) if i in factors)
-
-    columns = zip(*(part.weights for part in parts), strict=True)
+def combined(parts: Sequence[Combination], factors: Vector) -> Combination:
+    columns = zip(*(part.antidifferences for part in parts), strict=True)
     return Combination(
-        tuple(sum((w * column[i] for i, w in factors.items()), ring.zero) for column in columns),
-        tuple(map(mixed, zip(*(part.antidifferences for part in parts), strict=True))),
-        mixed(part.rest for part in parts),
+        combination(factors, [part.weights for part in parts]),
+        tuple(combination(factors, column) for column in columns),
+        sum((w * parts[i].rest for i, w in factors.items()), parts[0].rest * 0),
     )
 
 
-def normalized(found: Combination, ring: Ring) -> Combination:
-    """The multiple whose weights are coprime polynomials with whole coefficients."""
-    common = gosper.common_denominator(found.weights)
-    tops = [(weight * common).top for weight in found.weights]
-    shared = tops[0] * 0
-    for top in tops:
-        shared = shared.gcd(top)
-    numbers = [number for top in tops for number in (top / shared).coeffs()]
-    scale = fmpq(math.lcm(*(int(x.q) for x in numbers)), math.gcd(*(int(x.p) for x in numbers)))
-    factor = RationalFunction(common * (scale if numbers[0] > 0 else -scale), shared)
-    return combined([found], {0: factor}, ring)
-
-
 def telescoped(
-    expressions: Sequence[sp.Expr], reader: Reader, k: sp.Symbol, moving: sp.Symbol | None
-) -> tuple[list[object], list[Combination]]:
-    """The key of each group of sums, and a basis of the combinations in which all telescope."""
-    ring, count = reader.ring, len(expressions)
-    groups: dict[object, list[list[Member]]] = {}
-    outside = []
+    expressions: Sequence[sp.Expr], algebra: Algebra, k: sp.Symbol, moving: Collection[sp.Symbol] | None
+) -> tuple[list[Group], list[Combination]]:
+    """The groups of sums, and a basis of the combinations in which all of them telescope."""
+    context, outside = algebra.context, []
+    rows: dict[object, list[list[Member]]] = {}
     for j, expression in enumerate(expressions):
-        found = list(ranges.members(expression, reader, k, moving))
+        found = list(members(expression, context, k, moving))
         for member in found:
-            groups.setdefault(member.key, [[] for _ in expressions])[j].append(member)
-        pairs, places = trees.addends(expression), {member.place for member in found}
-        outside.append([trees.product_of(*x) for i, x in enumerate(pairs) if i not in places])
-    units = [tuple(ring.constant(int(i == j)) for i in range(count)) for j in range(count)]
-    basis = [Combination(unit, (), Form()) for unit in units]
-    cores = []
-    for group in groups.values():
-        basis, core = _summable(basis, group, reader, k)
-        if not any(part.weights[0] for part in basis):
-            return [], []
-        cores.append(core)
-    edges: list[list[sp.Expr]] = [[] for _ in basis]
-    for i, (group, core) in enumerate(zip(groups.values(), cores, strict=True)):
-        terms = [as_term(part.antidifferences[i], ring) for part in basis]
-        low, high = _without_poles(trees.plus(*terms), reader, k, core)
-        for edge, term in zip(edges, terms, strict=True):
-            values = (trees.substituted(term, {k: x.expression}) for x in (high + 1, low))
-            edge.append(trees.minus(*values))
-        for parts, row in zip(outside, group, strict=True):
-            ends = [(m.term, *x) for m in row for x in ((m.low, low - 1), (high + 1, m.high))]
-            parts += [trees.iterated(sp.Sum, t, k, a.expression, b.expression) for t, a, b in ends]
-    # The earliest case is read first, so that products are related by multiplying.
-    forms = [reader.form(trees.plus(*parts)) for parts in reversed(outside)][::-1]
-    return list(groups), [
-        replace(part, rest=_weighted(part, forms) + reader.form(trees.plus(*edge)))
-        for part, edge in zip(basis, edges, strict=True)
-    ]
+            rows.setdefault(member.key, [[] for _ in expressions])[j].append(member)
+        places = {member.place for member in found}
+        outside.append([scaled(*x) for i, x in enumerate(addends(expression)) if i not in places])
+    basis = [Combination({j: algebra.one}, (), algebra.one * 0) for j in range(len(expressions))]
+    groups = []
+    for key, table in rows.items():
+        groups.append(Group(table, _inner_algebra(context, k, key, table)))
+        basis = _summable(basis, groups[-1], k)
+        if not any(0 in part.weights for part in basis):
+            return groups, []
+    values: list[list[sp.Expr]] = [[] for _ in basis]
+    for i, group in enumerate(groups):
+        terms = [writing.as_terms(group.algebra, part.antidifferences[i]) for part in basis]
+        claim = sp.Tuple(*terms, *(substituted(g, {k: k + 1}) for g in terms), *(m.term for m in group.members))
+        low, high = edges.trimmed(context, k, shared_range(group.members), terms, plus(k, *claim))
+        for parts, g in zip(values, terms, strict=True):
+            parts.append(minus(*(substituted(g, {k: x.expression}) for x in (high + 1, low))))
+        for parts, row in zip(outside, group.rows, strict=True):
+            parts += [term for member in row for term in _ends(member, k, low, high)]
 
-
-def _weighted(part: Combination, forms: Sequence[Form]) -> Form:
-    return Form.total(Form.of(w) * form for w, form in zip(part.weights, forms, strict=True))
-
-
-def _without_poles(
-    term: sp.Expr, reader: Reader, k: sp.Symbol, core: tuple[Linear, Linear]
-) -> tuple[Linear, Linear]:
-    def attempt(low: Linear, high: Linear) -> tuple[Linear, Linear]:
-        reader.on(reader.region.between(k, low, high + 1)).require_defined(term)
-        return low, high
-
-    return ranges.trimmed(reader.region, k, core, attempt)
-
-
-def _summable(
-    basis: list[Combination], group: list[list[Member]], outer: Reader, k: sp.Symbol
-) -> tuple[list[Combination], tuple[Linear, Linear]]:
-    """The combinations in which one more group telescopes, and a range on which it does."""
-
-    def attempt(low: Linear, high: Linear) -> tuple[list[Combination], tuple[Linear, Linear]]:
-        reader = Watchful(outer.ring, outer.region.between(k, low, high))
-        forms = [reader.form(trees.plus(*(member.term for member in row))) for row in group]
-        parts = [
-            Combination(part.weights, (*part.antidifferences, Form()), _weighted(part, forms))
-            for part in basis
+    def rests() -> list[Combination]:
+        forms = [algebra.form(plus(*parts)) for parts in outside]
+        return [
+            replace(part, rest=sum((w * forms[j] for j, w in part.weights.items()), algebra.form(plus(*ends))))
+            for part, ends in zip(basis, values, strict=True)
         ]
-        while left := [monomial for part in parts for monomial in part.rest.terms]:
-            parts = _without(max(left, key=lambda x: _height(x, k)), parts, reader, k)
-        return parts, (low, high)
 
-    ends = ranges.shared_range([member for row in group for member in row])
-    return ranges.trimmed(outer.region, k, ends, attempt)
+    return groups, rests()
 
 
-def _height(monomial: Monomial, k: sp.Symbol) -> int:
-    """A step in k turns a sum such as H(k) into itself plus terms of lower height."""
-    sums = [(x, i) for x, i in monomial if isinstance(x, sp.Sum) and k in trees.symbols_of(x)]
-    return sum(i * 100 ** len(x.atoms(sp.Sum)) for x, i in sums)
+def _inner_algebra(context: Context, k: sp.Symbol, key: object, rows: list[list[Member]]) -> Algebra:
+    """It is kept from one order to the next, with the relations that it has found."""
+    low, high = shared_range([member for row in rows for member in row])
+    return context.remembered(
+        (Algebra, k, key), lambda: Algebra(edges.deep(edges.between(context, k, low, high)))
+    )
 
 
-def _without(
-    monomial: Monomial, parts: list[Combination], reader: Reader, k: sp.Symbol
-) -> list[Combination]:
-    """The combinations from which an antidifference removes `monomial`."""
-    ring = reader.ring
-    terms = [part.rest.terms.get(monomial, ring.zero) for part in parts]
-    moved = reader.one
-    for atom, count in sorted(monomial, key=sp.default_sort_key):
-        # The power is read whole, since a factorial may be a pole where its reciprocal is not.
-        power = sp.Pow(trees.substituted(atom, {k: k + 1}), count, evaluate=False)
-        moved *= reader.form(power)
-    height = _height(monomial, k)
-    if monomial in moved.terms and sum(_height(x, k) >= height for x in moved.terms) == 1:
-        solutions = gosper.antidifferences(moved.terms[monomial], terms, ring.position(k))
-    else:
-        # No hypergeometric term: it can only cancel as it stands.
-        common = gosper.common_denominator(terms)
-        rows = [gosper.by_degree((term * common).top, ring.position(k)) for term in terms]
-        solutions = [(weights, ring.zero) for weights in gosper.dependencies(rows, ring.one)]
-    images = list(ring.context.gens())
-    images[ring.position(k)] += 1
-    found = []
-    for weights, g in solutions:
-        part, term = combined(parts, weights, ring), Form([(monomial, g)])
-        *done, last = part.antidifferences
-        rest = part.rest - Form.of(g.composed(images)) * moved + term
-        found.append(Combination(part.weights, (*done, last + term), rest))
-    return found
+def _ends(member: Member, k: sp.Symbol, low: Linear, high: Linear) -> list[sp.Expr]:
+    places = [member.low + i for i in range((low - member.low).constant)]
+    places += [member.high - i for i in range((member.high - high).constant)]
+    return [substituted(member.term, {k: place.expression}) for place in places]
 
 
-def as_term(form: Form, ring: Ring) -> sp.Expr:
-    """`form` with linear factors moved into its factorials, which removes their apparent poles."""
-    terms = []
-    for monomial, value in form.terms.items():
-        factorials = [x for x in monomial if isinstance(x[0], sp.factorial)]
-        parts = [written(monomial - set(factorials))]
-        for atom, count in sorted(factorials, key=lambda x: (x[1], sp.default_sort_key(x[0]))):
-            sign = 1 if count > 0 else -1
-            for _ in range(abs(count)):
-                offset, value = _absorbed(ring.of(atom.args[0]), sign, value)
-                parts.append(sp.factorial(atom.args[0] + offset) ** sign)
-        terms.append(sp.Mul(ring.factored(value), *parts))
-    return sp.Add(*terms)
+def _summable(basis: list[Combination], group: Group, k: sp.Symbol) -> list[Combination]:
+    """The combinations in which one more group telescopes."""
+    algebra = group.algebra
 
+    def vectors() -> list[Vector]:
+        found = []
+        for row in group.rows:
+            found.append(algebra.split(algebra.form(plus(*(member.term for member in row)))))
+            if len(found) == 1 and any(member.term.has(sp.Sum) for member in row):
+                # Steps in k give the first independent sums, whose relations have the fewest poles.
+                steps = Steps(algebra, k)
+                for monomial in found[0]:
+                    steps.reached(monomial)
+        return found
 
-def _absorbed(
-    argument: RationalFunction, sign: int, value: RationalFunction
-) -> tuple[int, RationalFunction]:
-    """An offset c and a v with value·argument!^sign = v·(argument + c)!^sign."""
-    value, offset, reach = value**sign, 0, 0
-    if sign < 0 and argument.bottom.is_one():
-        lead = argument.top.leading_coefficient()
-        for factor, _ in value.top.factor()[1]:
-            gap = gosper.whole(
-                RationalFunction(factor * (lead / factor.leading_coefficient())) - argument
-            )
-            reach = max(reach, gap or 0) if (gap or 0) <= ranges.MOST_TRIMMED else reach
-    while offset < reach or (value.top % (argument + offset + 1).top).is_zero():
-        offset += 1
-        value /= argument + offset
-    while offset <= 0 and (value.bottom % (argument + offset).top).is_zero():
-        value *= argument + offset
-        offset -= 1
-    return offset, value**sign
+    terms = algebra.settled(vectors)
+    found = antidifferences(algebra, [combination(part.weights, terms) for part in basis], k)
+    parts = [(combined(basis, x.weights), x.antidifference) for x in found if x.weights]
+    return [replace(part, antidifferences=(*part.antidifferences, g)) for part, g in parts]

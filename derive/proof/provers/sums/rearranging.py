@@ -1,0 +1,135 @@
+"""Steps that put sums in shape for telescoping: cuts, remainders of the index, and exchanges."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import sympy as sp
+
+from derive.proof.checker.core import rules, trees
+from derive.proof.checker.core.context import Context
+from derive.proof.checker.core.goals import Goal, Rule
+from derive.proof.checker.core.linear import Linear, Region, scaled
+from derive.proof.checker.core.trees import ZERO, minus, outermost, relation
+from derive.proof.checker.replay import FAILURES, infer
+from derive.proof.checker.theories.sums import Cut, Exchange, Reindex, Telescope, addends
+from derive.proof.provers.sums import edges, writing
+from derive.proof.provers.sums.edges import Undecided
+from derive.proof.provers.sums.regions import interior
+from derive.proof.provers.sums.telescoping import Algebra, Member, index_for, members
+
+MOST_MODULUS = 12
+
+
+def _members(goal: Goal) -> tuple[sp.Symbol, list[Member]]:
+    context, gap = edges.detached(goal.context), goal.difference[0]
+    k = index_for(context, gap)
+    return k, list(members(gap, context, k, (k,)))
+
+
+def cut(goal: Goal) -> Rule | None:
+    """A step toward terms that keep one form throughout their sums, as |k - m| does not.
+
+    Raises Undecided where the place of a cut depends on the case.
+    """
+    k, found = _members(goal)
+    for member in found:
+        inside = edges.deep(edges.between(edges.detached(goal.context), k, member.low, member.high))
+        edges.read(inside, member.term)
+        for wall in edges.walls(inside):
+            if not (slope := wall.slope(k)):
+                raise Undecided(wall)
+            last = (wall if slope < 0 else -wall - 1).replaced(k, Linear())
+            for x in (x for x in sorted(last.variables, key=str) if last.slope(x) % slope):
+                return rules.Remainders(x, abs(slope) // sp.igcd(slope, last.slope(x)))
+            slopes = {x: c // abs(slope) for x, c in last.slopes}
+            point = Linear.build(slopes, last.constant // abs(slope))
+            _require(goal.context, point - member.low + 1, member.high - point)
+            return Cut(member.place, point.expression)
+        for name, modulus in edges.remainders(inside):
+            if modulus <= MOST_MODULUS:
+                return Reindex(member.place, modulus) if name == k else rules.Remainders(name, modulus)
+        if member.term.has(sp.Sum) and (rule := _cut_inside(goal, member, k)):
+            return rule
+    return None
+
+
+def _require(context: Context, *bounds: Linear) -> None:
+    for bound in bounds:
+        if not context.region.implies(bound):
+            raise Undecided(bound)
+
+
+def _cut_inside(goal: Goal, member: Member, k: sp.Symbol) -> Rule | None:
+    """The sum with a cut made in its term, which is itself a sum."""
+    index = Linear.build({k: 1})
+    ends = map(edges.at_least_zero, (index - member.low, member.high - index))
+    inner = goal.given(*ends).about(relation(member.term, "==", 0))
+    with suppress(*FAILURES):
+        rule = cut(inner.given(*interior(inner.context.region).relations))
+        if isinstance(rule, rules.Remainders):
+            return Reindex(member.place, rule.modulus) if rule.variable == k else rule
+        if rule is not None:
+            new = infer(rule, inner).premises[0].claim.lhs
+            return Telescope((member.place,), k, member.low.expression, member.high.expression, ZERO, new)
+    return None
+
+
+def rewrite(goal: Goal) -> Rule | None:
+    """A sum in a product or power, written through the other sums by their recurrence."""
+    algebra = Algebra(edges.deep(edges.detached(goal.context)))
+    if algebra.form(goal.difference[0]):
+        return None
+    for total in _outer_sums(goal.claim):
+        if (value := algebra.form(total)) != algebra.context.form(total):
+            return rules.Rewrite(total, writing.as_terms(algebra, algebra.split(value)))
+    return None
+
+
+def _outer_sums(node: sp.Basic) -> Iterator[sp.Expr]:
+    if isinstance(node, sp.Sum):
+        yield node
+    elif not isinstance(node, trees.Ranged):
+        for part in node.args:
+            yield from _outer_sums(part)
+
+
+def reversals(goal: Goal) -> Iterator[Rule]:
+    """Each sum backwards, if its terms have a function that is known only going forwards."""
+    k, found = _members(goal)
+    for member in found:
+        calls = [x for x in member.term.atoms(sp.Function) if type(x) not in _EITHER_WAY]
+        lines = [Linear.of(call.args[0]) for call in calls]
+        if any(line and line.slope(k) < 0 for line in lines):
+            yield Reindex(member.place, -1, (member.low + member.high).expression)
+
+
+_EITHER_WAY = (sp.binomial, sp.factorial, sp.gamma, sp.exp, sp.harmonic, sp.fibonacci, sp.catalan)
+
+
+def exchanges(goal: Goal) -> Iterator[Rule]:
+    """Each double sum in the other order, where single limits describe it."""
+    i, found = _members(goal)
+    for member in found:
+        (_, nested), *others = addends(member.term)
+        if nested is None or others:
+            continue
+        _, index, *ends = outermost(nested)
+        j = trees.fresh(goal.names | {i}, index.name)
+        first, last = (scaled(minus(*pair)) for pair in ((j, ends[0]), (ends[1], j)))
+        if not (first and last):
+            continue
+        region = goal.context.region.between(i, member.low, member.high).where(first[0], last[0])
+        outer, inner = _range(region.without(i), j), _range(region, i)
+        if outer and inner:
+            yield Exchange(member.place, (i, j), outer, inner)
+
+
+def _range(region: Region, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    for bound in region.ordered:
+        if bound.slope(x) and (others := Region(region.bounds - {bound})).implies(bound):
+            region = others
+    sides = [[b for b in region.ordered if b.slope(x) * side > 0] for side in (1, -1)]
+    if [len(side) for side in sides] != [1, 1]:
+        return None
+    low, high = (-b.replaced(x, Linear()).expression / b.slope(x) for (b,) in sides)
+    return low, high
