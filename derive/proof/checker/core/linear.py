@@ -105,7 +105,7 @@ class Region:
 
     @property
     def variables(self) -> list[sp.Symbol]:
-        return sorted({x for form in self.bounds for x in form.variables}, key=str)
+        return sorted({x for form in self.bounds for x in form.variables}, key=lambda x: x.name)
 
     @property
     def ordered(self) -> list[Linear]:
