@@ -15,6 +15,8 @@ from derive.proof.provers.sums.regions import interior
 from derive.syntax.functions import stirling1, stirling2
 
 MOST_TRIMMED = 300
+MOST_MODULUS = 12
+_BY_CASES = (sp.binomial, sp.RisingFactorial, sp.FallingFactorial, sp.Piecewise, sp.KroneckerDelta)
 _MARGINS = (1, 2, 3, 4, 6, 8, 16, 32, 64)
 
 
@@ -86,10 +88,43 @@ def walls(context: Context) -> Iterator[Linear]:
                 yield sides[0].tightened()
 
 
-def remainders(context: Context) -> Iterator[tuple[sp.Symbol, int]]:
-    for doubt in list(context.doubts):
-        if isinstance(doubt, sp.Mod) and doubt.args[0] in context.names:
-            yield doubt.args[0], int(doubt.args[1])
+def _open_questions(context: Context, nodes: Sequence[sp.Expr]) -> int:
+    """How many parts of the expressions may have no value, or a form that depends on the case."""
+    if missing := _without_value(context, sp.Tuple(*nodes)):
+        return 1_000 * missing
+    read(context, *nodes)
+    with suppress(Undefined):
+        atoms = {atom for node in nodes for atom in context.atoms(context.form(node))}
+        return sum(_is_open(context, atom) for atom in atoms)
+    return 1
+
+
+def _without_value(context: Context, node: sp.Basic) -> int:
+    if isinstance(node, sp.Add | sp.Mul | sp.Tuple):
+        return sum(_without_value(context, part) for part in node.args)
+    return int(not context.has_value(node))
+
+
+def _is_open(context: Context, atom: sp.Expr) -> bool:
+    if isinstance(atom, trees.Iterated):
+        low, high = map(Linear.of, trees.outermost(atom)[2:])
+        return not (low and high and context.region.implies(high - low + 1))
+    return isinstance(atom, _BY_CASES) or (atom.is_Pow and atom.base == 0) or atom.has(sp.floor, sp.Abs)
+
+
+def question(context: Context, *nodes: sp.Expr) -> Linear | tuple[sp.Symbol, int] | None:
+    """A bound, or a name and a modulus, on which the form of the `nodes` depends deep inside."""
+    far = deep(detached(context))
+    if not (before := _open_questions(far, nodes)):
+        return None
+    for doubt in far.doubts:
+        if isinstance(doubt, sp.Mod) and doubt.args[0] in context.names and doubt.args[1] <= MOST_MODULUS:
+            return doubt.args[0], int(doubt.args[1])
+    counts = {
+        wall: sum(_open_questions(deep(within(far, side)), nodes) for side in (wall, -wall - 1))
+        for wall in dict.fromkeys(walls(far))
+    }
+    return min((x for x in counts if counts[x] < 2 * before), key=counts.__getitem__, default=None)
 
 
 def margins(context: Context, *nodes: sp.Expr) -> Iterator[Linear]:

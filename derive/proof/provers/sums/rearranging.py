@@ -17,8 +17,6 @@ from derive.proof.provers.sums.edges import Undecided
 from derive.proof.provers.sums.regions import interior
 from derive.proof.provers.sums.telescoping import Algebra, Member, index_for, members
 
-MOST_MODULUS = 12
-
 
 def _members(goal: Goal) -> tuple[sp.Symbol, list[Member]]:
     context, gap = edges.detached(goal.context), goal.difference[0]
@@ -33,30 +31,28 @@ def cut(goal: Goal) -> Rule | None:
     """
     k, found = _members(goal)
     for member in found:
-        inside = edges.deep(edges.between(edges.detached(goal.context), k, member.low, member.high))
-        edges.read(inside, member.term)
-        for wall in edges.walls(inside):
-            if not (slope := wall.slope(k)):
-                raise Undecided(wall)
-            last = (wall if slope < 0 else -wall - 1).replaced(k, Linear())
-            for x in (x for x in sorted(last.variables, key=str) if last.slope(x) % slope):
-                return rules.Remainders(x, abs(slope) // sp.igcd(slope, last.slope(x)))
-            slopes = {x: c // abs(slope) for x, c in last.slopes}
-            point = Linear.build(slopes, last.constant // abs(slope))
-            _require(goal.context, point - member.low + 1, member.high - point)
-            return Cut(member.place, point.expression)
-        for name, modulus in edges.remainders(inside):
-            if modulus <= MOST_MODULUS:
-                return Reindex(member.place, modulus) if name == k else rules.Remainders(name, modulus)
+        asked = edges.question(edges.between(goal.context, k, member.low, member.high), member.term)
+        if isinstance(asked, Linear):
+            return _cut_at(asked, member, k, goal.context)
+        if asked:
+            return Reindex(member.place, asked[1]) if asked[0] == k else rules.Remainders(*asked)
         if member.term.has(sp.Sum) and (rule := _cut_inside(goal, member, k)):
             return rule
     return None
 
 
-def _require(context: Context, *bounds: Linear) -> None:
-    for bound in bounds:
+def _cut_at(wall: Linear, member: Member, k: sp.Symbol, context: Context) -> Rule:
+    if not (slope := wall.slope(k)):
+        raise Undecided(wall)
+    last = (wall if slope < 0 else -wall - 1).replaced(k, Linear())
+    for x in sorted(last.variables, key=str):
+        if last.slope(x) % slope:
+            return rules.Remainders(x, abs(slope) // sp.igcd(slope, last.slope(x)))
+    point = Linear.build({x: c // abs(slope) for x, c in last.slopes}, last.constant // abs(slope))
+    for bound in (point - member.low + 1, member.high - point):
         if not context.region.implies(bound):
             raise Undecided(bound)
+    return Cut(member.place, point.expression)
 
 
 def _cut_inside(goal: Goal, member: Member, k: sp.Symbol) -> Rule | None:

@@ -17,11 +17,10 @@ from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.checker.theories.sums import Generalize, is_rational_in
 from derive.proof.provers import algebra
 from derive.proof.provers.sums import edges, inequalities, rearranging, regions
-from derive.proof.provers.sums.edges import Undecided
+from derive.proof.provers.sums.edges import MOST_MODULUS, Undecided
 from derive.proof.provers.sums.following import STRIP, Provers, by_cases, follow, require_shown
 from derive.proof.provers.sums.plans import Planner
 from derive.proof.provers.sums.probing import Falsified, probe
-from derive.proof.provers.sums.rearranging import MOST_MODULUS
 
 MOST_GOALS = 1_500
 MOST_DEPTH = 60
@@ -41,6 +40,7 @@ class Search:
 
     def __init__(self) -> None:
         self.goals_left, self.depth, self.open_steps = MOST_GOALS, 0, 0
+        self.in_general = 0  # A strip that a general case leaves over is never widened again.
         self.rearranged: set[type] = set()
         self.provers = Provers(self.prove, self.side_goal, self.side_goal)
 
@@ -89,13 +89,17 @@ class Search:
             probe(goal)
         if (needed := _needed(goal)) is not None:
             return self.apply(rules.Widen(needed), goal)
-        for rule in _generalizations(goal, narrow):
+        for rule in _generalizations(goal, narrow) if not (narrow and self.in_general) else ():
             # A more general goal may be false, or lose its value somewhere.
             with suppress(Falsified, *FAILURES):
                 return self.apply(rule, goal)
         if narrow:
             return self.apply(_halved(narrow), goal)
-        return self._in_general(goal)
+        self.in_general += 1
+        try:
+            return self._in_general(goal)
+        finally:
+            self.in_general -= 1
 
     def _in_general(self, goal: Goal) -> Proof:
         """The region is wide. First the claim is given one form deep inside it."""
@@ -110,13 +114,10 @@ class Search:
         if cancels:
             for bound in edges.clearance(edges.detached(goal.context), goal.claim):
                 return self._split(bound, goal)
-        far = edges.deep(edges.detached(goal.context))
-        edges.read(far, *sides)
-        for name, modulus in edges.remainders(far):
-            if modulus <= MOST_MODULUS:
-                return self.apply(rules.Remainders(name, modulus), goal)
-        for wall in edges.walls(far):
-            return self._split(wall, goal)
+        if isinstance(asked := edges.question(goal.context, *sides), Linear):
+            return self._split(asked, goal)
+        if asked:
+            return self.apply(rules.Remainders(*asked), goal)
         require(goal.claim.is_Relational, "a pole is not ruled out")
         try:
             if rule := rearranging.cut(goal):
@@ -162,6 +163,9 @@ class Search:
             yield partial(self._split, walls[0], goal)
         elif sign == "==":
             yield partial(self._close, goal)
+        signs = (x.exp for x in gap.atoms(sp.Pow) if x.base == -1 and sign != "==")
+        for n in [n for x in signs if (line := Linear.of(x)) for n in trees.integers_of(gap) if line.slope(n) % 2][:1]:
+            yield partial(self.apply, rules.Remainders(n, 2), goal)
 
     def _close(self, goal: Goal) -> Proof:
         """Cases on real names."""

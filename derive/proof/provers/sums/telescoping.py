@@ -7,6 +7,7 @@ the same search finds the relations between such atoms. That reaches nested sums
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import cast
 
 import sympy as sp
 
@@ -205,9 +206,9 @@ def telescoped(
 def _inner_algebra(context: Context, k: sp.Symbol, key: object, rows: list[list[Member]]) -> Algebra:
     """It is kept from one order to the next, with the relations that it has found."""
     low, high = shared_range([member for row in rows for member in row])
-    return context.remembered(
-        (Algebra, k, key), lambda: Algebra(edges.deep(edges.between(context, k, low, high)))
-    )
+    if (k, key) not in context.memory:
+        context.memory[k, key] = Algebra(edges.deep(edges.between(context, k, low, high)))
+    return cast(Algebra, context.memory[k, key])
 
 
 def _ends(member: Member, k: sp.Symbol, low: Linear, high: Linear) -> list[sp.Expr]:
