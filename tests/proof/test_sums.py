@@ -11,9 +11,11 @@ from fractions_only import counterexample
 from support import CASES
 
 from derive.errors import InputError
-from derive.proof.checker.certificate import ReplayError
-from derive.proof.checker.sums import rules
-from derive.proof.checker.sums.certificate import Proof, SumCertificate
+from derive.proof.checker.core.errors import ReplayError
+from derive.proof.checker.core.goals import Proof
+from derive.proof.checker.core.rules import Combine, Induction
+from derive.proof.checker.replay import replay
+from derive.proof.checker.theories.sums import Telescope
 from derive.proof.provers.sums.prover import Obstacle, prove_sums
 from derive.proof.readings import decide_statement
 from derive.syntax.statements import parse_statement
@@ -105,7 +107,7 @@ def test_random_statements_are_proved_only_where_exact_evaluation_agrees():
 def test_a_certificate_proves_no_false_neighbour():
     generator, rejected = random.Random(5), 0
     for text, where in generator.sample(SHORT, 12):
-        certificate = searched(text, where)[1].certificate
+        proof = searched(text, where)[1].certificate.proof
         for _ in range(4):
             try:
                 other = parse_statement(*near_miss(text, where, generator))
@@ -115,7 +117,7 @@ def test_a_certificate_proves_no_false_neighbour():
             if failure:
                 rejected += 1
                 with pytest.raises(ReplayError):
-                    certificate.replay(other.relation, other.assumptions)
+                    replay(other.relation, other.assumptions, proof)
     assert rejected > 20
 
 
@@ -127,18 +129,17 @@ def forged(proof, kind, change):
 @pytest.mark.parametrize(
     ("kind", "change"),
     [
-        (rules.Telescope, lambda rule: replace(rule, antidifference=2 * rule.antidifference)),
-        (rules.Telescope, lambda rule: replace(rule, high=rule.high + 3)),
-        (rules.Recurrence, lambda rule: replace(rule, coefficients=(sp.S.Zero, sp.S.Zero))),
-        (rules.Recurrence, lambda _: rules.Cancel()),
-        (rules.Induction, lambda rule: replace(rule, step=-1)),
+        (Telescope, lambda rule: replace(rule, antidifference=2 * rule.antidifference)),
+        (Telescope, lambda rule: replace(rule, high=rule.high + 3)),
+        (Combine, lambda rule: replace(rule, scale=sp.S.Zero)),
+        (Induction, lambda rule: replace(rule, step=-1)),
     ],
 )
 def test_a_forged_certificate_does_not_replay(kind, change):
     statement, result = searched(DIXON, "n >= 0")
-    proofs = tuple(forged(proof, kind, change) for proof in result.certificate.proofs)
+    proof = forged(result.certificate.proof, kind, change)
     with pytest.raises(ReplayError):
-        SumCertificate(proofs).replay(statement.relation, statement.assumptions)
+        replay(statement.relation, statement.assumptions, proof)
 
 
 def test_a_root_of_the_leading_coefficient_needs_its_own_initial_value():

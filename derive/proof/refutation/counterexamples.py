@@ -14,7 +14,6 @@ from derive.proof.checker.certificate import Assumptions, ReplayError
 from derive.proof.checker.core.exact import Undefined
 from derive.proof.checker.core.linear import Linear, Region
 from derive.proof.checker.core.trees import symbols_of
-from derive.proof.checker.sums.goals import regions_of
 from derive.proof.comparison import Point, Undecided, place, remaining, samples
 from derive.proof.provers.sums import regions
 from derive.proof.refutation import ranges
@@ -53,7 +52,7 @@ class Trials:
         self.reals = [x for x in continuous if x.is_real or x in bounded or not equations]
         self.parameters = [x for x in symbols if x not in (*self.variables, *self.reals)]
         try:
-            self.regions = regions_of(self.variables, assumptions)
+            self.regions = regions.regions_of(self.variables, assumptions)
         except ReplayError:
             self.regions = [Region.of(assumptions)]
         self.method = "ball arithmetic" if is_infinite(statement) else "exact evaluation"

@@ -114,7 +114,9 @@ def _linear_factors(
     for factor, count in factors:
         *lower, lead = factor.coefficients(inner.field.symbols.index(span.index))
         slope = inner.expression(lead)
-        if len(lower) > 1 or not context.holds(relation(slope, "!=", 0) if lower else HasValue(slope)):
+        if len(lower) > 1 or not context.holds(
+            relation(slope, "!=", 0) if lower else HasValue(slope)
+        ):
             return None
         whole = power(slope, length)
         if lower:
@@ -137,7 +139,10 @@ def _shared(context: Context, kind: type, span: Span) -> Form:
             continue
         if not context.decides(relation(moved(high, 1), ">=", low)):
             continue
-        own, theirs = _ends(span, before - first, last - after), _ends(other, first - before, after - last)
+        own, theirs = (
+            _ends(span, before - first, last - after),
+            _ends(other, first - before, after - last),
+        )
         atom = context.atom(trees.iterated(kind, other.term, other.index, other.low, other.high))
         if kind is sp.Sum:
             return atom + context.form(minus(plus(*own), plus(*theirs)))
@@ -160,7 +165,9 @@ def _agree(context: Context, span: Span, other: Span, low: sp.Expr, high: sp.Exp
 
 def _ends(span: Span, below: int, above: int) -> list[sp.Expr]:
     """So many of the first terms, and of the last."""
-    return [span.at(span.low, i) for i in range(below)] + [span.at(span.high, -i) for i in range(above)]
+    return [span.at(span.low, i) for i in range(below)] + [
+        span.at(span.high, -i) for i in range(above)
+    ]
 
 
 def _defined(context: Context, node: sp.Expr) -> bool:

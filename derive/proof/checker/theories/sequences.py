@@ -11,7 +11,17 @@ from derive.proof.checker.core.exact import evaluate
 from derive.proof.checker.core.factorials import factorial
 from derive.proof.checker.core.nodes import Meaning, always
 from derive.proof.checker.core.rational import RationalFunction as Form
-from derive.proof.checker.core.trees import ONE, ZERO, minus, over, plus, power, raw, relation, times
+from derive.proof.checker.core.trees import (
+    ONE,
+    ZERO,
+    minus,
+    over,
+    plus,
+    power,
+    raw,
+    relation,
+    times,
+)
 from derive.proof.checker.theories.iterated import moved, offset, read_again
 from derive.syntax.functions import stirling1, stirling2
 
@@ -52,7 +62,9 @@ def _subfactorial(j: sp.Symbol, n: sp.Expr) -> sp.Expr:
 
 def _fibonacci(context: Context, node: sp.Expr) -> Form | None:
     """F(n + c) = F(c - 1) F(n) + F(c) F(n + 1), for all integers."""
-    if not (_is_whole(context, node.args[0]) and normal.is_regular(context, context.form(node.args[0]))):
+    if not (
+        _is_whole(context, node.args[0]) and normal.is_regular(context, context.form(node.args[0]))
+    ):
         return None
     n, c = offset(context, node.args[0])
     weights = [context.form(evaluate(raw(sp.fibonacci, i), {})) for i in (c - 1, c)]

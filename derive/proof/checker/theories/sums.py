@@ -47,7 +47,9 @@ def scaled(*factors: sp.Expr | None) -> sp.Expr:
     return times(*(x for x in factors if x is not None and x != 1))
 
 
-def _picked(goal: Goal, places: tuple[int, ...]) -> tuple[list[tuple[sp.Expr, sp.Expr]], list[sp.Expr]]:
+def _picked(
+    goal: Goal, places: tuple[int, ...]
+) -> tuple[list[tuple[sp.Expr, sp.Expr]], list[sp.Expr]]:
     """The pairs (factor, sum) at `places`, and the other addends."""
     pairs = list(enumerate(addends(goal.difference[0])))
     chosen = [(factor, total) for i, (factor, total) in pairs if i in places and total is not None]
@@ -200,7 +202,10 @@ class Exchange(_Resum):
         term, index, *columns = outermost(nested)
         on_row = goal.context.given(*_bounds(i, *rows))
         on_row.require_defined(factor)
-        require(all(on_row.has_value(x) and on_row.is_real(x) for x in columns), "a limit may have no value")
+        require(
+            all(on_row.has_value(x) and on_row.is_real(x) for x in columns),
+            "a limit may have no value",
+        )
         old = [*_bounds(i, *rows), *_bounds(j, *columns)]
         new = [*_bounds(j, *self.outer), *_bounds(i, *self.inner)]
         for given, wanted in ((old, new), (new, old)):
@@ -250,7 +255,9 @@ def is_rational_in(node: sp.Expr, x: sp.Symbol) -> bool:
         return finite and x not in symbols_of(sp.Tuple(*ends)) and is_rational_in(term, x)
     if isinstance(node, sp.Pow | sp.binomial | sp.RisingFactorial | sp.FallingFactorial):
         top, count = node.args
-        return x not in symbols_of(count) and Linear.of(count) is not None and is_rational_in(top, x)
+        return (
+            x not in symbols_of(count) and Linear.of(count) is not None and is_rational_in(top, x)
+        )
     return False
 
 

@@ -14,7 +14,7 @@ from derive.proof.checker.replay import FAILURES
 from derive.proof.checker.theories.coefficients.reading import powers
 from derive.proof.checker.theories.series.equations import DifferentialEquation
 from derive.proof.provers.series.forms import by_monomial, evaluated, moving_atoms, neat, neatly
-from derive.proof.provers.sums.gosper import dependencies
+from derive.proof.provers.sums.elimination import dependencies
 
 _MOST_ORDER = 4
 

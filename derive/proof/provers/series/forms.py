@@ -13,7 +13,7 @@ from derive.proof.checker.core.normal import rational
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import symbols_of
 from derive.proof.checker.theories.coefficients.reading import powers
-from derive.proof.provers.sums.gosper import dependencies
+from derive.proof.provers.sums.elimination import dependencies
 
 # Atoms with their whole exponents.
 Atoms = dict[sp.Expr, int]

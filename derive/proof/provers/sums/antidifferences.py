@@ -91,7 +91,9 @@ class Steps:
         else:
             images = {x: own(self.image(x)) for x in block}
             rests = [own(part.rest) for part in parts]
-            found = systems.antidifferences(images, rests, k, algebra.one + algebra.form(self.k) * 0)
+            found = systems.antidifferences(
+                images, rests, k, algebra.one + algebra.form(self.k) * 0
+            )
         return [self._combined(parts, weights, g) for weights, g in found]
 
     def _combined(self, parts: list[Solution], factors: Vector, g: Vector) -> Solution:

@@ -109,7 +109,11 @@ def _is_open(context: Context, atom: sp.Expr) -> bool:
     if isinstance(atom, trees.Iterated):
         low, high = map(Linear.of, trees.outermost(atom)[2:])
         return not (low and high and context.region.implies(high - low + 1))
-    return isinstance(atom, _BY_CASES) or (atom.is_Pow and atom.base == 0) or atom.has(sp.floor, sp.Abs)
+    return (
+        isinstance(atom, _BY_CASES)
+        or (atom.is_Pow and atom.base == 0)
+        or atom.has(sp.floor, sp.Abs)
+    )
 
 
 def question(context: Context, *nodes: sp.Expr) -> Linear | tuple[sp.Symbol, int] | None:
@@ -118,7 +122,11 @@ def question(context: Context, *nodes: sp.Expr) -> Linear | tuple[sp.Symbol, int
     if not (before := _open_questions(far, nodes)):
         return None
     for doubt in far.doubts:
-        if isinstance(doubt, sp.Mod) and doubt.args[0] in context.names and doubt.args[1] <= MOST_MODULUS:
+        if (
+            isinstance(doubt, sp.Mod)
+            and doubt.args[0] in context.names
+            and doubt.args[1] <= MOST_MODULUS
+        ):
             return doubt.args[0], int(doubt.args[1])
     counts = {
         wall: sum(_open_questions(deep(within(far, side)), nodes) for side in (wall, -wall - 1))

@@ -22,7 +22,7 @@ def dependencies(
     rows: list[tuple[Any, Vector, Vector]] = []
     found = []
     for position in positions:
-        vector = {key: value for key, value in vectors[position].items() if key in keys}
+        vector = {key: value for key, value in vectors[position].items() if key in keys and value}
         weights = {position: one}
         for pivot, row, row_weights in rows:
             if pivot in vector:

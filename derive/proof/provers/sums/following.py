@@ -104,14 +104,19 @@ class _Follower:
             steps.append(rules.Instance(self.hypothesis, values))
             (goal,) = infer(steps[-1], goal).premises
             terms.append((factor, goal.assumptions[-1]))
-        for rule in (rules.Combine(tuple(terms), lead), rules.Widen(tuple(x for x in known if x != self.hypothesis))):
+        for rule in (
+            rules.Combine(tuple(terms), lead),
+            rules.Widen(tuple(x for x in known if x != self.hypothesis)),
+        ):
             steps.append(rule)
             (goal,) = infer(rule, goal).premises
         return steps, goal
 
     def _require_in_range(self, goal: Goal, shift: Shift) -> None:
         for bound in self.bounds:
-            earlier = bound + sum(bound.slope(x) * by for x, by in zip(self.plan.names, shift, strict=True))
+            earlier = bound + sum(
+                bound.slope(x) * by for x, by in zip(self.plan.names, shift, strict=True)
+            )
             if not goal.context.region.implies(earlier):
                 raise Undecided(earlier)
 
@@ -158,6 +163,10 @@ def require_shown(goal: Goal, conditions: Sequence[sp.Basic]) -> None:
     for condition in conditions:
         context = edges.detached(goal.context)
         if not context.holds(condition):
-            for bound in (*edges.margins(context), *edges.walls(context), *edges.clearance(context, condition)):
+            for bound in (
+                *edges.margins(context),
+                *edges.walls(context),
+                *edges.clearance(context, condition),
+            ):
                 raise Undecided(bound)
             raise ReplayError("a coefficient of the recurrence may be zero or have the wrong sign")

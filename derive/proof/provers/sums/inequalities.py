@@ -9,7 +9,17 @@ import sympy as sp
 from derive.proof.checker.core import normal, rules, trees
 from derive.proof.checker.core.goals import Goal, Proof, Rule
 from derive.proof.checker.core.rational import RationalFunction as Form
-from derive.proof.checker.core.trees import ONE, ZERO, minus, over, plus, power, raw, relation, times
+from derive.proof.checker.core.trees import (
+    ONE,
+    ZERO,
+    minus,
+    over,
+    plus,
+    power,
+    raw,
+    relation,
+    times,
+)
 from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.provers.sums import edges, writing
 from derive.proof.provers.sums.edges import Undecided
@@ -93,7 +103,9 @@ def _lemmas(goal: Goal) -> Iterator[rules.Lemma]:
         yield rules.Lemma(relation(power(x, m), ">=", bound), (x, m), conditions)
 
 
-def _by_lemma(goal: Goal, lemma: rules.Lemma, whole: sp.Expr, factor: sp.Expr, prove: Prover) -> Proof:
+def _by_lemma(
+    goal: Goal, lemma: rules.Lemma, whole: sp.Expr, factor: sp.Expr, prove: Prover
+) -> Proof:
     values = dict(zip(lemma.variables, whole.args, strict=True))
     conditions = [trees.substituted(x, values) for x in lemma.conditions]
     try:
@@ -103,7 +115,10 @@ def _by_lemma(goal: Goal, lemma: rules.Lemma, whole: sp.Expr, factor: sp.Expr, p
         return by_cases(doubt.bound, goal, again, prove)
     own, rest = infer(lemma, goal).premises
     instance = trees.substituted(lemma.claim, values)
-    steps: list[Rule] = [rules.Instance(lemma.fact, whole.args), rules.Combine(((factor, instance),))]
+    steps: list[Rule] = [
+        rules.Instance(lemma.fact, whole.args),
+        rules.Combine(((factor, instance),)),
+    ]
     steps.append(rules.Widen(goal.assumptions))
     for rule in steps:
         (rest,) = infer(rule, rest).premises

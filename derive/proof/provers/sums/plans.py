@@ -64,7 +64,9 @@ class Planner:
         ranged = self.expression.atoms(sp.Sum, sp.Product)
         ends = sp.Tuple(*(trees.outermost(node)[3] for node in ranged))
         found = []
-        for n in sorted(trees.integers_of(self.expression), key=lambda x: (not ends.has(x), x.name != "n")):
+        for n in sorted(
+            trees.integers_of(self.expression), key=lambda x: (not ends.has(x), x.name != "n")
+        ):
             if slopes := [bound.slope(n) for bound in self.region.bounds if bound.slope(n)]:
                 found.append((n, 1 if max(slopes) > 0 else -1))
         return found
@@ -128,7 +130,10 @@ class Planner:
                     yield Plan((n,), {(0,): lead, (-step,): other}, self.index)
 
     def plan(
-        self, names: tuple[sp.Symbol, ...], shifts: Sequence[Shift], moving: Collection[sp.Symbol] | None
+        self,
+        names: tuple[sp.Symbol, ...],
+        shifts: Sequence[Shift],
+        moving: Collection[sp.Symbol] | None,
     ) -> Plan | None:
         """A combination of the shifted expressions in which the first takes part."""
         algebra, cases = self.algebra, [at(self.expression, names, shift) for shift in shifts]
@@ -142,8 +147,11 @@ class Planner:
                 closes = any(part is x for x in closing)
                 weights = [part.weights[i] for i in sorted(part.weights)]
                 part = combined([part], {0: writing.primitive_scale(weights)})
-                written = {shifts[i]: writing.factored(algebra, w) for i, w in sorted(part.weights.items())}
-                return Plan(names, written, self.index, moving, _written(groups, part), closes)
+                written = {
+                    shifts[i]: writing.factored(algebra, w) for i, w in sorted(part.weights.items())
+                }
+                moved = names if len(written) > 1 else ()
+                return Plan(moved, written, self.index, moving, _written(groups, part), closes)
         return None
 
 
@@ -151,6 +159,9 @@ def _written(groups: Sequence[Group], part: Combination) -> dict[object, list[sp
     found = {}
     for group, vector in zip(groups, part.antidifferences, strict=True):
         first = group.members[0]
-        ways = writing.as_multiple(group.algebra, vector, first.term), writing.as_terms(group.algebra, vector)
+        ways = (
+            writing.as_multiple(group.algebra, vector, first.term),
+            writing.as_terms(group.algebra, vector),
+        )
         found[first.key] = [way for way in ways if way is not None]
     return found

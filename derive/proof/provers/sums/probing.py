@@ -34,9 +34,14 @@ def points(goal: Goal) -> Iterator[regions.Point]:
 def probe(goal: Goal) -> None:
     conditions = [x for x in goal.context.assumptions if x.is_Relational]
     names = sorted(trees.symbols_of(sp.Tuple(goal.claim, *conditions)), key=str)
-    reals = {x: sp.Rational(i + 2, sp.prime(i + 5)) for i, x in enumerate(names) if not x.is_integer}
+    reals = {
+        x: sp.Rational(i + 2, sp.prime(i + 5)) for i, x in enumerate(names) if not x.is_integer
+    }
     for point in points(goal):
-        if all(_holds(x, reals | point) for x in conditions) and _holds(goal.claim, reals | point) is False:
+        if (
+            all(_holds(x, reals | point) for x in conditions)
+            and _holds(goal.claim, reals | point) is False
+        ):
             raise Falsified(point)
 
 

@@ -45,7 +45,7 @@ def _searched(goal: Goal) -> Proof | Obstacle:
         return Obstacle("a case of the proof is false", (failure.point,))
     except (*FAILURES, Exhausted) as failure:
         return Obstacle(str(failure))
-    except ZeroDivisionError:#R
+    except RecursionError:
         return Obstacle("the cases are nested too deeply")
 
 

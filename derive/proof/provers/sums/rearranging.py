@@ -66,7 +66,9 @@ def _cut_inside(goal: Goal, member: Member, k: sp.Symbol) -> Rule | None:
             return Reindex(member.place, rule.modulus) if rule.variable == k else rule
         if rule is not None:
             new = infer(rule, inner).premises[0].claim.lhs
-            return Telescope((member.place,), k, member.low.expression, member.high.expression, ZERO, new)
+            return Telescope(
+                (member.place,), k, member.low.expression, member.high.expression, ZERO, new
+            )
     return None
 
 

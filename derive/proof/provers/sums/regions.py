@@ -5,10 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from derive.proof.checker.core.linear import Linear, Region
+from derive.proof.checker.core.errors import require
+from derive.proof.checker.core.linear import Linear, Region, bounds_of
+from derive.proof.checker.core.nodes import Assumptions
 
 # Deep inside a region, the constants of a statement no longer decide any sign.
 _FAR = 10**12
+MOST_REGIONS = 64
 
 Point = dict[sp.Symbol, int]
 
@@ -49,3 +52,29 @@ def layer(region: Region, variables: Sequence[sp.Symbol], distance: int) -> Iter
     for chosen in itertools.combinations_with_replacement(variables, distance):
         if (point := point_at(region, variables, [*map(chosen.count, variables)])) is not None:
             yield point
+
+
+def regions_of(variables: Sequence[sp.Symbol], assumptions: Assumptions) -> list[Region]:
+    """Regions that cover the range. A SymPy symbol may carry a bound in itself."""
+    own = [Linear.build({x: 1}, -int(bool(x.is_positive))) for x in variables if x.is_nonnegative]
+    own += [Linear.build({x: -1}, -int(bool(x.is_negative))) for x in variables if x.is_nonpositive]
+    regions = [Region().where(*own)]
+    for assumption in assumptions:
+        pairs = itertools.product(regions, _alternatives(assumption))
+        regions = [part for x, bounds in pairs if not (part := x.where(*bounds)).is_empty]
+        require(len(regions) <= MOST_REGIONS, "the range has too many parts")
+    return regions
+
+
+def _alternatives(condition: sp.Basic) -> list[list[Linear]]:
+    """Sets of bounds, of which one holds wherever `condition` does."""
+    if isinstance(condition, sp.Or):
+        return [bounds for part in condition.args for bounds in _alternatives(part)]
+    if isinstance(condition, sp.And):
+        choices = itertools.product(*map(_alternatives, condition.args))
+        found = list(itertools.islice(choices, MOST_REGIONS + 1))
+        require(len(found) <= MOST_REGIONS, "the range has too many parts")
+        return [[bound for bounds in choice for bound in bounds] for choice in found]
+    if isinstance(condition, sp.Ne) and (both := bounds_of(sp.Eq(*condition.args, evaluate=False))):
+        return [[bound - 1] for bound in both]
+    return [bounds_of(condition) or []]

@@ -83,7 +83,9 @@ class Search:
         narrow = regions.narrowest(region)
         if rule := _plain_step(goal, narrow):
             return self.apply(rule, goal)
-        if leaf := algebra.attempt(rules.Algebra() if isinstance(goal.claim, sp.Eq) else rules.Sign(), goal):
+        if leaf := algebra.attempt(
+            rules.Algebra() if isinstance(goal.claim, sp.Eq) else rules.Sign(), goal
+        ):
             return leaf
         if goal.claim.is_Relational:
             probe(goal)
@@ -129,7 +131,9 @@ class Search:
         for tactic in self._tactics(goal):
             with suppress(*FAILURES):
                 return tactic()
-        raise ReplayError("no recurrence was found" if goal.context.region.bounds else "the terms do not cancel")
+        raise ReplayError(
+            "no recurrence was found" if goal.context.region.bounds else "the terms do not cancel"
+        )
 
     def _split(self, bound: Linear, goal: Goal) -> Proof:
         region = goal.context.region
@@ -152,7 +156,9 @@ class Search:
             yield partial(self._split, walls[0], goal)
             return
         if self.open_steps and sign == "==" and gap.has(sp.Sum):
-            yield from (partial(follow, x, goal, self.provers) for x in planner.direct() if x.closes)
+            yield from (
+                partial(follow, x, goal, self.provers) for x in planner.direct() if x.closes
+            )
             yield partial(self._rewrite, goal)
         for plan in plans:
             yield partial(follow, plan, goal, self.provers)
@@ -164,7 +170,13 @@ class Search:
         elif sign == "==":
             yield partial(self._close, goal)
         signs = (x.exp for x in gap.atoms(sp.Pow) if x.base == -1 and sign != "==")
-        for n in [n for x in signs if (line := Linear.of(x)) for n in trees.integers_of(gap) if line.slope(n) % 2][:1]:
+        for n in [
+            n
+            for x in signs
+            if (line := Linear.of(x))
+            for n in trees.integers_of(gap)
+            if line.slope(n) % 2
+        ][:1]:
             yield partial(self.apply, rules.Remainders(n, 2), goal)
 
     def _close(self, goal: Goal) -> Proof:
@@ -210,7 +222,9 @@ def _plain_step(goal: Goal, narrow: tuple[int, Linear] | None) -> Rule | None:
             return rules.Alternatives(fact)
         if isinstance(fact, sp.Ne) and (both := bounds_of(relation(fact.lhs, "==", fact.rhs))):
             if not goal.context.region.excludes_zero(both[0]):
-                return rules.Cases(edges.at_least_zero(both[0] - goal.context.region.implies(both[0])))
+                return rules.Cases(
+                    edges.at_least_zero(both[0] - goal.context.region.implies(both[0]))
+                )
     if narrow and narrow[0] == 0:
         return _solved(narrow[1])
     if any(isinstance(x, sp.Eq) and bounds_of(x) is None for x in goal.assumptions):
@@ -273,7 +287,9 @@ def _generalizations(goal: Goal, narrow: tuple[int, Linear] | None) -> Iterator[
         kept = Region(region.bounds - {near}).ordered
         yield rules.Widen((*map(edges.at_least_zero, kept), *others))
     elif not narrow and isinstance(goal.claim, sp.Eq):
-        names = sorted(symbols_of(goal.claim) - goal.generic, key=lambda x: (bool(x.is_integer), x.name))
+        names = sorted(
+            symbols_of(goal.claim) - goal.generic, key=lambda x: (bool(x.is_integer), x.name)
+        )
         yield from map(Generalize, [x for x in names if is_rational_in(goal.difference[0], x)][:1])
 
 

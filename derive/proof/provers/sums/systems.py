@@ -57,7 +57,9 @@ def _degree(value: RationalFunction, k: int) -> int:
 
 
 def _by_degrees(vector: Vector, k: int) -> Vector:
-    return {(key, i): x for key, value in vector.items() for i, x in by_degree(value.top, k).items()}
+    return {
+        (key, i): x for key, value in vector.items() for i, x in by_degree(value.top, k).items()
+    }
 
 
 def _denominator(

@@ -81,7 +81,9 @@ def shared_range(group: Sequence[Member]) -> tuple[Linear, Linear]:
 def index_for(context: Context, expression: sp.Expr) -> sp.Symbol:
     """A new index, named like the user's own if possible."""
     sums = [total for _, total in addends(expression) if total is not None]
-    return trees.fresh(context.names | symbols_of(expression), outermost(sums[0])[1].name if sums else "k")
+    return trees.fresh(
+        context.names | symbols_of(expression), outermost(sums[0])[1].name if sums else "k"
+    )
 
 
 class Algebra(Terms):
@@ -105,7 +107,9 @@ class Algebra(Terms):
             if isinstance(atom, sp.Sum) and (value := self._value(atom)) is not None:
                 place = self.place(atom)
                 top, bottom = (
-                    normal.total(self.context, [c * value**i for i, c in enumerate(x.coefficients(place))])
+                    normal.total(
+                        self.context, [c * value**i for i, c in enumerate(x.coefficients(place))]
+                    )
                     for x in (form.numerator, form.denominator)
                 )
                 form = normal.reduced(self.context, top / bottom)
@@ -120,7 +124,10 @@ class Algebra(Terms):
 
     def _related(self, total: sp.Expr) -> Form | None:
         k = trees.fresh(self.context.names | symbols_of(total), outermost(total)[1].name)
-        keys = {x: [m.key for m in members(x, self.context, k, None)] for x in (*self._independent, total)}
+        keys = {
+            x: [m.key for m in members(x, self.context, k, None)]
+            for x in (*self._independent, total)
+        }
         if not keys[total]:
             return None
         sums = [total, *(x for x in self._independent if keys[x] == keys[total])]
@@ -165,7 +172,10 @@ def combined(parts: Sequence[Combination], factors: Vector) -> Combination:
 
 
 def telescoped(
-    expressions: Sequence[sp.Expr], algebra: Algebra, k: sp.Symbol, moving: Collection[sp.Symbol] | None
+    expressions: Sequence[sp.Expr],
+    algebra: Algebra,
+    k: sp.Symbol,
+    moving: Collection[sp.Symbol] | None,
 ) -> tuple[list[Group], list[Combination]]:
     """The groups of sums, and a basis of the combinations in which all of them telescope."""
     context, outside = algebra.context, []
@@ -186,7 +196,9 @@ def telescoped(
     values: list[list[sp.Expr]] = [[] for _ in basis]
     for i, group in enumerate(groups):
         terms = [writing.as_terms(group.algebra, part.antidifferences[i]) for part in basis]
-        claim = sp.Tuple(*terms, *(substituted(g, {k: k + 1}) for g in terms), *(m.term for m in group.members))
+        claim = sp.Tuple(
+            *terms, *(substituted(g, {k: k + 1}) for g in terms), *(m.term for m in group.members)
+        )
         low, high = edges.trimmed(context, k, shared_range(group.members), terms, plus(k, *claim))
         for parts, g in zip(values, terms, strict=True):
             parts.append(minus(*(substituted(g, {k: x.expression}) for x in (high + 1, low))))
@@ -196,14 +208,21 @@ def telescoped(
     def rests() -> list[Combination]:
         forms = [algebra.form(plus(*parts)) for parts in outside]
         return [
-            replace(part, rest=sum((w * forms[j] for j, w in part.weights.items()), algebra.form(plus(*ends))))
+            replace(
+                part,
+                rest=sum(
+                    (w * forms[j] for j, w in part.weights.items()), algebra.form(plus(*ends))
+                ),
+            )
             for part, ends in zip(basis, values, strict=True)
         ]
 
     return groups, rests()
 
 
-def _inner_algebra(context: Context, k: sp.Symbol, key: object, rows: list[list[Member]]) -> Algebra:
+def _inner_algebra(
+    context: Context, k: sp.Symbol, key: object, rows: list[list[Member]]
+) -> Algebra:
     """It is kept from one order to the next, with the relations that it has found."""
     low, high = shared_range([member for row in rows for member in row])
     if (k, key) not in context.memory:

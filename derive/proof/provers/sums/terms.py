@@ -82,7 +82,9 @@ class Terms:
                 if part
             ]
         below *= number
-        return {tuple(sorted(x for x in known.items() if x[1])): top / below for known, top in parts}
+        return {
+            tuple(sorted(x for x in known.items() if x[1])): top / below for known, top in parts
+        }
 
     def _rationalized(self, form: Form) -> Form:
         """The form without square roots in its denominator, so that equal terms look alike."""

@@ -83,7 +83,9 @@ def _factors(term: sp.Expr) -> list[sp.Expr]:
 
 def _is_hypergeometric(algebra: Terms, node: sp.Expr) -> bool:
     atoms = algebra.context.atoms(algebra.form(node))
-    return bool(atoms) and all(isinstance(x, sp.factorial | sp.Pow) for x in atoms) and not node.is_Add
+    return (
+        bool(atoms) and all(isinstance(x, sp.factorial | sp.Pow) for x in atoms) and not node.is_Add
+    )
 
 
 def as_terms(algebra: Terms, vector: Vector) -> sp.Expr:

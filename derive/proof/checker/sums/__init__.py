@@ -1,1 +1,0 @@
-"""Replays proofs by cases, induction and telescoping. rules.py lists the steps that it accepts."""
