@@ -1,9 +1,9 @@
 """The answers that are not laws: summaries, durations and sample paths. Each is a table."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -171,3 +171,13 @@ class Paths(Table):
 
 def lost_mass_notes(lost_mass: float) -> list[str]:
     return [f"Mass lost to truncation: {lost_mass:.3g}"] if lost_mass else []
+
+
+def side_by_side(summaries: list[Summary]) -> Summary:
+    """One summary of all their counts."""
+    fields = ("mean", "sd", "lower", "median", "upper")
+    joined: dict[str, Any] = {x: np.hstack([getattr(own, x) for own in summaries]) for x in fields}
+    names = tuple(name for own in summaries for name in own.names)
+    return replace(
+        summaries[0], names=names, lost_mass=max(x.lost_mass for x in summaries), **joined
+    )

@@ -32,6 +32,7 @@ from derive.generations.model import ReedFrostModel
 from derive.markov.chain import MAX_STATES
 from derive.markov.closed_forms import NoClosedForm
 from derive.markov.model import TIME, MarkovModel
+from derive.markov.scaling import require_counts, unscaled
 from derive.markov.substitution import with_values
 from derive.markov.variants import with_peak
 from derive.models import Values
@@ -51,7 +52,7 @@ def equations(
     model, values = _specialized(model, as_settings(parameters))
     if isinstance(model, MarkovModel):
         try:
-            return markov_equations(model, values)
+            return markov_equations(unscaled(model, values), values)
         except InputError as error:
             raise placed(error, model) from None
     return reed_frost.reed_frost_equations(model, values)
@@ -98,6 +99,9 @@ def solve(
     if isinstance(max_states, bool) or not isinstance(max_states, int) or max_states < 1:
         raise InputError(f"max_states must be a whole number, one or more, not {max_states!r}")
     model, values = _specialized(until_applied(model, until), as_settings(parameters))
+    if isinstance(model, MarkovModel):
+        require_counts(markov_only(model, "solve"), values)
+        model = unscaled(model, values)
     asked = {"final": bool(final), "peak": peak, "of": of, "summary": bool(summary)}
     asked |= {"stationary": bool(stationary), "quasi_stationary": bool(quasi_stationary)}
     for name, value in asked.items():

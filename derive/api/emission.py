@@ -17,6 +17,7 @@ from derive.errors import InputError, located
 from derive.generations.escape import require_probabilities
 from derive.generations.model import ReedFrostModel
 from derive.markov.model import MarkovModel
+from derive.markov.scaling import require_counts
 
 
 def kernel_of(model: MarkovModel | ReedFrostModel) -> Kernel:
@@ -56,7 +57,7 @@ def write_code(
         model, parameters={**model.parameters, **model.settings(as_settings(parameters))}
     )
     if isinstance(model, MarkovModel):
-        model.initial_state({})
+        require_counts(model, {})
     else:
         require_probabilities(model.with_outside_group(), {})
     kernel = kernel_of(model)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from derive.api.answers import Duration, DurationLaw, Paths, Summary
+from derive.api.answers import Duration, DurationLaw, Paths, Summary, side_by_side
 from derive.api.arguments import as_settings
 from derive.api.laws import Law, totals_among
 from derive.api.questions import (
@@ -19,7 +19,7 @@ from derive.api.questions import (
     times_of,
     until_applied,
 )
-from derive.api.running import Progress, Run
+from derive.api.running import Progress, Run, compile_model
 from derive.errors import InputError, located
 from derive.generations.model import ReedFrostModel
 from derive.markov.model import TIME, MarkovModel
@@ -67,6 +67,8 @@ def evaluate(
         if chosen not in (None, [peak]):
             raise InputError("the law of a peak has one column, so --of has no meaning for it")
         return _peak_law(run, peak, times)
+    if chosen and times is not None and _is_linear(model):
+        return _marginal_law(run, chosen, times)
     law = _law(run, question, times)
     if chosen is None and len(law.names) == len(_columns(model)):
         return law
@@ -98,6 +100,18 @@ def _law(run: Run, question: str, times: NDArray[np.float64] | None) -> Law:
     totals = {name: own for name, own in _parts(model).items() if name not in names}
     lost = getattr(answer, "lost_mass", 0.0 if np.ndim(times) == 0 else np.zeros(np.shape(times)))
     return Law(title, names, np.asarray(answer[0]), answer[1], lost, _moment(times), totals)
+
+
+def _is_linear(model: MarkovModel | ReedFrostModel) -> bool:
+    return hasattr(compile_model(model), "marginal_probabilities")
+
+
+def _marginal_law(run: Run, names: list[str], times: NDArray[np.float64]) -> Law:
+    """A linear network gives it without the joint law, and so at any size."""
+    parts, columns = _parts(run.model), range(len(_columns(run.model)))
+    sums = [[int(column in parts[name]) for column in columns] for name in names]
+    answer, title = run.call("marginal_probabilities", times, sums), run.model.name + _when(times)
+    return Law(title, tuple(names), answer[0], answer[1], answer.lost_mass, _moment(times))
 
 
 def _state_probabilities(run: Run, times: NDArray[np.float64]) -> Any:
@@ -146,7 +160,17 @@ def summarize(
     with located(until_applied(model, None).source):
         chosen = [] if of is None else count_names(of, _parts(model))
     if approximation is None:
-        return evaluate(model, **question).summary(*chosen)
+        others = [
+            x
+            for x in ("until", "peak", "final", "stationary", "quasi_stationary")
+            if question.get(x)
+        ]
+        if others or not _is_linear(model):
+            return evaluate(model, **question).summary(*chosen)
+        each = [
+            evaluate(model, of=[name], **question).summary() for name in chosen or _columns(model)
+        ]
+        return side_by_side(each)
     if approximation != "lna":
         raise InputError(f"unknown approximation {approximation!r}; the only one is 'lna'")
     return _approximated(markov_only(model, "--approximation"), chosen, **question)

@@ -15,6 +15,7 @@ from derive.generations.model import ReedFrostModel
 from derive.markov.chain import size_parameters
 from derive.markov.master import guarded_rate
 from derive.markov.model import TIME, MarkovModel
+from derive.markov.scaling import require_counts, unscaled
 from derive.models import Values
 from derive.typeset import Step, as_text, markdown_text
 
@@ -44,6 +45,10 @@ _QUESTIONS = {
 def model_notebook(model: AnyModel, settings: Values) -> list[Cell]:
     """`settings` become the defaults. The derivation keeps every parameter symbolic."""
     model = replace(model, parameters={**model.parameters, **settings})
+    if isinstance(model, MarkovModel):
+        model.require_no_resets("a notebook")
+        require_counts(model, {})
+        model = unscaled(model, {})
     cells = [
         Cell("markdown", f"# {markdown_text(model.name)}: from the model to its law"),
         mathematics(_description(model)),

@@ -99,6 +99,7 @@ def markov_only(model: MarkovModel | ReedFrostModel, option: str) -> MarkovModel
             f"{model.source or model.name}: {option} needs a Markov model; a Reed–Frost model "
             "has the law after so many generations (--time) and the final law (--final)"
         )
+    model.require_no_resets(option)
     return model
 
 

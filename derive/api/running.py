@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -16,6 +16,7 @@ from derive.emit.render import render
 from derive.errors import InputError, LimitError, located
 from derive.generations.model import ReedFrostModel
 from derive.markov.model import MarkovModel
+from derive.markov.scaling import require_counts, scale_advice
 from derive.models import Values
 
 Progress = Callable[[float], None] | None
@@ -85,7 +86,7 @@ class Run:
     ) -> "Run":
         values = model.settings(as_settings(parameters))
         if isinstance(model, MarkovModel):
-            model.initial_state(values)
+            require_counts(model, values)
         else:
             model.initial_counts(values)
         return Run(model, values, {key: x for key, x in options.items() if x is not None})
@@ -105,8 +106,19 @@ class Run:
             if isinstance(model, MarkovModel):
                 message = model.with_places(message)
                 if name != "simulate" and re.search("past the limit on (states|work)", message):
-                    message += f". {_PAST_THE_EXACT_LIMIT}"
+                    message = ". ".join([message, *self._ways_forward(model)])
             raise (LimitError if "limit" in message else InputError)(message)
+
+    def _ways_forward(self, model: MarkovModel) -> Iterator[str]:
+        sizes = [x.name for x in model.parameters if sp.Tuple(*model.initial).has(x)]
+        if advice := scale_advice(model, self.values):
+            yield advice
+        elif sizes:
+            yield f"Or choose a smaller {' or '.join(sizes[:3])} with --set"
+        if len(model.compartments) > 1 and hasattr(compile_model(model), "marginal_probabilities"):
+            yield "The law of one count, with --of, may need far less"
+        if not model.resets:
+            yield _PAST_THE_EXACT_LIMIT
 
 
 def _number(value: sp.Expr, *, exact: bool = False) -> int | float | Fraction:

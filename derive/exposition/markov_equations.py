@@ -19,13 +19,14 @@ from derive.exposition.wording import (
     defined_where,
     displayed,
     equals,
+    event_in_words,
     listed,
     validity,
 )
 from derive.markov import master
 from derive.markov.birth_death import BirthDeath
 from derive.markov.chain import TooManyStates, explore
-from derive.markov.model import TIME, MarkovModel
+from derive.markov.model import FROM_RATE_RULES, TIME, MarkovModel
 from derive.markov.moments import Moments, mean_field, moments, solve_moments
 from derive.markov.substitution import with_values
 from derive.models import Values
@@ -36,12 +37,15 @@ _STATES_SEARCHED_FOR_FAULTS = 2_000
 
 
 def markov_equations(given: MarkovModel, values: Values) -> Equations:
-    given.initial_state(values)
-    with suppress(TooManyStates, LimitError):
-        settings = {**given.parameters, **values}
-        within_budget(lambda: explore(given, settings, _STATES_SEARCHED_FOR_FAULTS), 2)
+    settings = {**given.parameters, **values}
+    if given.scale is None:  # otherwise the amounts may be fractions
+        given.initial_state(values)
+    if given.scale is None and not given.resets:
+        with suppress(TooManyStates, LimitError):
+            within_budget(lambda: explore(given, settings, _STATES_SEARCHED_FOR_FAULTS), 2)
     derived, limit = _Derivation(with_values(given, values)), BranchingLimit(given, values)
-    sections = {
+    sections = {"Events": tuple(_resets(derived.model))} if given.resets else {}
+    sections |= {
         "Forward equation": budgeted("The forward equation", derived.forward_steps()),
         "Generating-function PDE": budgeted("This equation", derived.pde_steps()),
         "Moment equations": derived.moment_steps(),
@@ -102,6 +106,8 @@ class _Derivation:
 
     def moment_steps(self) -> tuple[Step, ...]:
         steps, cut = budgeted("This system", self._moment_equations()), None
+        if self.model.resets:
+            return steps
         try:
             within_budget(lambda: solve_moments(self.model, self.moments))
         except LimitError as reason:
@@ -122,11 +128,27 @@ class _Derivation:
 _MEAN_FIELD = "When all counts are large, their fluctuations are negligible and they follow the ODE"
 
 
+def _resets(model: MarkovModel) -> Iterator[Step]:
+    for reset in model.resets:
+        when = "Whenever this turns true" if reset.time is None else f"At t = {as_text(reset.time)}"
+        if reset.condition is not sp.true:
+            yield Step(f"{when}{', if' * (reset.time is not None)}:", reset.condition)
+            when = "then"
+        pairs = zip(model.compartments, reset.counts, strict=True)
+        yield Step(
+            f"{when} the event {reset.name} sets {assigned({x: y for x, y in pairs if x != y})}."
+        )
+    yield Step("The equations below hold between these events, and leave them out.")
+
+
 def _forward(model: MarkovModel, equation: sp.Basic) -> Iterator[Step]:
     name = as_text(master.probability(model))
     yield Step(f"Let {name} be the probability of these counts at time t. Then", equation)
     start = assigned(dict(zip(model.compartments, model.initial, strict=True)))
     brackets = " A bracket is 1 where its condition holds, and 0 elsewhere."
+    if any(x.place == FROM_RATE_RULES for x in model.transitions):
+        events = listed(map(event_in_words, model.transitions))
+        yield Step(f"The file has differential equations, which are read as the flows {events}.")
     yield Step(
         f"The chain starts at {start}. A term counts as 0 if its state cannot be reached."
         + brackets * equation.has(sp.Piecewise)

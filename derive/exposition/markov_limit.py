@@ -46,7 +46,7 @@ class BranchingLimit:
         self._start: early.EarlyPhase | None = None
         self._dying_out: Iterator[Step] = iter(())
         self.steps = budgeted("This limit", self._derive())
-        if self._start:
+        if self._start and not model.resets:
             self.steps += budgeted("The extinction probability", self._dying_out)
             self.steps += budgeted(
                 "The disease-free threshold", self._moving_background(self._start)

@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from derive.errors import located
+from derive.errors import InputError, located
 from derive.models import Model, Values, count_of
 
 if TYPE_CHECKING:
     from derive.markov.indexed import IndexedForm
 
 TIME = sp.Symbol("t")
+
+# The place of a transition that was inferred from differential equations.
+FROM_RATE_RULES = "a flow of the rate rules"
 
 State = tuple[int, ...]
 
@@ -43,13 +46,28 @@ class Observation:
     arguments: Mapping[str, sp.Expr]
 
 
+@dataclass(frozen=True)
+class Reset:
+    """An event that sets the compartments to `counts`, whenever `condition` turns true.
+
+    One with a `time` happens only then, or just after, and only if the condition holds.
+    """
+
+    name: str
+    condition: sp.Basic
+    counts: tuple[sp.Expr, ...]
+    time: sp.Expr | None = None
+    is_after: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class MarkovModel(Model):
     """Indices and stages are written out, so each entry and each stage is one of `compartments`.
 
     `totals` are the names that stand for a sum of compartments or of counters: I for all age
     groups, and I_child for all its stages. `staged` names the total that holds each stage.
-    If a question is about some counts or totals alone, `shown` names them.
+    If a question is about some counts or totals alone, `shown` names them. `scale` is the parameter
+    that turns a file's fractions or millions into counts, if there is one.
     """
 
     compartments: tuple[sp.Symbol, ...]
@@ -60,6 +78,8 @@ class MarkovModel(Model):
     staged: Mapping[sp.Symbol, str] = field(default_factory=dict)
     shown: tuple[str, ...] = ()
     observations: tuple[Observation, ...] = ()
+    resets: tuple[Reset, ...] = ()
+    scale: sp.Symbol | None = None
     indexed: "IndexedForm | None" = None
     initial_places: Mapping[sp.Symbol, str] = field(default_factory=dict, compare=False)
 
@@ -91,6 +111,13 @@ class MarkovModel(Model):
                 what = f"the initial count of {self.staged.get(name, name)}"
                 state.append(count_of(count, {**self.parameters, **values}, what))
         return tuple(state)
+
+    def require_no_resets(self, question: str) -> None:
+        if self.resets:
+            raise InputError(
+                f"{self.source or self.name}: {question} does not support an event that resets the "
+                f"counts, as {self.resets[0].name} does; ask for the law at a time or at the end"
+            )
 
     def with_places(self, message: str) -> str:
         """An error's text, with "transition 7 (" as the file numbers it, and with its line."""

@@ -6,7 +6,7 @@ import sympy as sp
 
 from derive.errors import InputError, LimitError, located
 from derive.magnitudes import exact_value
-from derive.markov.model import MarkovModel
+from derive.markov.model import MarkovModel, Reset
 from derive.models import Values
 
 
@@ -21,7 +21,17 @@ def with_values(model: MarkovModel, values: Values) -> MarkovModel:
         parameters={name: x for name, x in model.parameters.items() if name not in values},
         initial=tuple(exact_value(count, values) for count in model.initial),
         transitions=tuple(transitions),
+        resets=tuple(_reset_with(reset, values) for reset in model.resets),
         indexed=model.indexed and model.indexed.with_values(values),
+    )
+
+
+def _reset_with(reset: Reset, values: Values) -> Reset:
+    return replace(
+        reset,
+        condition=substituted(reset.condition, values),
+        counts=tuple(substituted(count, values) for count in reset.counts),
+        time=None if reset.time is None else substituted(reset.time, values),
     )
 
 

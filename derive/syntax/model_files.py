@@ -11,13 +11,15 @@ from derive.syntax.decoding import read_text
 from derive.syntax.documents import parse_document
 from derive.syntax.model_tables import model_from_table
 from derive.syntax.places import key_lines
-from derive.syntax.sbml import sbml_tables
+from derive.syntax.sbml.model import sbml_model
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 def load_model(source: str | PathLike[str]) -> MarkovModel | ReedFrostModel:
     """Read a model file in TOML or SBML, or the built-in example of that name."""
+    if not isinstance(source, str | PathLike) or "\0" in str(source):
+        raise InputError(f"the model's source must be a path or a name, not {source!r:.80}")
     path = Path(source)
     if not path.exists() or path.is_dir():
         examples = {file.stem: file for file in sorted(_EXAMPLES.glob("*.toml"))}
@@ -28,9 +30,8 @@ def load_model(source: str | PathLike[str]) -> MarkovModel | ReedFrostModel:
     with located(str(source)):
         text = read_text(path)
         if text.lstrip().startswith("<"):
-            table, lines = sbml_tables(text.lstrip()), {}
-        else:
-            table, lines = parse_document(text), key_lines(text)
+            return sbml_model(text.lstrip(), str(source), path.stem)
+        table, lines = parse_document(text), key_lines(text)
     return model_from_table(table, str(source), path.stem, lines)
 
 

@@ -12,6 +12,7 @@ from derive.emit.markov.bounds import Spans
 from derive.emit.markov.cones import Vector
 from derive.emit.markov.formulas import Formulas, source
 from derive.emit.markov.rates import lacking, rate_code
+from derive.emit.markov.resets import reset_code
 from derive.emit.markov.structure import Structure, structure_of
 from derive.emit.printer import python_code
 from derive.errors import InputError
@@ -27,7 +28,7 @@ _C_FUNCTIONS = (
     "simulate",
 )
 # The arguments of the functions in which a compartment is a local name.
-_ARGUMENTS = ("p", "t", "state", "terms", "rates", "span", "lows", "highs")
+_ARGUMENTS = ("p", "t", "state", "terms", "rates", "span", "lows", "highs", "reset", "after")
 _MAX_STATES = 5_000_000
 _MAX_BYTES = 1_500_000_000
 
@@ -49,6 +50,7 @@ def markov_kernel(model: MarkovModel) -> Kernel:
     watched = timing.watched(rates, [x.guard for x in transitions], spans)
     starts = {x: f"start[{i}]" for i, x in enumerate(model.compartments)}
     kinds = {"STAGED": bool(model.staged), "LINEAR_RATES": _has_linear_rates(model)}
+    kinds |= {"HAS_RESETS": bool(model.resets)}
     context = {
         "model": model,
         "fields": [fields[x.name] for x in model.parameters],
@@ -61,7 +63,8 @@ def markov_kernel(model: MarkovModel) -> Kernel:
         "columns": model.columns,
         "counts_named": tuple(x.name for x in model.compartments),
         "places": model.positions(),
-        "questions": True,
+        "questions": not model.resets,
+        "resets": reset_code(model, formulas, names),
         "clock": clock_code,
         "varying": varying,
         "bounds": [
@@ -71,11 +74,12 @@ def markov_kernel(model: MarkovModel) -> Kernel:
         "watched": watched,
         "linear": [
             (move, count, source(formulas.stable(factor), names))
-            for move, count, factor in linear_terms(steady) or ()
+            for move, count, factor in (None if model.resets else linear_terms(steady)) or ()
         ],
         "perpetual": [
             (move, [f"{starts.get(x) or names[x]} > 0" for x in positive])
             for move, positive in perpetual_transitions(steady)
+            if not model.resets
         ],
         "loops": list(formulas.loops.values()),
         "max_states": _max_states(model),

@@ -1,6 +1,6 @@
 """What a model's transitions say about its states, whatever the parameters. Schemes go by it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 
 import sympy as sp
@@ -48,6 +48,8 @@ class Structure:
 
 
 def structure_of(model: MarkovModel) -> Structure:
+    if model.resets:
+        return _with_resets(model)
     changes = [transition.change for transition in model.transitions]
     cone = dual_cone(changes)
     free = tuple(i for i in range(len(model.compartments)) if i not in cone.lines)
@@ -65,6 +67,15 @@ def structure_of(model: MarkovModel) -> Structure:
         groups=tuple((group, len(set(group) & set(free))) for group in _groups(changes)),
         walk=_walk(model) if len(free) == 2 and acyclic else None,
     )
+
+
+def _with_resets(model: MarkovModel) -> Structure:
+    """A reset may break any total, and one that recurs may raise the counts without bound."""
+    own, every = structure_of(replace(model, resets=())), tuple(range(len(model.compartments)))
+    recurs = any(reset.time is None for reset in model.resets)
+    unbounded = every if recurs or own.unbounded else ()
+    limiting = own.self_limiting if own.unbounded else recurs
+    return Structure(every, (), (), None, unbounded, limiting, (), None)
 
 
 def _is_small(form: Vector) -> bool:

@@ -37,7 +37,7 @@ def without_clock(model: MarkovModel) -> tuple[MarkovModel, Clock | None]:
     """The model on the clock of its rates' common factor in t; unchanged if there is none."""
     transitions = [replace(x, rate=_written_out(x.rate)) for x in model.transitions]
     model = replace(model, transitions=tuple(transitions))
-    if not depends_on_time(model) or any(x.guard.has(TIME) for x in transitions):
+    if model.resets or not depends_on_time(model) or any(x.guard.has(TIME) for x in transitions):
         return model, None
     found = common_clock(x.rate for x in transitions)
     if found is None or found[0].speed.has(*model.compartments):
@@ -48,7 +48,10 @@ def without_clock(model: MarkovModel) -> tuple[MarkovModel, Clock | None]:
 
 
 def depends_on_time(model: MarkovModel) -> bool:
-    return any(x.rate.has(TIME) or x.guard.has(TIME) for x in model.transitions)
+    """A model with resets counts too: the schemes for varying rates follow any jump."""
+    return bool(model.resets) or any(
+        x.rate.has(TIME) or x.guard.has(TIME) for x in model.transitions
+    )
 
 
 def clock_code(clock: Clock, spans: Spans) -> ClockCode:

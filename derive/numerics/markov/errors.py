@@ -74,10 +74,19 @@ def refuse_rates(state: Ints, rates: Floats, t: float) -> None:
         for i in range(model.COUNTS):
             if rate > 0 and state[i] + model.CHANGES[move, i] < 0:
                 raise rate_error("a count would go below zero", state, move, rate, t)
+    if model.HAS_RESETS:
+        raise reset_error("an event gives no state", state)
     raise ValueError("the rates are past the limit of double precision")
 
 
 LARGEST_RATE = 1e300
+
+
+def reset_error(cause: str, state: Ints) -> ValueError:
+    return ValueError(
+        f"{cause}, from {in_words(state)}: it must set whole numbers, zero or more (use floor), "
+        "and events must not set each other off for ever"
+    )
 
 
 def time_error(cause: str, t: float) -> ValueError:

@@ -50,6 +50,10 @@ STAGED: bool = False
 # Every rate is linear in the counts, and no guard depends on them.
 LINEAR_RATES: bool = False
 
+# Events set the counts at once: see resets.py. Such a model is also TIME_VARYING.
+HAS_RESETS: bool = False
+
+RESETS: int
 SWITCHES: int
 FORCINGS: int
 # The larger of those two numbers, and at least 1.
@@ -110,6 +114,20 @@ def most_states(start: Ints) -> float:
 
 def perpetual_move(start: Ints, p: Parameters) -> int:
     """A move that can happen in every state that `start` leads to, or -1 if none is known."""
+    raise NotImplementedError
+
+
+def reset_time(reset: int, p: Parameters) -> float:
+    """NaN for a reset that happens whenever its condition turns true."""
+    raise NotImplementedError
+
+
+def reset_holds(reset: int, state: Ints, p: Parameters) -> bool:
+    raise NotImplementedError
+
+
+def apply_reset(reset: int, state: Ints, p: Parameters, after: Ints) -> None:
+    """Write the counts that it changes; -1 for an amount that is no count."""
     raise NotImplementedError
 
 

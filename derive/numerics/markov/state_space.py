@@ -11,6 +11,7 @@ from derive.numerics.markov import model
 from derive.numerics.markov.chain import AWAY, FORBIDDEN, NEVER, Chain, is_stopped
 from derive.numerics.markov.errors import LARGEST_RATE, refuse_rates, states_error
 from derive.numerics.markov.jobs import Job, Law
+from derive.numerics.markov.resets import cascade, reset_at, reset_times, scratch_counts
 
 
 class Region(NamedTuple):
@@ -90,6 +91,7 @@ def visit(
     p: model.Parameters,
     horizon: float,
     lows: Floats,
+    scratch: IntGrid,
 ) -> tuple[int, int]:
     """Follow the moves of some rows from `done` on, adding rows. A wrong rate gives count -1."""
     states, slots = chain.states, chain.slots
@@ -107,7 +109,10 @@ def visit(
             target = states[count]
             if frozen or (rates[move] == 0 and (not model.TIME_VARYING or lows[move] == 0)):
                 chain.targets[done, move], rates[move] = NEVER, 0.0
-            elif model.TIME_VARYING and not make_move(state, move, target):
+            elif model.TIME_VARYING and not (
+                make_move(state, move, target)
+                and (not model.HAS_RESETS or cascade(state, target, p, scratch))
+            ):
                 chain.targets[done, move] = FORBIDDEN
             elif not model.TIME_VARYING and not (
                 0 < rates[move] < LARGEST_RATE and make_move(state, move, target)
@@ -130,11 +135,43 @@ def search(start: Ints, region: Region, horizon: float, most: float, job: Job) -
 
     Rates that vary in time are replaced by their upper bounds until the `horizon`.
     """
+    chain = search_from(start.reshape((1, model.COUNTS)), region, horizon, most, job)
+    if model.HAS_RESETS:
+        for time in reset_times(job.p, job.origin, horizon):
+            if chain.complete:
+                seeds = grown(chain.states, len(chain.states), 2 * len(chain.states))
+                slots = np.zeros(4 * len(chain.states), np.int32)
+                known = Chain(seeds, chain.targets, chain.rates, slots, False)
+                count = add_resets(known, time, region, job.p, scratch_counts())
+                chain = search_from(grown(seeds, count, count), region, horizon, most, job)
+    return chain
+
+
+@loop
+def add_resets(
+    chain: Chain, time: float, region: Region, p: model.Parameters, scratch: IntGrid
+) -> int:
+    """Add the states that the resets of this time lead to, and return the new number of rows."""
+    states, count = chain.states, len(chain.targets)
+    hash_rows(chain, count)
+    for row in range(len(chain.targets)):
+        if side_crossed(states[row], region) < 0 and reset_at(
+            time, states[row], p, states[count], scratch
+        ):
+            slot = hash_slot(states[count], states, chain.slots)
+            if chain.slots[slot] == 0:
+                count += 1
+                chain.slots[slot] = count
+    return count
+
+
+def search_from(states: IntGrid, region: Region, horizon: float, most: float, job: Job) -> Chain:
+    """The chain from these distinct states, which become its first rows."""
     most = min(most, 1e9)  # rows are 32-bit integers
-    states = start.reshape((1, model.COUNTS))
+    lows, scratch = np.empty(model.MOVES), np.empty((2, model.COUNTS), np.int64)
     targets, rates = np.empty((0, model.MOVES), np.int32), np.empty((0, model.MOVES))
     slots = np.zeros(0, np.int32)
-    done, count = 0, 1
+    done, count = 0, len(states)
     while done < count <= most:
         wanted = job.size if count < job.size <= 64 * count else max(4096.0, 4.0 * count)
         room = int(min(wanted, most)) + model.MOVES
@@ -149,7 +186,7 @@ def search(start: Ints, region: Region, horizon: float, most: float, job: Job) -
         chain = Chain(states, targets, rates, slots, False)
         hash_rows(chain, count)
         while done < count <= room - model.MOVES:
-            done, count = visit(chain, done, count, region, job.p, horizon, np.empty(model.MOVES))
+            done, count = visit(chain, done, count, region, job.p, horizon, lows, scratch)
         if count < 0:
             refuse_rates(states[done], rates[done], math.nan)
     job.spent[0] += SEARCH_WORK * model.MOVES * done

@@ -11,6 +11,7 @@ from derive.numerics.markov.chain import Chain, is_stopped
 from derive.numerics.markov.errors import endless_error, work_error
 from derive.numerics.markov.jobs import LOST_MASS, TRIAL, Job, Law, afford
 from derive.numerics.markov.laws import final_law, laws_at
+from derive.numerics.markov.mean_field import highest_counts
 from derive.numerics.markov.state_space import (
     Region,
     explore,
@@ -112,6 +113,18 @@ def judge_escape(escaped: float, before: float, final: bool, states: int, job: J
         raise work_error("the counts grow past the limit on work", math.inf, job.p)
 
 
+def first_margins(start: Ints, end: float, job: Job) -> Ints:
+    """Room for those who may move into each count, and for its growth in the mean."""
+    margins, path = np.full(model.COUNTS + 1, FIRST_MARGIN, np.int64), np.zeros((3, model.COUNTS))
+    if end < math.inf:
+        highest_counts(start.copy(), job.p, end, np.empty(model.MOVES), path)
+    for i in model.UNBOUNDED_COUNTS:
+        growth = max(path[0, i] - start[i], 0.0)
+        margins[i] += int(max(growth + 2 * math.sqrt(growth), min(start.sum() - start[i], 1000)))
+    margins[model.COUNTS] += int(max(0.9 * path[0].max() - start.sum(), 0.0))
+    return margins
+
+
 def rounds_ahead(escaped: float, before: float) -> int:
     """About how many wider regions it takes until too little escapes to matter.
 
@@ -143,9 +156,7 @@ def truncated_law(start: Ints, times: Floats, job: Job) -> Law:
             if final:
                 return listed(chain, final_law(chain, job), region, np.zeros(1))
             return Law(chain.states, laws_at(chain, times, job), np.zeros(len(times)))
-    margins = np.full(model.COUNTS + 1, FIRST_MARGIN, np.int64)
-    for i in model.UNBOUNDED_COUNTS:
-        margins[i] += min(start.sum() - start[i], 1000)
+    margins = first_margins(start, times[last], job)
     sides, widened = np.zeros(model.COUNTS + 1), np.zeros(model.COUNTS + 1, np.bool_)
     region = capped_region(start, margins)
     chain = explore(start, region, times[len(times) - 1], job)

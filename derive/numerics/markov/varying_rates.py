@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from derive.numerics.arrays import FloatGrid, Floats, Ints
+from derive.numerics.arrays import FloatGrid, Floats, IntGrid, Ints
 from derive.numerics.compiling import loop
 from derive.numerics.markov import model
 from derive.numerics.markov.chain import NEVER, Chain, empty_laws, is_stopped
@@ -15,7 +15,7 @@ from derive.numerics.markov.elimination import (
     plan_elimination,
     solve_work,
 )
-from derive.numerics.markov.errors import endless_error, refuse_rates, time_error
+from derive.numerics.markov.errors import endless_error, refuse_rates, reset_error, time_error
 from derive.numerics.markov.extrapolation import (
     EULER_COUNTS,
     Stepper,
@@ -23,7 +23,9 @@ from derive.numerics.markov.extrapolation import (
     implicit_step,
 )
 from derive.numerics.markov.jobs import TRIAL, Job, afford, spend
+from derive.numerics.markov.resets import reset_at, reset_times, scratch_counts
 from derive.numerics.markov.smoothness import resolved_step, smooth_until
+from derive.numerics.markov.state_space import row_of
 from derive.numerics.progress import report
 
 
@@ -126,12 +128,62 @@ def evolve(chain: Chain, stepper: Stepper, now: float, end: float, job: Job) -> 
             wait, held = wait + wait // 2, 0
 
 
+@loop
+def is_frozen(chain: Chain, row: int, time: float, p: model.Parameters, bounds: FloatGrid) -> bool:
+    """Is the state held still only because it lies beyond the region? Its mass then stays lost."""
+    model.rate_bounds(chain.states[row], p, (0.0, time), bounds[0], bounds[1])
+    moves = 0
+    for move in range(model.MOVES):
+        moves += int(bounds[0, move] != 0 or bounds[1, move] != 0)
+    return moves > 0 and is_stopped(chain.targets[row])
+
+
+@loop
+def reset_law(
+    chain: Chain, time: float, p: model.Parameters, stepper: Stepper, scratch: IntGrid
+) -> int:
+    """Move the mass as the resets of this time do. Return a row where they fail, or -1."""
+    law, moved, after = stepper.law, stepper.vectors[0], scratch[2]
+    for row in range(len(law)):
+        moved[row] = 0.0
+    for row in range(len(law)):
+        target = -1
+        if law[row] > 0 and not is_frozen(chain, row, time, p, stepper.bounds):
+            if not reset_at(time, chain.states[row], p, after, scratch):
+                return row
+            target = row_of(after, chain)
+        moved[row if target < 0 else target] += law[row]
+    for row in range(len(law)):
+        law[row] = moved[row]
+    return -1
+
+
+def evolve_with_resets(
+    chain: Chain, stepper: Stepper, now: float, end: float, due: Floats, job: Job
+) -> int:
+    """Move the law on to `end`, through the resets that are `due` by then. Return how many were."""
+    done = 0
+    while done < len(due) and due[done] <= end:
+        evolve(chain, stepper, now, due[done], job)
+        row = reset_law(chain, due[done], job.p, stepper, scratch_counts())
+        if row >= 0:
+            raise reset_error("an event gives no state", chain.states[row])
+        now, done = due[done], done + 1
+    evolve(chain, stepper, now, end, job)
+    return done
+
+
 def varying_laws(chain: Chain, times: Floats, job: Job) -> FloatGrid:
     """The law at each of the increasing times."""
     laws, now = empty_laws(len(times), chain, job), job.origin
     stepper = new_stepper(chain, times[len(times) - 1], job)
+    if model.HAS_RESETS:
+        due = reset_times(job.p, job.origin, times[len(times) - 1])
     for time in range(len(times)):
-        evolve(chain, stepper, now, times[time], job)
+        if model.HAS_RESETS:
+            due = due[evolve_with_resets(chain, stepper, now, times[time], due, job) :]
+        else:
+            evolve(chain, stepper, now, times[time], job)
         laws[time][:] = stepper.law
         now = times[time]
     return laws
@@ -174,12 +226,16 @@ def settle(chain: Chain, p: model.Parameters, now: float, stepper: Stepper, law:
 def varying_final_law(chain: Chain, job: Job) -> FloatGrid:
     """The law at ever later times, until the chance of another move is below 1e-15."""
     laws, stepper = np.zeros((1, len(chain.states))), new_stepper(chain, 0.0, job)
-    if is_persistent(chain, job.p, stepper.bounds):
+    now, moving = 0.0, 1.0
+    if model.HAS_RESETS:
+        due = reset_times(job.p, 0.0, math.inf)
+        now = due[len(due) - 1] if len(due) > 0 else 0.0
+        evolve_with_resets(chain, stepper, 0.0, now, due, job)
+    elif is_persistent(chain, job.p, stepper.bounds):
         stop = only_stop(chain, plan_elimination(chain, job))
         if stop >= 0:
             laws[0, stop] = 1.0
             return laws
-    now, moving = 0.0, 1.0
     while moving > 1e-15:
         later, earlier = 1.5 * now + 1, moving
         evolve(chain, stepper, now, later, job)
