@@ -1,6 +1,11 @@
+import re
+
 import libsbml
+import numpy as np
 import pytest
 import sympy as sp
+from scipy.linalg import expm
+from support import CASES
 
 import derive
 
@@ -105,28 +110,38 @@ def test_a_boundary_species_is_not_changed(load):
     assert found.parameters[S] == 9
 
 
-def add_event(model):
-    event = model.createEvent()
-    event.setId("lockdown"), event.setUseValuesFromTriggerTime(True)
+def event(model, trigger, *, at_start=False, **values):
+    made = model.createEvent()
+    made.setId(f"e{model.getNumEvents()}"), made.setUseValuesFromTriggerTime(True)
+    test = made.createTrigger()
+    test.setMath(libsbml.parseL3Formula(trigger))
+    test.setInitialValue(not at_start), test.setPersistent(True)
+    for name, value in values.items():
+        rule(made.createEventAssignment(), name, value)
+    return made
 
 
-def make_reversible(model):
+def reversible(model, formula):
     model.getReaction(0).setReversible(True)
-    rate(model, "beta * S * I - I")
+    rate(model, formula)
+
+
+def delayed(model):
+    event(model, "I > 3", beta="0").createDelay().setMath(libsbml.parseL3Formula("2"))
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (add_event, "events are not supported.*lockdown"),
         (lambda model: rate(model, "beta * delay(I, 1)"), "infection: delays"),
-        (lambda model: rule(model.createRateRule(), "R", "1"), "rate rule for R"),
-        (lambda model: rule(model.createAssignmentRule(), "R", "10 - S"), "assignment rule for R"),
-        (lambda model: rule(model.createRateRule(), "beta", "1"), "rule for beta"),
+        (lambda model: rule(model.createRateRule(), "R", "1"), "R has a rule"),
         (lambda model: rule(model.createAlgebraicRule(), "R", "R - 1"), "algebraic"),
-        (lambda model: rate(model, "piecewise(1, S > 2, 0)"), "not supported"),
-        (make_reversible, "reversible"),
+        (lambda model: rate(model, "arcsin(S)"), "'arcsin' is not supported"),
+        (lambda model: reversible(model, "beta * S * (6 - I)"), "reversible.*negative at"),
         (lambda model: model.getReaction(0).getProduct(0).setStoichiometry(1.5), "1.5"),
+        (lambda model: event(model, "sin(time) > 0", I="0"), "e1: .*only with a constant"),
+        (lambda model: event(model, "time > 1", beta="1/I"), "e1: it sets beta from the state"),
+        (delayed, "e1: a delay"),
     ],
 )
 def test_what_is_not_supported_is_refused_by_name(load, change, message):
@@ -134,6 +149,148 @@ def test_what_is_not_supported_is_refused_by_name(load, change, message):
     change(model)
     with pytest.raises(derive.InputError, match=message):
         load(document)
+
+
+def test_a_net_rate_inside_a_function_goes_both_ways():
+    model = derive.load_model(CASES / "faults" / "reversible.xml")
+    law = derive.solve(model, parameters={"k1": 1, "k2": 1}, stationary=True)
+    assert law.probabilities[5, 5] == sp.Rational(252, 1024)
+
+
+@pytest.mark.parametrize("formula", ["beta * S * (S - 1) * I", "beta * S * I * (10 - I - R)"])
+def test_a_difference_that_keeps_its_sign_is_no_net_rate(load, formula):
+    document, model = network()
+    reversible(model, formula)
+    assert len(load(document).transitions) == 2
+
+
+@pytest.mark.parametrize(("name", "hazard"), [("level-2-one-way", 0.5), ("boundary-assignment", 2)])
+def test_constant_factors_and_boundary_species(name, hazard):
+    model = derive.load_model(CASES / "faults" / f"{name}.xml")
+    (transition,) = model.transitions
+    assert transition.rate.subs(model.parameters).subs("A", 10) == pytest.approx(10 * hazard)
+
+
+def total_rate(model, change, **point):
+    point = {sp.Symbol(name): sp.S(x) for name, x in point.items()}
+    own = (x for x in model.transitions if x.change[:3] == change)
+    values = {**model.parameters, **point}
+    return float(sum(x.rate.xreplace(values) for x in own if x.guard.xreplace(values)))
+
+
+def test_piecewise_and_timed_changes_of_a_parameter_are_switches(load):
+    document, model = network()
+    parameter(model, "first", 3)
+    rate(model, "piecewise(2, 2 < I < 5 && !(S == 0), 1) * beta * S * I")
+    event(model, "time >= first", beta="beta / 2")
+    event(model, "time > 6", beta="7")
+    found = load(document)
+    assert not found.resets
+
+    def infection(**point):
+        return total_rate(found, (-1, 1, 0), S=1, **{"I": 1} | point)
+
+    assert [infection(t=x) for x in (2, 4, 7)] == [0.1, 0.05, 7]
+    assert infection(t=4, I=3) == pytest.approx(0.3)
+    assert [infection(t=x, first=8) for x in (5, 7)] == [0.1, 7]
+
+
+def test_a_species_that_a_rule_assigns_is_a_count(load):
+    document, model = network()
+    model.getSpecies("S").setBoundaryCondition(True)
+    rule(model.createAssignmentRule(), "S", "10 - I - R")
+    found = load(document)
+    assert (found.compartments, found.initial_state({})) == ((I, R, S), (1, 0, 9))
+    assert [x.change for x in found.transitions] == [(1, 0, -1), (-1, 1, 0)]
+
+
+def as_differential_equations(model):
+    parameter(model, "gamma", 0.05), parameter(model, "mu", 0.01)
+    while model.getNumReactions():
+        model.removeReaction(0)
+    drifts = {"S": "mu - beta*S*I - mu*S", "I": "I*(beta*S - gamma - mu)", "R": "gamma*I - mu*R"}
+    for (name, drift), amount in zip(drifts.items(), (0.999999, 1e-6, 0), strict=True):
+        model.getSpecies(name).setInitialAmount(amount)
+        rule(model.createRateRule(), name, drift)
+
+
+def test_rate_rules_on_fractions_have_equations(load):
+    document, model = network()
+    as_differential_equations(model)
+    found = load(document)
+    assert {x.event for x in found.transitions} == {
+        "S -> I",
+        "I -> R",
+        "-> S",
+        "S ->",
+        "I ->",
+        "R ->",
+    }
+    derived = derive.equations(found)
+    assert "read as the flows" in str(derived)
+    infected, susceptible = sp.Function("I")(t), sp.Function("S")(t)
+    wanted = infected * (beta * susceptible - gamma - sp.Symbol("mu"))
+    assert sp.expand(derived.mean_field[1].rhs - wanted) == 0
+
+
+@pytest.mark.parametrize("amounts", [(0.99, 0.01, 0), (6e7, 1, 0)])
+def test_eval_says_which_scale_gives_a_law(load, amounts):
+    document, model = network()
+    for name, amount in zip("SIR", amounts, strict=True):
+        model.getSpecies(name).setInitialAmount(amount)
+    model.getParameter("beta").setValue(0.5 / amounts[0])
+    found = load(document)
+    with pytest.raises(derive.InputError, match="--set scale=") as refusal:
+        derive.evaluate(found, time=1, max_states=50_000)
+    scale = re.search(r"--set scale=(\S+)", str(refusal.value))[1]
+    law = derive.evaluate(found, time=1e-9, parameters={"scale": scale}, max_states=50_000)
+    susceptible, infected, _ = law.states[law.probabilities.argmax()]
+    assert susceptible == pytest.approx(amounts[0] * float(scale), abs=0.5)
+    assert law.marginal("S").probabilities[-2] == pytest.approx(0.5e-9 * infected, rel=0.01)
+
+
+def test_events_against_matrix_exponentials(load):
+    """A lockdown when three are ill, isolation of four after t = 1, and vaccination at t = 2."""
+    document, model = network()
+    event(model, "I >= 3", beta="0.04")
+    event(model, "time >= 1 && I >= 4", I="0", R="R + I")
+    event(model, "time >= 2", S="floor(S / 2)", R="R + ceil(S / 2)")
+    states = [(s, i, low) for s in range(10) for i in range(11 - s) for low in (0, 1)]
+
+    def matrix(targets):
+        entries = np.zeros((len(states), len(states)))
+        for row, state in enumerate(states):
+            for (s, i, low), weight in targets(*state):
+                if weight:
+                    entries[row, states.index((s, i, low))] += weight
+        return entries
+
+    def flow(time, isolating):
+        def moves(s, i, low):
+            ill = 0 if isolating and i == 3 else i + 1
+            yield (s - 1, ill, int(low or i == 2)), (0.04 if low else 0.1) * s * i
+            yield (s, i - 1, low), 0.25 * i
+
+        rates = matrix(moves)
+        return expm(time * (rates - np.diag(rates.sum(axis=1))))
+
+    isolation = matrix(lambda s, i, low: [((s, 0 if i >= 4 else i, low), 1)])
+    vaccination = matrix(lambda s, i, low: [((s // 2, i, low), 1)])
+    second = flow(1, False)[states.index((9, 1, 0))] @ isolation @ flow(1, True) @ vaccination
+    found = load(document)
+    laws = derive.evaluate(found, time=[2, 3], of="S,I")
+    final = derive.evaluate(found, final=True, of="S,I")
+    computed = [
+        *((laws.states, x) for x in laws.probabilities),
+        (final.states, final.probabilities),
+    ]
+    for time, (listed, chances) in zip((0, 1, 400), computed, strict=True):
+        wanted = (second @ flow(time, True)).reshape(-1, 2).sum(axis=1)
+        law = dict(zip(map(tuple, listed.tolist()), chances, strict=True))
+        assert [law.get(x[:2], 0) for x in states[::2]] == pytest.approx(wanted, abs=1e-10)
+    assert "the event e3 sets S = floor(S/2)" in str(derive.equations(found))
+    with pytest.raises(derive.InputError, match="--duration does not support an event"):
+        derive.duration(found)
 
 
 @pytest.mark.parametrize("text", ["<html></html>", "<sbml", '<!DOCTYPE a [<!ENTITY b "c">]><a/>'])
