@@ -89,7 +89,7 @@ def _binomial(context: "Context", node: sp.Expr) -> Form | None:
     reals = frozenset(name for name in context.variables(x) if not context.is_integer(name))
     movable = not context.atoms(x) and not context.atoms(context.form(bottom))
     reals -= bottom.atoms(sp.Symbol)
-    if not whole or (movable and signs.moves(context, top, reals)) or _is_no_pole(context, top):
+    if (whole and movable and signs.moves(context, top, reals)) or _is_no_pole(context, top):
         below = times(factorial(bottom), factorial(minus(top, bottom)))
         return context.form(over(factorial(top), below))
     return None

@@ -7,6 +7,7 @@ assumptions, and from what is known of each atom.
 
 import math
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
@@ -18,13 +19,13 @@ from derive.proof.checker.core.constants import enclosure
 from derive.proof.checker.core.derivatives import derivative, is_smooth
 from derive.proof.checker.core.errors import Undefined
 from derive.proof.checker.core.linear import Region, bounds_of, scaled
+from derive.proof.checker.core.nodes import HasValue
 from derive.proof.checker.core.normal import has_finite_atoms, is_regular, reduced, total
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import (
     Ranged,
     difference,
     is_infinite,
-    minus,
     relation,
     symbols_of,
 )
@@ -169,28 +170,29 @@ def facts(context: "Context", polynomial: Form) -> list[Fact]:
 
 
 def _assumed(context: "Context") -> list[Fact]:
-    if "assumed" not in context.answers:
-        found: list[Fact] = []
-        earlier = context.answers
-        stated = [x for x in context.assumptions if x.is_Relational and bounds_of(x) is None]
-        stated = [x for x in stated if not (is_infinite(x) or x.has(*Ranged.__args__))]
-        for x in [x for x in stated if x.rel_op not in ("==", "!=") and isinstance(x.lts, sp.Abs)]:
-            if context.is_real(inner := x.lts.args[0]):
-                sign = x.rel_op.replace(">", "<")
-                stated += [relation(side, sign, x.gts) for side in (inner, minus(0, inner))]
-        for node in context.valued:
-            divisor = node.is_Pow and node.exp.is_Rational and node.exp < 0
-            if (divisor or isinstance(node, sp.log)) and node.args[0] in context.valued:
-                stated.append(relation(node.args[0], "!=", 0))
-        # Each assumption is read in the light of those before it. Such readings are not kept.
-        for condition in sorted(stated, key=lambda x: sum(1 for _ in sp.preorder_traversal(x))):
-            context.answers = {"assumed": list(found)}
-            found += _as_facts(context, condition)
-        context.answers = earlier
-        apart = [side for fact, sign in found if sign == "!=" for side in (fact, -fact)]
-        found = [(x, ">" if sign == ">=" and x in apart else sign) for x, sign in found]
-        earlier["assumed"] = [x for x in dict.fromkeys(found) if x[0].places]
-    return context.answers["assumed"]  # type: ignore[no-any-return]
+    return context.remembered("assumed", lambda: _read_assumptions(context))
+
+
+def _read_assumptions(context: "Context") -> list[Fact]:
+    """Each is read in the light of the simpler ones. Those about sums are left to `Combine`."""
+    stated = [x for x in context.assumptions if x.is_Relational and bounds_of(x) is None]
+    for node in context.valued:
+        divides = node.is_Pow and node.exp.is_Rational and node.exp < 0
+        if (divides or isinstance(node, sp.log)) and node.args[0] in context.valued:
+            stated.append(relation(node.args[0], "!=", 0))
+    usable = [x for x in stated if not (is_infinite(x) or x.has(*Ranged.__args__))]
+    found: list[Fact] = []
+    known = [x for x in context.assumptions if x not in stated and not isinstance(x, HasValue)]
+    for condition in sorted(usable, key=lambda x: sum(1 for _ in sp.preorder_traversal(x))):
+        reader = copy(context)
+        reader.region = context.region
+        reader.assumptions, reader.answers = tuple(known), {"assumed": list(found)}
+        reader.doubts, reader.memory = [], {}
+        found += _as_facts(reader, condition)
+        known.append(condition)
+    apart = [side for fact, sign in found if sign == "!=" for side in (fact, -fact)]
+    found = [(x, ">" if sign == ">=" and x in apart else sign) for x, sign in found]
+    return [x for x in dict.fromkeys(found) if x[0].places]
 
 
 def _about(context: "Context", atom: sp.Expr) -> list[Fact]:
