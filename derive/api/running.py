@@ -9,10 +9,9 @@ from typing import Any
 
 import sympy as sp
 
-from derive.api.arguments import as_settings
-from derive.api.emission import kernel_of
-from derive.emit.loading import load_source
-from derive.emit.render import render
+from derive.api.arguments import as_settings, require_model
+from derive.emit.fingerprints import fingerprint
+from derive.emit.loading import cached_source, load_source
 from derive.errors import InputError, LimitError, located
 from derive.generations.model import ReedFrostModel
 from derive.markov.model import MarkovModel
@@ -65,9 +64,17 @@ class CompiledModel:
 
 def compile_model(model: MarkovModel | ReedFrostModel) -> CompiledModel:
     """Emit the model's module and import it. Its machine code is cached by content."""
+    require_model(model)
+    return CompiledModel(cached_source(fingerprint(model), lambda: _emitted(model)))
+
+
+def _emitted(model: MarkovModel | ReedFrostModel) -> str:
+    from derive.api.emission import kernel_of
+    from derive.emit.render import render
+
     kernel = kernel_of(model)
     with located(model.source):
-        return CompiledModel(render(kernel, "emit"))
+        return render(kernel, "emit")
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import typer
 
 import derive
 from derive.cli.options import JsonOption, JunitOption, Notation, NotationOption
+from derive.cli.progress import progress_bar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -25,7 +26,6 @@ def build(
     ] = False,
 ) -> None:
     """Verify every claim, then write generated/ and notebooks/."""
-    from derive.cli.reports import progress_bar
 
     claims = len(derive.claim_ids())
     with _all_cores(claims) as executor, progress_bar("Verifying", claims) as progress:
@@ -44,7 +44,7 @@ def verify(
     """Decide the papers' claims. Exit 1 if a verdict is not the recorded one."""
     import json
 
-    from derive.cli.reports import outcome_json, print_table, progress_bar, write_junit
+    from derive.cli.reports import outcome_json, print_table, write_junit
 
     ids = derive.claim_ids(*selection or ())
     with _all_cores(len(ids)) as executor, progress_bar("Verifying", len(ids)) as progress:

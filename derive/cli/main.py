@@ -1,5 +1,7 @@
 """The `derive` command. Each command imports what it needs when it runs, so --help is quick."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -49,6 +51,9 @@ def _options(
 def main() -> None:
     # Exact answers can be longer than the 4,300 digits that Python prints by default.
     sys.set_int_max_str_digits(0)
+    # Importing SymPy and Numba makes many objects and little garbage, and none matters at exit.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

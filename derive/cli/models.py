@@ -10,6 +10,7 @@ import derive
 from derive.cli import model_options as options
 from derive.cli.model_options import limits_of, parameters_of
 from derive.cli.options import Notation, NotationOption
+from derive.cli.progress import progress_bar
 
 
 class SolutionFormat(StrEnum):
@@ -52,8 +53,6 @@ def solve(
 ) -> None:
     """Give certified closed forms: of the law in time, or of another question of eval."""
     import json
-
-    from derive.cli.reports import progress_bar
 
     with progress_bar("Solving"):
         solution = derive.solve(
@@ -101,7 +100,6 @@ def notebook(
     force: Annotated[bool, typer.Option("--force", help="Replace an edited notebook.")] = False,
 ) -> None:
     """Write the model's derivation as a notebook."""
-    from derive.cli.reports import progress_bar
 
     with progress_bar("Deriving"):
         path = derive.write_notebook(

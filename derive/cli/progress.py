@@ -3,10 +3,8 @@
 import math
 import sys
 import time
-
-from rich.console import Console
-from rich.markup import escape
-from rich.progress import Progress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 
 class Pace:
@@ -28,13 +26,18 @@ class Pace:
 
 class TerminalBar:
     def __init__(self, label: str) -> None:
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress
+
+        self.escape = escape
         self.bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
         self.task = self.bar.add_task(escape(label), total=None)
         self.bar.start()
 
     def show(self, label: str, fraction: float | None) -> None:
         total = None if fraction is None else 1.0
-        self.bar.update(self.task, description=escape(label), completed=fraction, total=total)
+        self.bar.update(self.task, description=self.escape(label), completed=fraction, total=total)
 
     def close(self) -> None:
         self.bar.stop()
@@ -58,3 +61,29 @@ class Lines:
 
     def close(self) -> None:
         pass
+
+
+@contextmanager
+def progress_bar(label: str, total: int | None = None) -> Iterator[Callable[[object], None]]:
+    """Yields a callback. A float is the fraction done, a str a new label, anything else one step.
+
+    Progress goes to standard error: a bar on a terminal, and otherwise an occasional line.
+    """
+    display = (TerminalBar if sys.stderr.isatty() else Lines)(label)
+    steps = 0
+
+    def report(event: object) -> None:
+        nonlocal steps, label
+        if isinstance(event, str):
+            label = event
+            display.show(label, None)
+        elif isinstance(event, float):
+            display.show(label, event)
+        else:
+            steps += 1
+            display.show(label, steps / total if total else None)
+
+    try:
+        yield report
+    finally:
+        display.close()

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from derive.cli.options import JsonOption, JunitOption, Notation, NotationOption
+from derive.cli.progress import progress_bar
 from derive.errors import InputError
 
 _EXIT_CODES = {"proved": 0, "refuted": 1, "checked": 3, "unknown": 3}
@@ -43,7 +44,7 @@ def prove(
         raise InputError('--for goes with a statement; in a file, give each identity a "for" key')
     if junit and is_file:
         refuse_own_input(junit, statement.strip())
-    with reports.progress_bar("proving") as progress:
+    with progress_bar("proving") as progress:
         if is_file:
             path = Path(statement.strip())
             outcomes = identities.prove_file(path, timeout=timeout, progress=progress)

@@ -9,6 +9,7 @@ import typer
 import derive
 from derive.cli import model_options as options
 from derive.cli.model_options import limits_of, parameters_of
+from derive.cli.progress import progress_bar
 from derive.errors import InputError
 
 
@@ -52,7 +53,6 @@ def evaluate(
     """Compute a law, a duration, a peak or a summary with the emitted code."""
     from derive.api.questions import one_question
     from derive.cli import laws
-    from derive.cli.reports import progress_bar
 
     laws.check_plot_path(plot)
     shared: dict[str, Any] = {"time": _times(time), "until": until}
@@ -94,7 +94,6 @@ def simulate(
 ) -> None:
     """Draw exact sample paths, at any population size."""
     from derive.cli import laws
-    from derive.cli.reports import progress_bar
     from derive.errors import located
     from derive.syntax.tables import as_constant
 

@@ -1,9 +1,7 @@
-"""Verdicts as a table, JSON or JUnit, and progress on the terminal."""
+"""Verdicts as a table, JSON or JUnit."""
 
-import sys
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -67,31 +65,3 @@ def write_junit(outcomes: Sequence[Outcome], path: Path) -> None:
         ElementTree.SubElement(case, "system-out").text = summary
     ElementTree.indent(root)
     write_all({path: ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)})
-
-
-@contextmanager
-def progress_bar(label: str, total: int | None = None) -> Iterator[Callable[[object], None]]:
-    """Yields a callback. A float is the fraction done, a str a new label, anything else one step.
-
-    Progress goes to standard error: a bar on a terminal, and otherwise an occasional line.
-    """
-    from derive.cli.progress import Lines, TerminalBar
-
-    display = (TerminalBar if sys.stderr.isatty() else Lines)(label)
-    steps = 0
-
-    def report(event: object) -> None:
-        nonlocal steps, label
-        if isinstance(event, str):
-            label = event
-            display.show(label, None)
-        elif isinstance(event, float):
-            display.show(label, event)
-        else:
-            steps += 1
-            display.show(label, steps / total if total else None)
-
-    try:
-        yield report
-    finally:
-        display.close()

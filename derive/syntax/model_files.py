@@ -11,7 +11,6 @@ from derive.syntax.decoding import read_text
 from derive.syntax.documents import parse_document
 from derive.syntax.model_tables import model_from_table
 from derive.syntax.places import key_lines
-from derive.syntax.sbml.model import sbml_model
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 
@@ -30,6 +29,8 @@ def load_model(source: str | PathLike[str]) -> MarkovModel | ReedFrostModel:
     with located(str(source)):
         text = read_text(path)
         if text.lstrip().startswith("<"):
+            from derive.syntax.sbml.model import sbml_model
+
             return sbml_model(text.lstrip(), str(source), path.stem)
         table, lines = parse_document(text), key_lines(text)
     return model_from_table(table, str(source), path.stem, lines)
