@@ -1,7 +1,6 @@
 """Integrates the linear-noise approximation: the mean field, and the covariance about it."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,10 +17,13 @@ from derive.markov.model import TIME, MarkovModel
 from derive.markov.substitution import with_values
 from derive.models import Values
 from derive.syntax import limits
+from derive.typeset import as_text
 
 _MOST_EVALUATIONS = 300_000
 # Switches are looked for between this many points of time.
 _SCAN = 20_001
+# A threshold counts as crossed only this share beyond it, so that a count may rest on it.
+_OVERSHOOT = 1e-9
 # An implicit step would factor a matrix of the fourth power of the number of counts.
 _MOST_FOR_IMPLICIT_STEPS = 25
 
@@ -36,7 +38,7 @@ def linear_noise_summary(
     weights = np.array([np.isin(range(len(start)), parts[name]) for name in names], float)
     variances = np.einsum("ai,tij,aj->ta", weights, covariances, weights)
     # A variance that is exactly 0, as that of a conserved total is, comes out as rounding error.
-    noise = 1e-9 * np.abs(covariances).max() + 1e-12
+    noise = 1e-9 * np.abs(covariances).max() + 1e-6
     if variances.min() < -noise:
         raise InputError("the linear-noise approximation breaks down: a variance is negative")
     mean, sd = means @ weights.T, np.sqrt(np.where(variances > 0, variances, 0.0))
@@ -48,54 +50,108 @@ def linear_noise_summary(
 
 
 class _Equations:
+    """A threshold on the counts keeps its truth value, in `sides`, until the mean field crosses."""
+
     def __init__(self, model: MarkovModel, end: float, progress: Progress) -> None:
-        self.model, self.end, self.progress = model, end, progress
+        self.model, self.end, self.progress, self.evaluations = model, end, progress, 0
         self.changes = np.array(stoichiometry(model), float)
         self.formulas = sp.Tuple(*(guarded_rate(model, x) for x in model.transitions))
-        slopes = rate_slopes(model).todok()
+        tests = sorted(self.formulas.atoms(Relational), key=sp.default_sort_key)
+        tests = [test for test in tests if test.has(*model.compartments)]
+        self.thresholds = [test for test in tests if not isinstance(test, sp.Eq | sp.Ne)]
+        sides = [sp.Dummy() for _ in self.thresholds]
+        # A mean field spends no time at any one count.
+        fixed = {test: sp.true if isinstance(test, sp.Ne) else sp.false for test in tests}
+        fixed |= {test: side > 0 for test, side in zip(self.thresholds, sides, strict=True)}
+        slopes, point = rate_slopes(model).xreplace(fixed).todok(), [TIME, *model.compartments]
         self.places = tuple(np.array([*slopes], int).reshape(-1, 2).T)
-        arguments = [TIME, *model.compartments]
-        self.rates, self.slopes = (_numeric(arguments, x) for x in (self.formulas, slopes.values()))
-        self.evaluations = 0
+        self.rates = _numeric([*point, *sides], self.formulas.xreplace(fixed))
+        self.slopes = _numeric([*point, *sides], slopes.values())
+        gaps = [test.gts - test.lts for test in self.thresholds]
+        self.gaps = _numeric(point, gaps)
+        self.levels = _numeric(point, [test.lts for test in self.thresholds])
+        self.normals = [_numeric(point, [gap.diff(x) for x in point]) for gap in gaps]
+        self.sides = np.zeros(len(gaps))
 
     def solved(self, start: Sequence[int], times: Floats) -> tuple[Floats, Floats]:
         """The means and the covariance matrices at these times."""
-        size = len(start)
+        size, now = len(start), 0.0
         state = np.r_[np.array(start, float), np.zeros(size**2)]
         found = np.tile(state, (len(times), 1))
-        for now, later in pairwise(np.unique([0, *self._switches(), self.end])):
-            inside = (now < times) & (times <= later)
-            wanted, places = np.unique([*times[inside], later], return_inverse=True)
-            # Rates are taken strictly between two switches.
-            margin = 1e-12 * (later - now) + 4 * np.spacing(later)
-            result = integrate.solve_ivp(
-                self._derivative,
-                (now, later),
-                state,
-                "LSODA" if size <= _MOST_FOR_IMPLICIT_STEPS else "DOP853",
-                wanted,
-                args=(now + margin, later - margin),
-                rtol=1e-10,
-                atol=1e-14,
-                max_step=self.end / 500 if self.formulas.has(TIME) else np.inf,
-            )
-            if not result.success or not np.isfinite(result.y).all():
-                raise InputError(f"the mean field cannot be followed up to t = {later:g}")
-            found[inside], state = result.y.T[places[:-1]], result.y[:, -1]
+        for k, gap in enumerate(self.gaps(np.float64(0), *state[:size])):
+            is_strict = isinstance(self.thresholds[k], sp.Gt | sp.Lt)
+            self.sides[k] = 1 if gap > 0 or (gap == 0 and not is_strict) else -1
+        for later in np.unique([*self._switches(), self.end]):
+            while now < later:
+                result = self._integrated(state, now, later)
+                inside = (now < times) & (times <= result.t[-1])
+                if inside.any():
+                    found[inside] = result.sol(times[inside]).T
+                now, state = result.t[-1], result.y[:, -1]
+                for k in (k for k, crossings in enumerate(result.t_events) if len(crossings)):
+                    state = self._crossed(k, now, state)
         return found[:, :size], found[:, size:].reshape(-1, size, size)
+
+    def _integrated(self, state: Floats, now: float, later: float) -> Any:
+        """Up to `later`, or to the first threshold."""
+        size = len(self.changes)
+
+        def leaving(k: int) -> Any:
+            def depth(t: float, state: Floats, *_: float) -> float:
+                gap, level = (f(t, *state[:size])[k] for f in (self.gaps, self.levels))
+                return float(self.sides[k] * gap + _OVERSHOOT * (1 + abs(level)))
+
+            depth.__dict__.update(terminal=True, direction=-1)
+            return depth
+
+        # Rates are taken strictly between two switches.
+        margin = 1e-12 * (later - now) + 4 * np.spacing(later)
+        result = integrate.solve_ivp(
+            self._derivative,
+            (now, later),
+            state,
+            "LSODA" if size <= _MOST_FOR_IMPLICIT_STEPS else "DOP853",
+            dense_output=True,
+            events=[leaving(k) for k in range(len(self.sides))],
+            args=(now + margin, later - margin),
+            rtol=1e-10,
+            atol=1e-14,
+            max_step=self.end / 500 if self.formulas.has(TIME) else np.inf,
+        )
+        if not result.success or not np.isfinite(result.y).all():
+            raise InputError(f"the mean field cannot be followed beyond t = {result.t[-1]:.6g}")
+        return result
+
+    def _crossed(self, k: int, t: float, state: Floats) -> Floats:
+        """A path crosses a little earlier or later than the mean, which shears the covariance."""
+        size = len(self.changes)
+        means, covariance = state[:size], state[size:].reshape(size, size)
+        before = self.changes @ self.rates(t, *means, *self.sides)
+        self.sides[k] *= -1
+        after = self.changes @ self.rates(t, *means, *self.sides)
+        drift, *normal = self.normals[k](t, *means)
+        arriving, leaving = drift + before @ normal, drift + after @ normal
+        if not leaving / arriving > -1e-6:
+            raise InputError(
+                f"from t = {t:.6g} the mean field slides along the edge of "
+                f"{as_text(self.thresholds[k])}, where the linear-noise approximation does not "
+                "hold. Use `derive simulate`"
+            )
+        shear = np.eye(size) + np.outer(after - before, normal) / arriving
+        return np.r_[means, (shear @ covariance @ shear.T).ravel()]
 
     def _derivative(self, t: float, state: Floats, first: float, last: float) -> Floats:
         self.evaluations += 1
         if self.evaluations > _MOST_EVALUATIONS:
             raise LimitError(
                 f"near t = {t:.6g} the approximation is past the limit of {_MOST_EVALUATIONS:,} "
-                "steps; the mean field may slide along a guard's edge. Use `derive simulate`"
+                "steps. Ask for an earlier time, or use `derive simulate`"
             )
         if self.progress and self.evaluations % 1000 == 0:
             self.progress(t / self.end)
         size = len(self.changes)
         means, covariance = state[:size], state[size:].reshape(size, size)
-        point = (np.float64(min(max(t, first), last)), *means)
+        point = (np.float64(min(max(t, first), last)), *means, *self.sides)
         rates, slopes = np.array(self.rates(*point), float), np.zeros(self.changes.T.shape)
         slopes[self.places] = self.slopes(*point)
         self._require_rates(t, means, rates, slopes)

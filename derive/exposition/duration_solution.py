@@ -35,9 +35,9 @@ _CERTIFIED = "Each formula has been certified by substitution into them."
 def duration_solution(model: MarkovModel, values: Values, max_states: int) -> Formulas:
     """Sums for a birth and death chain whose size is a symbol or is large; else a listed chain."""
     ladder = ladder_of(fixed := with_values(model, values))
-    if ladder and (ladder.low_absorbs == ladder.high_absorbs or ladder.high is sp.oo):
+    if ladder and ladder.low_absorbs == ladder.high_absorbs:
         ladder = None
-    if ladder and _has_symbolic_size(ladder):
+    if ladder and _has_open_size(ladder):
         return ladder_duration(fixed, ladder)
     try:
         chain = reachable_chain(model, values, max_states)
@@ -49,8 +49,8 @@ def duration_solution(model: MarkovModel, values: Values, max_states: int) -> Fo
     return ladder_duration(fixed, ladder)
 
 
-def _has_symbolic_size(ladder: Ladder) -> bool:
-    return bool(sp.Tuple(ladder.low, ladder.high).free_symbols)
+def _has_open_size(ladder: Ladder) -> bool:
+    return ladder.high is sp.oo or bool(sp.Tuple(ladder.low, ladder.high).free_symbols)
 
 
 def _listed_duration(chain: Chain, max_states: int) -> Formulas:
@@ -125,7 +125,7 @@ def stationary_solution(model: MarkovModel, values: Values, max_states: int) -> 
     ladder = ladder_of(fixed := with_values(model, values))
     if ladder and (ladder.low_absorbs or ladder.high_absorbs):
         ladder = None
-    if ladder and (_has_symbolic_size(ladder) or ladder.high is sp.oo):
+    if ladder and _has_open_size(ladder):
         return ladder_stationary(fixed, ladder)
     try:
         chain = reachable_chain(model, values, max_states)

@@ -83,24 +83,30 @@ class LargePopulation:
         except equilibrium.Unsolved as reason:
             yield Step(f"It is not solved for, since {reason}.")
             return
+        points.sort(key=self._exists, reverse=True)
         if not points:
             yield Step("There is none: the mean field has no rest point with infection.")
         self.endemic_equilibria = tuple(
             {count.name: value for count, value in point.counts.items()} for point in points
         )
-        for point in points:
+        for number, point in enumerate(points):
             yield from displayed(
-                "The mean field rests, with infection, at",
+                f"The mean field {'also ' * bool(number)}rests, with infection, at",
                 map(equals, point.counts, point.counts.values()),
             )
             yield from self._at_defaults(point)
-            yield from self._stability(point)
+            if number == 0 or self._exists(point):
+                yield from self._stability(point)
+
+    def _exists(self, point: equilibrium.Equilibrium) -> bool:
+        values = {x: value.xreplace(self.model.parameters) for x, value in point.counts.items()}
+        infected = sp.Add(*(values[x] for x in self.model.infected if x in values))
+        return bool(all(x.is_nonnegative for x in values.values()) and infected.is_positive)
 
     def _at_defaults(self, point: equilibrium.Equilibrium) -> Iterator[Step]:
         defaults = self.model.parameters
         values = {x: value.xreplace(defaults) for x, value in point.counts.items()}
-        infected = sp.Add(*(values[x] for x in self.model.infected if x in values))
-        if not (all(x.is_nonnegative for x in values.values()) and infected.is_positive):
+        if not self._exists(point):
             yield Step(
                 "At the default parameters it does not exist, since a count is not positive."
             )

@@ -295,3 +295,13 @@ def test_the_emitted_module_answers_too():
     close(module.summary(law, "I").mean[:, 0], law.probabilities @ law.states[:, 1])
     assert module.simulate([0.0], rng=1).tolist() == [[[10, 1, 0]]]
     close(module.duration_moments(N=1, b=0), [1, 1, 3**-0.5])
+
+
+def test_the_linear_noise_approximation_crosses_a_threshold():
+    # The threshold is met at the time 1e6 ± 1e3, and then the count grows three times as fast.
+    faster = model({"X": 0}, ("-> X", "if(X < 1e6, 1, 3)"))
+    found = derive.summarize(faster, time=2e6, approximation="lna")
+    close([found.mean.item(), found.sd.item() ** 2], [4e6, 9e6 + 3e6], 1e-7)
+    held = model({"X": 0}, ("-> X", "if(X < 100, 2, 0)"), ("X ->", "X/100"))
+    with pytest.raises(derive.InputError, match="slides along the edge of X < 100"):
+        derive.summarize(held, time=100, approximation="lna")
