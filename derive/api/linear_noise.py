@@ -58,11 +58,7 @@ class _Equations:
         self.formulas = sp.Tuple(*(guarded_rate(model, x) for x in model.transitions))
         tests = sorted(self.formulas.atoms(Relational), key=sp.default_sort_key)
         tests = [test for test in tests if test.has(*model.compartments)]
-        self.thresholds = [test for test in tests if not isinstance(test, sp.Eq | sp.Ne)]
-        sides = [sp.Dummy() for _ in self.thresholds]
-        # A mean field spends no time at any one count.
-        fixed = {test: sp.true if isinstance(test, sp.Ne) else sp.false for test in tests}
-        fixed |= {test: side > 0 for test, side in zip(self.thresholds, sides, strict=True)}
+        self.thresholds, sides, fixed = _thresholds(tests)
         slopes, point = rate_slopes(model).xreplace(fixed).todok(), [TIME, *model.compartments]
         self.places = tuple(np.array([*slopes], int).reshape(-1, 2).T)
         self.rates = _numeric([*point, *sides], self.formulas.xreplace(fixed))
@@ -83,7 +79,14 @@ class _Equations:
             self.sides[k] = 1 if gap > 0 or (gap == 0 and not is_strict) else -1
         for later in np.unique([*self._switches(), self.end]):
             while now < later:
-                result = self._integrated(state, now, later)
+                try:
+                    result = self._integrated(state, now, later)
+                except InputError:
+                    raise
+                except ValueError:  # SciPy lost a crossing between two of its steps
+                    raise InputError(
+                        f"the mean field cannot be followed from t = {now:.6g}"
+                    ) from None
                 inside = (now < times) & (times <= result.t[-1])
                 if inside.any():
                     found[inside] = result.sol(times[inside]).T
@@ -182,6 +185,24 @@ class _Equations:
                     found.append(optimize.brentq(lambda t, f=gap: f(t)[0], *grid[i : i + 2]))
                 found += [*grid[1:-1][(signs[1:-1] == 0) & (signs[:-2] != signs[2:])]]
         return found
+
+
+def _thresholds(tests: list[sp.Basic]) -> tuple[list[Any], list[sp.Dummy], dict[Any, sp.Basic]]:
+    """One test for each edge, a symbol that is positive where it holds, and all tests in these.
+
+    A test and its opposite share their edge, so that they switch together.
+    """
+    thresholds, sides, values = [], {}, {}
+    for test in tests:
+        if isinstance(test, sp.Eq | sp.Ne):  # a mean field spends no time at any one count
+            values[test] = sp.true if isinstance(test, sp.Ne) else sp.false
+            continue
+        gap = sp.expand(test.gts - test.lts).primitive()[1]
+        if gap not in sides and -gap not in sides:
+            thresholds.append(test)
+            sides[gap] = sp.Dummy()
+        values[test] = sides[gap] > 0 if gap in sides else sides[-gap] < 0
+    return thresholds, list(sides.values()), values
 
 
 def _numeric(arguments: Sequence[sp.Symbol], formulas: Any) -> Any:

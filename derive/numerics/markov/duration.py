@@ -45,7 +45,9 @@ def moments_by_elimination(start: Ints, job: Job) -> Floats:
         if is_gone and is_thorough(job) and np.allclose(moments, earlier, rtol=1e-11, atol=0):
             return moments
         earlier = moments
-    raise unsettled_error("the duration has no finite moments" if stops else NEVER_STOPS)
+    raise unsettled_error(
+        "the duration has no finite moments" if stops else "the chain never stops"
+    )
 
 
 def chain_moments(chain: Chain, ends: Flags, frozen: Flags, job: Job) -> tuple[Floats, float]:

@@ -11,12 +11,15 @@ from derive.numerics.markov.chain import Chain
 from derive.numerics.markov.clock import clock_readings
 from derive.numerics.markov.jobs import TRIAL, Job
 from derive.numerics.markov.laws import laws_at
+from derive.numerics.markov.smoothness import smooth_until
 from derive.numerics.markov.subchains import moves_into, stopped_rows
 from derive.numerics.markov.widening import unsettled_error, widening_chains
 from derive.numerics.progress import watching
 
 # A panel has this many intervals between its Chebyshev points.
 _ORDER = 16
+# The integrals end where the chance of still going is below this.
+_LEFT_OVER = 1e-13
 
 
 @loop
@@ -57,7 +60,7 @@ def survival_and_density(start: Ints, times: Floats, job: Job) -> FloatGrid:
         if is_gone and np.allclose(found, earlier, rtol=relative, atol=least):
             return found
         earlier = found
-    raise unsettled_error("the counts may grow without bound")
+    raise unsettled_error("the counts grow without bound")
 
 
 def moments_by_quadrature(start: Ints, job: Job) -> Floats:
@@ -71,18 +74,22 @@ def moments_by_quadrature(start: Ints, job: Job) -> Floats:
         found = watching(None, survival_and_density, start, distinct, job)[0]
         return np.asarray(found[places].reshape(times.shape))
 
-    end = 1.0
-    while (going := survival(np.array([end]))[0]) > 1e-14:
-        if end > 1e30 or job.spent[0] > 3 * TRIAL * job.p.max_work:
+    end, going = 1.0, survival(np.array([0.5, 1.0]))
+    while going[1] > _LEFT_OVER:
+        is_stuck = going[1] > 0.9 * going[0] and job.spent[0] > 3 * TRIAL * job.p.max_work
+        if is_stuck or end > 1e30:
             raise ValueError(
-                "with rates that vary in time, the duration has moments only if the chain is seen "
-                f"to stop within the limit on work, but at t = {end:.3g} it is still going with "
-                f"probability {going:.3g}. Ask for the law of the duration at some times (--time)"
+                "with rates that vary in time, the duration has moments only if the chain is sure "
+                f"to stop, but at t = {end:.3g} it is still going with probability {going[1]:.3g}. "
+                "Ask for the law of the duration at some times (--time)"
             )
-        end *= 2
+        # At the rate of decay so far, it would be over after this many times as long.
+        decay = math.log(going[0] / going[1]) if going[0] > going[1] else 1e-9
+        end *= min(4.0, 1.2 + 0.5 * math.log(going[1] / _LEFT_OVER) / decay)
+        going = survival(np.array([end / 2, end]))
     nodes = (1 - np.cos(np.pi * np.arange(_ORDER + 1) / _ORDER)) / 2
     weights, rough = chebyshev_weights(nodes), chebyshev_weights(nodes[::2])
-    edges = np.r_[0.0, end * 0.5 ** np.arange(8, -1, -1)]
+    edges = np.unique([0.0, *end * 0.5 ** np.arange(6), *switch_times(start, end, job)])
     lefts, widths, sums = edges[:-1], np.diff(edges), np.zeros(2)
     while len(lefts) > 0:
         times = lefts[:, None] + widths[:, None] * nodes
@@ -90,12 +97,21 @@ def moments_by_quadrature(start: Ints, job: Job) -> Floats:
         integrands = np.array([values, 2 * times * values])
         panels = integrands @ weights
         errors = np.abs(panels - integrands[:, :, ::2] @ rough)
-        is_done = (errors <= 1e-10 * (sums + panels.sum(axis=1))[:, None]).all(axis=0)
+        is_done = (errors <= 1e-8 * (sums + panels.sum(axis=1))[:, None]).all(axis=0)
         sums += panels[:, is_done].sum(axis=1)
         quarters = widths[~is_done, None] / 4
         lefts = (lefts[~is_done, None] + quarters * np.arange(4)).ravel()
         widths = np.repeat(quarters, 4)
     return np.array([1.0, sums[0], math.sqrt(sums[1] - sums[0] ** 2)])
+
+
+def switch_times(start: Ints, end: float, job: Job) -> list[float]:
+    """The first times at which the survival function may have a kink."""
+    times, bounds = [0.0], np.empty((7, model.WATCHED))
+    if model.SWITCHED:
+        while times[-1] < end and len(times) < 100:
+            times.append(smooth_until(start[None, :], job.p, times[-1], end, bounds))
+    return [x for x, before in zip(times[1:], times, strict=False) if x - before > 1e-9 * end]
 
 
 def chebyshev_weights(nodes: Floats) -> Floats:

@@ -26,6 +26,7 @@ from derive.numerics.markov.jobs import TRIAL, Job, afford, spend
 from derive.numerics.markov.resets import reset_at, reset_times, scratch_counts
 from derive.numerics.markov.smoothness import resolved_step, smooth_until
 from derive.numerics.markov.state_space import row_of
+from derive.numerics.markov.steady_stretch import crossed_steadily
 from derive.numerics.progress import report
 
 
@@ -110,6 +111,10 @@ def evolve(chain: Chain, stepper: Stepper, now: float, end: float, job: Job) -> 
             if model.SWITCHED:
                 stepper.stretch[1] = smooth_until(chain.states, p, now, end, stepper.bounds)
                 step = stepper.stretch[1] - now
+                if crossed_steadily(chain, stepper.law, now, stepper.stretch[1], stepper.last, job):
+                    now = stepper.stretch[1]
+                    account_work(job, work / 10, stepper, now)
+                    continue
             else:
                 stepper.stretch[1] = end
         batch = int(min(100.0, 1 + 3e8 / work))

@@ -33,7 +33,7 @@ def widening_chains(start: Ints, horizon: float, job: Job) -> Iterator[tuple[Cha
             return
         job.spent[0] = 0.0
     margins = np.full(model.COUNTS + 1, FIRST_MARGIN + min(start.sum(), 1000) // 4)
-    while job.spent[0] < 3 * TRIAL * job.p.max_work:
+    while job.spent[0] < 5 * TRIAL * job.p.max_work:
         region = capped_region(start, margins)
         chain = search(start, region, horizon, job.p.max_states, job)
         if not chain.complete:
@@ -49,8 +49,9 @@ def is_thorough(job: Job) -> bool:
 
 def unsettled_error(cause: str) -> ValueError:
     return ValueError(
-        f"{cause}, or the counts that matter are past the limit on states or on work. "
-        "If so, raise max_states (--max-states) and max_work (--max-work)"
+        f"no total bounds the counts, and the answer does not settle as their caps rise. Either "
+        f"{cause}, or the job is past the limit on states or on work; then raise max_states "
+        "(--max-states) and max_work (--max-work)"
     )
 
 
