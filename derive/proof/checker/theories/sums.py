@@ -25,6 +25,8 @@ from derive.proof.checker.theories.iterated import moved
 
 Addend = tuple[sp.Expr, sp.Expr | None]
 
+_MOST_END_TERMS = 4
+
 
 def addends(node: sp.Expr) -> list[Addend]:
     """`node` as pairs (factor, sum) to be multiplied and added up. None stands for 1."""
@@ -72,12 +74,13 @@ def _sum(term: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Exp
 
 
 def _pieces(context: Context, total: sp.Expr, low: sp.Expr, high: sp.Expr) -> list[sp.Expr]:
-    """The part of a sum between other limits: nothing, one term, or a sum."""
+    """The part of a sum between other limits: a few terms, or else a sum."""
     term, index, *_ = outermost(total)
     if context.shows(minus(low, high), ">"):
         return []
-    if context.is_integer(low) and context.equal(low, high):
-        return [substituted(term, {index: low})]
+    for count in range(1, _MOST_END_TERMS + 1) if context.is_integer(low) else ():
+        if context.equal(moved(low, count - 1), high):
+            return [substituted(term, {index: moved(low, i)}) for i in range(count)]
     return [_sum(term, index, low, high)]
 
 

@@ -1,4 +1,4 @@
-"""Inequalities by induction on a ratio, with Bernoulli's inequality for powers such as (1 + 1/n)^n."""
+"""Inequalities by induction on a ratio, with two bounds on powers such as (1 + 1/n)^n."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -21,6 +21,8 @@ from derive.proof.checker.core.trees import (
     times,
 )
 from derive.proof.checker.replay import FAILURES, infer
+from derive.proof.checker.core.errors import ReplayError
+from derive.proof.provers.inequalities import inequality
 from derive.proof.provers.sums import edges, writing
 from derive.proof.provers.sums.edges import Undecided
 from derive.proof.provers.sums.following import Prover, by_cases, require_shown
@@ -66,7 +68,7 @@ def _ratios(planner: Planner, n: sp.Symbol, step: int) -> list[sp.Expr]:
 
 
 def by_bounds_on_powers(goal: Goal, prove: Prover) -> Iterator[Callable[[], Proof]]:
-    """For a claim a x^m >= b with m in x: x^m >= 1 + m (x - 1), and x^m >= exp(m (1 - 1/x))."""
+    """For a claim a x^m >= b: Bernoulli's x^m >= 1 + m (x - 1), and x^m >= exp(m (1 - 1/x))."""
     algebra = Terms(edges.deep(edges.detached(goal.context)))
     with suppress(*FAILURES):
         vector = algebra.split(algebra.form(goal.difference[0]))
@@ -122,7 +124,9 @@ def _by_lemma(
     steps.append(rules.Widen(goal.assumptions))
     for rule in steps:
         (rest,) = infer(rule, rest).premises
-    proof = prove(rest)
+    proof, first = prove(rest), inequality(own)
+    if first is None:
+        raise ReplayError("a bound on a power was not proved")
     for rule in reversed(steps):
         proof = Proof(rule, (proof,))
-    return Proof(lemma, (prove(own), proof))
+    return Proof(lemma, (first, proof))

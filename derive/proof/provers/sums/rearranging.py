@@ -15,7 +15,7 @@ from derive.proof.checker.theories.sums import Cut, Exchange, Reindex, Telescope
 from derive.proof.provers.sums import edges, writing
 from derive.proof.provers.sums.edges import Undecided
 from derive.proof.provers.sums.regions import interior
-from derive.proof.provers.sums.telescoping import Algebra, Member, index_for, members
+from derive.proof.provers.sums.telescoping import Algebra, Member, index_for, limits, members, moves
 
 
 def _members(goal: Goal) -> tuple[sp.Symbol, list[Member]]:
@@ -29,6 +29,11 @@ def cut(goal: Goal) -> Rule | None:
 
     Raises Undecided where the place of a cut depends on the case.
     """
+    for place, (_, total) in enumerate(addends(goal.difference[0])):
+        ends = limits(goal.context, total) if total is not None else None
+        short = ends and not (ends[1] - ends[0]).slopes and 0 <= (ends[1] - ends[0]).constant <= 20
+        if ends and short and any(map(moves, outermost(total)[0].atoms(sp.Sum))):
+            return Cut(place, ends[0].expression)  # Its terms are sums that the search must see.
     k, found = _members(goal)
     for member in found:
         asked = edges.question(edges.between(goal.context, k, member.low, member.high), member.term)
@@ -78,7 +83,8 @@ def rewrite(goal: Goal) -> Rule | None:
     if algebra.form(goal.difference[0]):
         return None
     for total in _outer_sums(goal.claim):
-        if (value := algebra.form(total)) != algebra.context.form(total):
+        long = any(members(total, algebra.context, index_for(algebra.context, total), None))
+        if long and (value := algebra.form(total)) != algebra.context.form(total):
             return rules.Rewrite(total, writing.as_terms(algebra, algebra.split(value)))
     return None
 
