@@ -62,40 +62,39 @@ def offset(context: Context, node: sp.Expr) -> tuple[Form, int]:
     return form - steps, steps
 
 
-def read_again(context: Context) -> None:
-    """An atom has been split into smaller ones, so `Context.forms` must start afresh."""
-    context.degrees[read_again] = context.degrees.get(read_again, 1) + 1
-
-
 def _rounded(context: Context, end: sp.Expr, rounding: type) -> sp.Expr:
     return context.expression(context.form(raw(rounding, end)))
 
 
 def _form(context: Context, node: sp.Expr) -> Form | None:
-    inner, term, index, *ends = context.inside(node)
+    term, index, *ends = trees.outermost(node)
     if not all(context.has_value(end) and context.is_real(end) for end in ends):
         return None
     low, high = _rounded(context, ends[0], sp.ceiling), _rounded(context, ends[1], sp.floor)
-    span, length = Span(term, index, low, high), plus(minus(high, low), 1)
+    length = moved(minus(high, low), 1)
     combine = normal.total if isinstance(node, sp.Sum) else normal.product
     if context.shows(minus(0, length), ">="):
         return combine(context, [])
     count = context.form(length).number
     if count is not None and count <= normal.MOST_WRITTEN_OUT:
-        return combine(context, [context.form(span.at(low, i)) for i in range(int(count.p))])
+        terms = map(Span(term, index, low, high).at, [low] * int(count.p), range(int(count.p)))
+        return combine(context, list(map(context.form, terms)))
     if not (context.has_value(node) and context.decides(relation(length, ">=", 0))):
         return None
+    # One name for every index, so that equal terms have equal forms.
+    j = trees.fresh(context.names | symbols_of(node), "j")
+    renamed = trees.iterated(node.func, substituted(term, {index: j}), j, low, high)
+    inner, term, j, *_ = context.inside(renamed)
+    span = Span(term, j, low, high)
     if isinstance(node, sp.Product):
         closed = _linear_factors(context, inner, span, length)
-        return _shared(context, sp.Product, span) if closed is None else context.form(closed)
-    if inner.is_zero(term):
-        return context.field.zero
-    outside, inside = separated(term, index)
-    if not all(map(context.has_value, outside)):  # It need have none where the sum is empty.
-        return _shared(context, sp.Sum, span)
+        return _shared(context, inner, sp.Product, span) if closed is None else context.form(closed)
+    outside, inside = separated(term, j)
+    if not all(map(context.has_value, outside)):  # They need have none where the sum is empty.
+        return _shared(context, inner, sp.Sum, span)
     if not inside:
         return context.form(times(term, length))
-    rest = _shared(context, sp.Sum, Span(times(*inside), index, low, high))
+    rest = _shared(context, inner, sp.Sum, Span(times(*inside), j, low, high))
     return context.form(times(*outside)) * rest
 
 
@@ -127,40 +126,33 @@ def _linear_factors(
     return closed if context.has_value(closed) else None
 
 
-def _shared(context: Context, kind: type, span: Span) -> Form:
+def _shared(context: Context, inner: Context, kind: type, span: Span) -> Form:
     """The atom of an earlier span like this one, with the terms between their ends."""
     (start, first), (end, last) = offset(context, span.low), offset(context, span.high)
+    (form,) = inner.forms(span.term)
+    if kind is sp.Sum and not form:
+        return form
     met = context.memory.setdefault((kind, start, end), [])
-    for other, before, after in met:
+    for other, their_form, before, after in met:
+        alike = other.index == span.index and (other.term == span.term or their_form == form)
+        if not alike or max(abs(first - before), abs(last - after)) > normal.MOST_WRITTEN_OUT:
+            continue
         low = span.low if first > before else other.low
         high = span.high if last < after else other.high
-        near = max(abs(first - before), abs(last - after)) <= normal.MOST_WRITTEN_OUT
-        if not (near and _agree(context, span, other, low, high)):
-            continue
         if not context.decides(relation(moved(high, 1), ">=", low)):
             continue
-        own, theirs = (
-            _ends(span, before - first, last - after),
-            _ends(other, first - before, after - last),
-        )
+        own = _ends(span, before - first, last - after)
+        theirs = _ends(other, first - before, after - last)
         atom = context.atom(trees.iterated(kind, other.term, other.index, other.low, other.high))
         if kind is sp.Sum:
             return atom + context.form(minus(plus(*own), plus(*theirs)))
         if all(map(context.is_nonzero, theirs)):
             return atom * context.form(times(*own)) / context.form(times(*theirs))
         if not own:
-            read_again(context)
+            context.degrees[span, context.assumptions] = 2  # The longer one is to be read again.
             break
-    met.insert(0, (span, first, last))
+    met.insert(0, (span, form, first, last))
     return context.atom(trees.iterated(kind, span.term, span.index, span.low, span.high))
-
-
-def _agree(context: Context, span: Span, other: Span, low: sp.Expr, high: sp.Expr) -> bool:
-    """Whether two spans have the same terms from `low` to `high`."""
-    k = trees.fresh(context.names | symbols_of(sp.Tuple(span.term, other.term, low, high)))
-    between = relation(k, ">=", low), relation(k, "<=", high)
-    inner = context.remembered(between, lambda: context.given(*between))
-    return inner.equal(span.at(k), other.at(k))
 
 
 def _ends(span: Span, below: int, above: int) -> list[sp.Expr]:

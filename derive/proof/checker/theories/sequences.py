@@ -22,7 +22,7 @@ from derive.proof.checker.core.trees import (
     relation,
     times,
 )
-from derive.proof.checker.theories.iterated import moved, offset, read_again
+from derive.proof.checker.theories.iterated import moved, offset
 from derive.syntax.functions import stirling1, stirling2
 
 
@@ -102,10 +102,8 @@ def _stirling(context: Context, node: sp.Expr) -> Form | None:
         corner = context.decides(relation(n, "==", k))
         return None if corner is None else context.field.constant(int(corner))
     key = node.func, row, column
-    earliest = context.memory.setdefault(key, down if row else 0)
-    if down < earliest:
-        context.memory[key] = down
-        read_again(context)
+    # A change in `degrees` has the rows that were read before read again.
+    earliest = context.degrees[key] = min(context.degrees.get(key, down), down) if row else 0
     if down <= earliest or not context.shows(n, ">"):
         return None
     normal.few(25 * (down - earliest))

@@ -7,6 +7,7 @@ from functools import partial
 import sympy as sp
 
 from derive.proof.checker.core import normal, rules, trees
+from derive.proof.checker.core.errors import ReplayError
 from derive.proof.checker.core.goals import Goal, Proof, Rule
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import (
@@ -21,7 +22,6 @@ from derive.proof.checker.core.trees import (
     times,
 )
 from derive.proof.checker.replay import FAILURES, infer
-from derive.proof.checker.core.errors import ReplayError
 from derive.proof.provers.inequalities import inequality
 from derive.proof.provers.sums import edges, writing
 from derive.proof.provers.sums.edges import Undecided

@@ -43,6 +43,7 @@ class Search:
         self.in_general = 0  # A strip that a general case leaves over is never widened again.
         self.rearranged: set[type] = set()
         self.provers = Provers(self.prove, self.side_goal, self.side_goal)
+        self.shallow = Provers(self.prove, *[partial(self.side_goal, steps=2)] * 2)
 
     def prove(self, goal: Goal) -> Proof:
         self.goals_left -= 1
@@ -55,15 +56,15 @@ class Search:
         finally:
             self.depth -= 1
 
-    def side_goal(self, goal: Goal) -> Proof:
+    def side_goal(self, goal: Goal, steps: int = 1) -> Proof:
         """A goal that the search chose: if it is false, the statement need not be."""
-        self.open_steps += 1
+        self.open_steps += steps
         try:
             return self.prove(goal)
         except Falsified:
             raise ReplayError("a step of the proof is false") from None
         finally:
-            self.open_steps -= 1
+            self.open_steps -= steps
 
     def apply(self, rule: Rule, goal: Goal) -> Proof:
         parts = []
@@ -147,7 +148,7 @@ class Search:
             return
         if sign != "==":
             yield partial(self._close, goal)
-            yield from inequalities.by_bounds_on_powers(goal, self.side_goal)
+            yield from inequalities.by_bounds_on_powers(goal, self.shallow.rest)
             plans = inequalities.plans(goal, planner, may_induct=self.open_steps < 2)
         else:
             plans = planner.plans() if may_induct else planner.direct()
@@ -160,8 +161,11 @@ class Search:
                 partial(follow, x, goal, self.provers) for x in planner.direct() if x.closes
             )
             yield partial(self._rewrite, goal)
+        later = []
         for plan in plans:
-            yield partial(follow, plan, goal, self.provers)
+            later += [plan] * (sign != "==" and not self.open_steps)
+            yield partial(follow, plan, goal, self.provers if sign == "==" else self.shallow)
+        yield from (partial(follow, plan, goal, self.provers) for plan in later)
         for rule in (*rearranging.reversals(goal), *rearranging.exchanges(goal)):
             if type(rule) not in self.rearranged:
                 yield partial(self._rearrange, rule, goal)
@@ -206,7 +210,7 @@ class Search:
 
 
 def _before(rule: Rule, place: int, point: regions.Point, goal: Goal) -> regions.Point:
-    """A point of a premise, in the names of the goal. A name that it lacks takes its first value."""
+    """A point of a premise, in the goal's names. A name that it lacks takes its first value."""
     if isinstance(rule, rules.Remainders):
         return point | {rule.variable: rule.modulus * point.get(rule.variable, 0) + place}
     region = goal.context.region
@@ -220,23 +224,21 @@ def _plain_step(goal: Goal, narrow: tuple[int, Linear] | None) -> Rule | None:
     for fact in goal.assumptions:
         if isinstance(fact, sp.Or):
             return rules.Alternatives(fact)
-        if isinstance(fact, sp.Ne) and (both := bounds_of(relation(fact.lhs, "==", fact.rhs))):
-            if not goal.context.region.excludes_zero(both[0]):
-                return rules.Cases(
-                    edges.at_least_zero(both[0] - goal.context.region.implies(both[0]))
-                )
+        both = bounds_of(relation(fact.lhs, "==", fact.rhs)) if isinstance(fact, sp.Ne) else None
+        if both and not goal.context.region.excludes_zero(both[0]):
+            return rules.Cases(edges.at_least_zero(both[0] - goal.context.region.implies(both[0])))
     if narrow and narrow[0] == 0:
         return _solved(narrow[1])
-    if any(isinstance(x, sp.Eq) and bounds_of(x) is None for x in goal.assumptions):
-        if rule := next(algebra.substitutions(goal), None):
-            return rule
+    tied = any(isinstance(x, sp.Eq) and bounds_of(x) is None for x in goal.assumptions)
+    if tied and (rule := next(algebra.substitutions(goal), None)):
+        return rule
     if narrow and goal.claim.has(sp.Sum) and _has_few_points(goal):
         return _halved(narrow)
     return None
 
 
 def _needed(goal: Goal) -> tuple[sp.Basic, ...] | None:
-    """The assumptions without lemmas and names that the claim lacks; None if they are so already."""
+    """The assumptions without lemmas and names that the claim lacks; None if nothing changes."""
     region = goal.context.region
     others = [
         x

@@ -59,7 +59,7 @@ def limits(context: Context, total: sp.Expr) -> tuple[Linear, Linear] | None:
 def members(
     expression: sp.Expr, context: Context, k: sp.Symbol, moving: Collection[sp.Symbol] | None
 ) -> Iterator[Member]:
-    """The long sums among the addends whose terms vary with a `moving` name; with k, all of them."""
+    """The long sums among the addends whose terms vary with a `moving` name; for k, all."""
     for place, (factor, total) in enumerate(addends(expression)):
         if total is None or not (ends := limits(context, total)):
             continue
