@@ -235,7 +235,7 @@ def simulate(
     progress: Progress = None,
 ) -> Paths:
     """Exact sample paths, seen at `time`. The same `seed` gives the same paths."""
-    chain = markov_only(until_applied(model, until), "simulation")
+    chain = markov_only(until_applied(model, until), "simulation", resets=True)
     if isinstance(paths, bool) or not isinstance(paths, int | np.integer) or paths < 1:
         raise InputError(f"the number of paths must be a whole number, one or more, not {paths!r}")
     is_whole = isinstance(seed, int | np.integer) and not isinstance(seed, bool) and seed >= 0

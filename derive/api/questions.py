@@ -93,13 +93,16 @@ def law_asked(
     return question or "final"
 
 
-def markov_only(model: MarkovModel | ReedFrostModel, option: str) -> MarkovModel:
+def markov_only(
+    model: MarkovModel | ReedFrostModel, option: str, *, resets: bool = False
+) -> MarkovModel:
     if not isinstance(model, MarkovModel):
         raise InputError(
             f"{model.source or model.name}: {option} needs a Markov model; a Reed–Frost model "
             "has the law after so many generations (--time) and the final law (--final)"
         )
-    model.require_no_resets(option)
+    if not resets:
+        model.require_no_resets(option)
     return model
 
 

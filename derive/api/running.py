@@ -20,9 +20,10 @@ from derive.models import Values
 
 Progress = Callable[[float], None] | None
 
-_PAST_THE_EXACT_LIMIT = (
-    "At any size, `derive simulate` draws exact paths, `--summary --approximation lna` "
-    "approximates the moments, and `derive equations` gives moment closures"
+_SIMULATION = "At any size, `derive simulate` draws exact paths"
+_APPROXIMATIONS = (
+    "`--summary --approximation lna` approximates the moments, "
+    "and `derive equations` gives moment closures"
 )
 
 
@@ -124,8 +125,7 @@ class Run:
             yield f"Or choose a smaller {' or '.join(sizes[:3])} with --set"
         if len(model.compartments) > 1 and hasattr(compile_model(model), "marginal_probabilities"):
             yield "The law of one count, with --of, may need far less"
-        if not model.resets:
-            yield _PAST_THE_EXACT_LIMIT
+        yield _SIMULATION if model.resets else f"{_SIMULATION}, {_APPROXIMATIONS}"
 
 
 def _number(value: sp.Expr, *, exact: bool = False) -> int | float | Fraction:

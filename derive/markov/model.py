@@ -116,7 +116,8 @@ class MarkovModel(Model):
         if self.resets:
             raise InputError(
                 f"{self.source or self.name}: {question} does not support an event that resets the "
-                f"counts, as {self.resets[0].name} does; ask for the law at a time or at the end"
+                f"counts, as {self.resets[0].name} does; ask for a law at a time or at the end, "
+                "or for paths"
             )
 
     def with_places(self, message: str) -> str:

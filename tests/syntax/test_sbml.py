@@ -288,6 +288,9 @@ def test_events_against_matrix_exponentials(load):
         wanted = (second @ flow(time, True)).reshape(-1, 2).sum(axis=1)
         law = dict(zip(map(tuple, listed.tolist()), chances, strict=True))
         assert [law.get(x[:2], 0) for x in states[::2]] == pytest.approx(wanted, abs=1e-10)
+    paths = derive.simulate(found, time=[2, 3], paths=4000, seed=1, of="S,I").counts
+    exact = laws.summary()
+    assert np.all(np.abs(paths.mean(axis=0) - exact.mean) < 4 * exact.sd / np.sqrt(4000))
     assert "the event e3 sets S = floor(S/2)" in str(derive.equations(found))
     with pytest.raises(derive.InputError, match="--duration does not support an event"):
         derive.duration(found)

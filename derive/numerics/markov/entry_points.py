@@ -111,8 +111,6 @@ def transition_probability_between(
 
 def simulate(p: model.Parameters, times: Floats, size: int, rng: np.random.Generator) -> IntGrid:
     """Sample paths at the increasing times: row path*len(times) + time holds the counts."""
-    if model.HAS_RESETS:
-        raise ValueError("a model whose events reset the counts cannot be simulated")
     check_times(times, math.inf)
     if size < 0:
         raise ValueError("size must be at least 0")

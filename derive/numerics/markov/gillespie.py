@@ -10,7 +10,7 @@ from derive.numerics.compiling import loop, python_only
 from derive.numerics.markov import model
 from derive.numerics.markov.errors import refuse_rates
 from derive.numerics.markov.jobs import TRIAL, Job, afford, spend
-from derive.numerics.markov.path_events import Path, fire_direct, fire_thinned
+from derive.numerics.markov.path_events import Path, fire_direct, fire_thinned, fire_with_resets
 from derive.numerics.progress import report
 from derive.numerics.random_streams import seeded_stream, store_stream, stream_key
 from derive.numerics.threads import checkpoint, in_threads, thread_count
@@ -35,9 +35,10 @@ class Sample(NamedTuple):
 
 def new_path() -> Path:
     state = np.zeros(model.COUNTS + _PADDING, np.int64)[: model.COUNTS]
-    words, clock = np.zeros(4 + _PADDING, np.uint64), np.full(2 + _PADDING, -1.0)
+    words, clock = np.zeros(4 + _PADDING, np.uint64), np.full(3 + _PADDING, -1.0)
     rates, moves = np.zeros((3, model.MOVES + _PADDING)), model.MOVES
-    return Path(state, words, clock, rates[0, :moves], rates[1, :moves], rates[2, :moves])
+    scratch = np.empty((3, model.COUNTS), np.int64)
+    return Path(state, words, clock, rates[0, :moves], rates[1, :moves], rates[2, :moves], scratch)
 
 
 @loop
@@ -52,8 +53,10 @@ def run_paths(
             for i in range(model.COUNTS):
                 path.state[i] = sample.start[i]
             store_stream(seeded_stream(sample.key, number), path.words)
-            now, path.clock[1] = 0.0, 1.0
-        if model.TIME_VARYING:
+            now, path.clock[1], path.clock[2] = 0.0, 1.0, -1.0
+        if model.HAS_RESETS:
+            now, events = fire_with_resets(path, p, now, times[time], events)
+        elif model.TIME_VARYING:
             now, events = fire_thinned(path, p, now, times[time], events)
         else:
             now, events = fire_direct(path, p, now, times[time], events)

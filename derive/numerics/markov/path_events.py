@@ -8,10 +8,11 @@ memory, so a path can start afresh from each time at which it is observed.
 import math
 from typing import NamedTuple
 
-from derive.numerics.arrays import Floats, Ints, Words
+from derive.numerics.arrays import Floats, IntGrid, Ints, Words
 from derive.numerics.compiling import inline, replaceable
 from derive.numerics.markov import model
 from derive.numerics.markov.errors import LARGEST_RATE
+from derive.numerics.markov.resets import cascade, copy_counts, next_reset_time, reset_at
 from derive.numerics.markov.state_space import make_move
 from derive.numerics.random_streams import (
     loaded_stream,
@@ -22,7 +23,10 @@ from derive.numerics.random_streams import (
 
 
 class Path(NamedTuple):
-    """A path in the making. `clock` has its time, or -1 before it starts, and thinning's window."""
+    """A path in the making, with room for the work on it.
+
+    `clock` has its time, or -1 before it starts; thinning's window; and the last time of a reset.
+    """
 
     state: Ints
     words: Words
@@ -30,6 +34,7 @@ class Path(NamedTuple):
     rates: Floats
     lows: Floats
     highs: Floats
+    scratch: IntGrid
 
 
 @inline
@@ -113,3 +118,27 @@ def fire_thinned(
     store_stream(stream, path.words)
     path.clock[1] = window
     return now, events
+
+
+@inline
+def fire_with_resets(
+    path: Path, p: model.Parameters, now: float, until: float, events: int
+) -> tuple[float, int]:
+    """One event at a time, each followed by the resets that it sets off."""
+    before = path.scratch[2]
+    while True:
+        due = next_reset_time(p, path.clock[2])
+        copy_counts(path.state, before)
+        if due <= now and due < math.inf:
+            is_sound, path.clock[2] = reset_at(due, before, p, path.state, path.scratch), due
+        elif events > 0 and now < until:
+            now, left = fire_thinned(path, p, now, min(due, until), 1)
+            is_sound, events = (
+                left == 0 and cascade(before, path.state, p, path.scratch),
+                events - 1,
+            )
+        else:
+            return now, events
+        if not is_sound:
+            copy_counts(before, path.state)
+            return min(now, until * (1 - 2.0**-53) - 1e-300, 1e300), events + 1

@@ -65,17 +65,23 @@ def reset_at(time: float, state: Ints, p: model.Parameters, after: Ints, scratch
     return cascade(state, after, p, scratch)
 
 
+@loop
+def next_reset_time(p: model.Parameters, last: float) -> float:
+    """The first after `last`, or inf."""
+    following = math.inf
+    for reset in range(model.RESETS):
+        if last < model.reset_time(reset, p) < following:
+            following = model.reset_time(reset, p)
+    return following
+
+
 def reset_times(p: model.Parameters, origin: float, end: float) -> Floats:
     """The distinct times of resets until `end`, in order. One at the origin counts only at 0."""
-    times, count, last = np.empty(model.RESETS), 0, origin if origin > 0 else -1e-300
-    while True:
-        following = math.inf
-        for reset in range(model.RESETS):
-            if last < model.reset_time(reset, p) < following:
-                following = model.reset_time(reset, p)
-        if following == math.inf or following > end:
-            return times[:count].copy()
-        times[count], count, last = following, count + 1, following
+    times, count = np.empty(model.RESETS), 0
+    time = next_reset_time(p, origin if origin > 0 else -1.0)
+    while time <= end and time < math.inf:
+        times[count], count, time = time, count + 1, next_reset_time(p, time)
+    return times[:count].copy()
 
 
 def scratch_counts() -> IntGrid:
