@@ -65,7 +65,8 @@ class SumNarrator:
         assert isinstance(node.rule, rules.Induction)
         names, e = (node.rule.variable, *node.rule.general), self._function("ED")
         gap, sign = node.goal.difference
-        text = f"Use induction on {{}}{'' if node.rule.step > 0 else ', downwards,'} to show {{}}, where"
+        way = "" if node.rule.step > 0 else ", downwards,"
+        text = f"Use induction on {{}}{way} to show {{}}, where"
         claim = relation(e(*names), sign, 0)
         yield Step(text, relation(e(*names), "==", tidied(gap)), (names[0], claim))
         cases = list(_cases(node.parts[0]))

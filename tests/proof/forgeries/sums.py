@@ -46,6 +46,7 @@ FORGERIES = [
         by(Telescope((0,), k, ONE, ZERO, k), Sign(), Algebra()),
         "no value",
     ),
+    Forgery("sum(1, k, 1, n) + 0*sum(1/k, k, 0, n) == n", "n >= 0", telescope(1, n, k), "no value"),
     Forgery("sum(1, k, 1, n) == n + 2", "n >= 0", then_algebra(Cut(0, n + 2)), "outside the sum"),
     Forgery("sum(1, k, 1, 3) == 2", "", then_algebra(Cut(0, 3 * HALF)), "not be an integer"),
     Forgery("sum(1, k, 1, 3) == 0", "", then_algebra(Reindex(0, 0)), "nonzero integer"),

@@ -60,7 +60,7 @@ def _picked(
         for part in (factor, *outermost(total)[2:]):
             goal.context.require_defined(part)
         require(all(map(goal.context.is_real, outermost(total)[2:])), "a limit may not be real")
-    return chosen, [scaled(*pair) for i, pair in pairs if i not in places and pair[0] != 0]
+    return chosen, [scaled(*pair) for i, pair in pairs if i not in places and pair != (0, None)]
 
 
 def _left(goal: Goal, parts: list[sp.Expr]) -> Goal:

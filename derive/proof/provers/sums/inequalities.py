@@ -84,7 +84,7 @@ def by_bounds_on_powers(goal: Goal, prove: Prover) -> Iterator[Callable[[], Proo
 
 
 def _as_power(algebra: Terms, ratio: Form) -> tuple[Form, sp.Expr] | None:
-    """The x and m of a ratio that is x^m times a rational function, where x varies with integers."""
+    """The x and m of a ratio that is x^m times a rational function, for an x such as 1 + 1/n."""
     ((monomial, _), *others) = algebra.split(ratio).items()
     atoms = [(algebra.node(place), count) for place, count in monomial]
     if others or not all(isinstance(x, sp.Pow | sp.exp) for x, _ in atoms):
