@@ -23,6 +23,11 @@ def require_callback(progress: object) -> None:
         raise InputError(f"progress must be a function, not {progress!r:.80}")
 
 
+def require_executor(executor: object) -> None:
+    if not (executor is None or hasattr(executor, "map")):
+        raise InputError(f"executor must be one of concurrent.futures, not {executor!r:.80}")
+
+
 def as_path(path: str | PathLike[str], name: str) -> Path:
     require(path, (str, PathLike), name, "a path")
     if "\0" in fsdecode(path):
@@ -32,7 +37,7 @@ def as_path(path: str | PathLike[str], name: str) -> Path:
 
 def as_settings(parameters: Mapping[str, object] | None) -> Mapping[str, object]:
     """Values by name. A parameter's symbol serves as its name."""
-    if not parameters and isinstance(parameters, Mapping | list | tuple | None):
+    if isinstance(parameters, Mapping | list | tuple | None) and not parameters:
         return {}
     require(parameters, Mapping, "parameters", "a mapping from names to values")
     named = {getattr(key, "name", key): value for key, value in (parameters or {}).items()}

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from numbers import Real
 from os import PathLike
-from pathlib import Path
 
+from derive.api.arguments import as_path, require, require_callback
 from derive.errors import InputError, located
 from derive.proof.claims import Outcome
 from derive.proof.readings import check_range
@@ -20,8 +20,8 @@ def prove(statement: str, given: str = "", *, timeout: float = 30.0) -> Outcome:
     After `timeout` seconds the verdict is `checked` or `unknown`.
     """
     _require_a_duration(timeout)
-    _require(isinstance(statement, str), "the statement must be text", statement)
-    _require(isinstance(given, str), "the range must be text, such as 'n >= 0'", given)
+    require(statement, str, "the statement", "text")
+    require(given, str, "the range", "text, such as 'n >= 0'")
     parsed = parse_statement(statement, given)
     check_range(parsed)
     return _outcome(Identity("", parsed, "proved"), timeout)
@@ -38,9 +38,8 @@ def prove_file(
     The whole file is read first, so a mistake in it is reported before any proof starts.
     """
     _require_a_duration(timeout)
-    _require(isinstance(path, str | PathLike), "the path must be text or a Path", path)
-    _require(progress is None or callable(progress), "progress must be a function", progress)
-    identities = read_identities(Path(path))
+    require_callback(progress)
+    identities = read_identities(as_path(path, "the path"))
     for number, identity in enumerate(identities, start=1):
         with located(f"{path}: identity {number} ({identity.name!r})"):
             check_range(identity.statement)
@@ -52,15 +51,9 @@ def prove_file(
     return outcomes
 
 
-def _require(holds: bool, rule: str, given: object) -> None:
-    if not holds:
-        raise InputError(f"{rule}, not {type(given).__name__}")
-
-
 def _require_a_duration(timeout: float) -> None:
-    is_number = isinstance(timeout, Real) and not isinstance(timeout, bool)
-    _require(is_number, "the timeout must be a number of seconds", timeout)
-    if not timeout > 0:
+    require(timeout, Real, "the timeout", "a number of seconds")
+    if isinstance(timeout, bool) or not timeout > 0:
         raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
 
 

@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cache
 
+from derive.api.arguments import require, require_callback, require_executor
 from derive.errors import InputError
 from derive.papers import PAPERS
 from derive.proof import pickling
@@ -26,6 +27,7 @@ def claim_ids(*selection: str) -> list[str]:
     keys = [paper.key for paper in PAPERS]
     ids: list[str] = []
     for wanted in selection or keys:
+        require(wanted, str, "a paper or a claim", "text")
         key = wanted.split("/")[0]
         if key not in keys:
             raise InputError(f"unknown paper {key!r}{suggestion(key, keys)}")
@@ -46,6 +48,8 @@ def verify(
 
     Any `concurrent.futures` executor shares out the work. `progress` is given each outcome.
     """
+    require_executor(executor)
+    require_callback(progress)
     outcomes = []
     ids = claim_ids(*selection)
     decided: Iterable[Outcome] = map(_decide, ids)
