@@ -63,3 +63,29 @@ def orbit_sum(n: int, k: int) -> Fraction:
                 yield Fraction(below**size, math.factorial(size)) * rest
 
     return sum(weights(int(k), int(n - k)), Fraction(0)) / int(k)
+
+
+def _cyclic_and_equal(n: int, j: int, epidemic: str) -> Fraction:
+    return chance(n, lambda one: one.starts_on_cycle and getattr(one, epidemic) == j)
+
+
+def _on_cycle(n: int) -> Fraction:
+    return chance(n, lambda one: one.starts_on_cycle)
+
+
+# What each name of the claims stands for.
+MEANINGS: dict[str, Callable[..., Fraction | int]] = {
+    "W": lambda n, x, j, k: chance(n, lambda one: (one.inverse, one.two_sided) == (j, k), x - 1),
+    "P_1": lambda n, j: chance(n, lambda one: one.inverse == j),
+    "P_2": lambda n, j: chance(n, lambda one: one.two_sided == j),
+    "P_C": _on_cycle,
+    "J_1": lambda n, j: _cyclic_and_equal(n, j, "inverse"),
+    "J_2": lambda n, j: _cyclic_and_equal(n, j, "two_sided"),
+    "Q_1": lambda n, j: _cyclic_and_equal(n, j, "inverse") / _on_cycle(n),
+    "Q_2": lambda n, j: _cyclic_and_equal(n, j, "two_sided") / _on_cycle(n),
+    "A": lambda n, k: count(n, lambda one: one.two_sided == n and one.cyclic_points == k),
+    "B": lambda n: count(n, lambda one: one.two_sided == n),
+    "H": lambda n, k: count(n, lambda one: one.cyclic_points == k),
+    "L": lambda n: count(n, lambda one: one.two_sided == n and one.starts_on_cycle),
+    "K": orbit_sum,
+}

@@ -1,11 +1,11 @@
 """(1) to (5): the laws of the two epidemics, and their limits."""
 
 import sympy as sp
-from sympy import Limit, Sum, exp, factorial, oo, pi, sqrt
+from sympy import Integral, Limit, Sum, exp, factorial, oo, pi, sqrt
 
 from derive.papers.mutafciev import formulas as f
 from derive.papers.mutafciev.formulas import j, k, n, t
-from derive.papers.mutafciev.methods import as_abel_sum, by_enumeration, by_stirling, by_summing
+from derive.papers.mutafciev.methods import as_abel_sum, by_counting, by_enumeration, by_summing
 from derive.papers.mutafciev.notation import (
     CYCLES,
     P_1,
@@ -17,10 +17,13 @@ from derive.papers.mutafciev.notation import (
     F,
     W,
 )
+from derive.papers.mutafciev.notation import CLASSES, MARKED, defining
 from derive.papers.stating import claim
 from derive.proof.claims import Claim, Kind, equation
+from derive.proof.provers.limits import by_limits
+from derive.proof.provers.series.methods import by_series
 
-x = sp.Symbol("x", integer=True)
+s, x = sp.Symbol("s", real=True), sp.Symbol("x", integer=True)
 
 
 def inverse_epidemic() -> list[Claim]:
@@ -35,7 +38,7 @@ def inverse_epidemic() -> list[Claim]:
             *(x <= n, j <= k, k <= n),
             by=by_enumeration(6),
             note="W(n, x, j, k) is the chance that ν1 = j and ν2 = k, if the first point is x.",
-            missing="a count of the mappings for every n",
+            missing="that relabelling the points maps the mappings on to themselves",
         ),
         claim(
             "mutafciev/eq-2",
@@ -43,9 +46,10 @@ def inverse_epidemic() -> list[Claim]:
             equation(P_1(n, j), f.INVERSE),
             n >= 2,
             *(j >= 1, j <= n),
-            by=by_enumeration(),
-            note="P_1(n, j) is P(ν1 = j).",
-            missing="a count of the mappings for every n",
+            *defining(P_1(n, j)),
+            by=by_counting,
+            note=f"P_1(n, j) is P(ν1 = j). {MARKED} A marked point off the cycles is the root of "
+            "a tree, whose image is marked in the rest.",
         ),
         claim(
             "mutafciev/eq-2-mass",
@@ -59,7 +63,7 @@ def inverse_epidemic() -> list[Claim]:
             "The chance that the inverse epidemic infects a share t",
             equation(Limit(n * inverse, n, oo), 1 / (t * sqrt(2 * pi * (1 - t)))),
             *SHARE,
-            by=by_stirling,
+            by=by_limits,
             cites="the first limit after (2)",
             note="As transcribed, P(ν1 = tn) = 1/(nt sqrt(2π(1 - t))) + o(1/n).",
             wrong=Kind.ERROR,
@@ -71,15 +75,24 @@ def inverse_epidemic() -> list[Claim]:
             "That chance is of the order n^(-3/2)",
             equation(Limit(n ** sp.Rational(3, 2) * inverse, n, oo), f.INVERSE_DENSITY),
             *SHARE,
-            by=by_stirling,
+            by=by_limits,
             cites="the first limit after (2)",
+            note="The term is the law (2), which mutafciev/eq-2 proves.",
         ),
         claim(
             "mutafciev/borel-limit",
             "The inverse epidemic tends to Borel's law",
             equation(Limit(f.INVERSE, n, oo), f.BOREL),
             j >= 1,
-            by=by_stirling,
+            by=by_limits,
+            cites="the second limit after (2)",
+            note="The term is the law (2), which mutafciev/eq-2 proves.",
+        ),
+        claim(
+            "mutafciev/borel-mass",
+            "Borel's law, the limit, has mass 1",
+            equation(Sum(f.BOREL, (j, 1, oo)), 1),
+            by=by_series,
             cites="the second limit after (2)",
         ),
     ]
@@ -95,9 +108,9 @@ def two_sided_epidemic() -> list[Claim]:
             equation(P_2(n, j), f.TWO_SIDED),
             n >= 2,
             *SIZES,
-            by=by_enumeration(),
-            note="P_2(n, j) is P(ν2 = j).",
-            missing="a count of the mappings for every n",
+            *defining(P_2(n, j)),
+            by=by_counting,
+            note=f"P_2(n, j) is P(ν2 = j). {MARKED}",
         ),
         claim(
             "mutafciev/eq-3-mass",
@@ -111,9 +124,9 @@ def two_sided_epidemic() -> list[Claim]:
             "The indecomposable mappings",
             equation(B(n), f.connected(n)),
             n >= 2,
-            by=by_enumeration(),
-            note="B(n) counts the indecomposable mappings of n points.",
-            missing="a count of the mappings for every n",
+            *defining(B(n)),
+            by=by_counting,
+            note=f"B(n) counts the indecomposable mappings of n points. {CLASSES}",
         ),
         claim(
             "mutafciev/eq-3-cycle",
@@ -121,9 +134,9 @@ def two_sided_epidemic() -> list[Claim]:
             equation(A(n, k), f.connected_with_cycle(n, k)),
             n >= 2,
             *CYCLES,
-            by=by_enumeration(),
-            note="A(n, k) counts the indecomposable mappings of n points, k of them cyclic.",
-            missing="a count of the mappings for every n",
+            *defining(A(n, k)),
+            by=by_counting,
+            note=f"A(n, k) counts the indecomposable mappings of n points, k of them cyclic. {CLASSES}",
         ),
         claim(
             "mutafciev/eq-3-sum",
@@ -136,13 +149,13 @@ def two_sided_epidemic() -> list[Claim]:
             "mutafciev/eq-4-last-term",
             "The last term of the Poisson sum is negligible",
             equation(Limit(j ** (j - 1) * exp(-j) / factorial(j - 1), j, oo), 0),
-            by=by_stirling,
+            by=by_limits,
         ),
         claim(
             "mutafciev/eq-4",
             "Half of the exponential series lies below its largest term",
             equation(Limit(f.exponential_sum(j, j - 2) * exp(-j), j, oo), sp.S.Half),
-            by=by_stirling,
+            by=by_limits,
             note="As transcribed, the normal integral before (4) has exp(-u/2) for exp(-u^2/2).",
         ),
         claim(
@@ -150,7 +163,15 @@ def two_sided_epidemic() -> list[Claim]:
             "The two-sided epidemic has the beta density in the limit",
             equation(Limit(n * two_sided, n, oo), f.BETA_DENSITY),
             *SHARE,
-            by=by_stirling,
+            by=by_limits,
+            note="The term is the law (3), which mutafciev/eq-3 proves.",
+        ),
+        claim(
+            "mutafciev/eq-5-integral",
+            "That density has the distribution function of the beta law (1, 1/2)",
+            equation(Integral(f.BETA_DENSITY.subs(t, s), (s, 0, t)), 1 - sqrt(1 - t)),
+            *(t > 0, t <= 1),
+            by=by_series,
         ),
         claim(
             "mutafciev/eq-5-weak",

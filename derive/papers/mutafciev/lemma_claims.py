@@ -5,14 +5,16 @@ from sympy import Sum, binomial, factorial
 
 from derive.papers.mutafciev import formulas as f
 from derive.papers.mutafciev.formulas import k, n
-from derive.papers.mutafciev.methods import as_abel_sum, by_enumeration
+from derive.papers.mutafciev.methods import as_abel_sum, by_counting, by_the_first_orbit
 from derive.papers.mutafciev.notation import (
     CYCLES,
     K,
     L,
 )
+from derive.papers.mutafciev.notation import FIRST_ORBIT, NO_ORBIT, CLASSES, MARKED, defining
 from derive.papers.stating import claim
 from derive.proof.claims import Claim, equation
+from derive.proof.provers.limits import by_limits
 
 a, alpha, x, y = sp.symbols("a alpha x y")
 
@@ -29,21 +31,19 @@ def lemma_1() -> list[Claim]:
             "The indecomposable mappings whose cycle holds the first point",
             equation(L(n), f.connected_through_first(n)),
             n >= 2,
-            by=by_enumeration(),
-            note="L(n) counts them. The sum that gives this for every n is mutafciev/lemma-1-sum.",
-            missing="a count of the mappings for every n",
+            *defining(L(n)),
+            by=by_counting,
+            note=f"L(n) counts them. {MARKED}",
         ),
         claim(
             "mutafciev/lemma-1-orbits",
             "Katz's sum over the sizes of the orbits",
             equation(K(n, k), n ** (n - k - 1) / factorial(n - k)),
-            n >= 2,
-            *CYCLES,
-            by=by_enumeration(10),
+            *(k >= 1, k <= n, NO_ORBIT, FIRST_ORBIT),
+            by=by_the_first_orbit,
             note="K(n, k) is the sum of k^n1 n1^n2 ... n(p-1)^np / (k n1! ... np!) over all ways "
             "to write n - k as n1 + ... + np. As transcribed the last exponent is n(p-1); the "
-            "display before it has np.",
-            missing="an induction on n - k, over all compositions",
+            "display before it has np. The two assumptions define it, by its first part.",
         ),
         claim(
             "mutafciev/lemma-1-sum",

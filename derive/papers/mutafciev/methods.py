@@ -6,52 +6,72 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from scipy import special
+from sympy.core.function import AppliedUndef
 
-from derive.papers.mutafciev.enumeration import MOST_POINTS, chance, count, orbit_sum
-from derive.papers.mutafciev.formulas import j, n, t
+from derive.papers.mutafciev.enumeration import MEANINGS, MOST_POINTS
+from derive.papers.mutafciev.formulas import j, k, n, t
+from derive.papers.mutafciev.notation import FIRST_ORBIT, NO_ORBIT, K
 from derive.papers.mutafciev.scaling import power, scaled, theta, weight
-from derive.proof.automatic import decide
 from derive.proof.cases import by_convergence, grid, on_cases
-from derive.proof.checker.certificate import Assumptions
-from derive.proof.checker.exact import Functions
+from derive.proof.checker.core import rules
+from derive.proof.checker.core.goals import Goal, Proof
+from derive.proof.checker.core.nodes import Assumptions
+from derive.proof.checker.core.trees import substituted
 from derive.proof.claims import Method
-from derive.proof.provers.abel import prove_abel
-from derive.proof.provers.stirling import METHOD, prove_limit
-from derive.proof.verdicts import Result, unknown
+from derive.proof.provers.algebra import Prover, attempt, close
+from derive.proof.provers.scripts import then
+from derive.proof.provers.series.methods import ABEL, abel_proof, prove_abel
+from derive.proof.scopes import range_in_words
+from derive.proof.verdicts import Result, proved, unknown
 
 
 def as_abel_sum(statement: sp.Basic, assumptions: Assumptions) -> Result:
-    """The other provers are there to find the counterexample to a false statement."""
-    return prove_abel(statement, assumptions) or decide(statement, assumptions)
+    return prove_abel(statement, assumptions) or unknown(ABEL, "the two sides do not cancel")
 
 
-def by_stirling(statement: sp.Basic, assumptions: Assumptions) -> Result:
-    return prove_limit(statement, assumptions) or unknown(METHOD, "the limit is out of reach")
+def _decided(statement: sp.Basic, assumptions: Assumptions, prover: Prover, name: str) -> Result:
+    proof = prover(Goal.of(statement, assumptions))
+    if proof is None:
+        return unknown(name, "the two sides do not cancel")
+    return proved(statement, assumptions, proof, name, scope=range_in_words(_bounds(assumptions)))
 
 
-def _cyclic_and_equal(n: int, j: int, epidemic: str) -> sp.Expr:
-    return chance(n, lambda one: one.starts_on_cycle and getattr(one, epidemic) == j)
+def _bounds(assumptions: Assumptions) -> Assumptions:
+    return tuple(x for x in assumptions if not x.has(AppliedUndef))
 
 
-def _on_cycle(n: int) -> sp.Expr:
-    return chance(n, lambda one: one.starts_on_cycle)
+def by_counting(statement: sp.Basic, assumptions: Assumptions) -> Result:
+    """Each name is replaced by its definition, and each class is counted."""
+
+    def prove(goal: Goal) -> Proof | None:
+        if isinstance(goal.claim, sp.And):
+            return attempt(rules.Both(), goal, prove)
+        for fact in goal.assumptions:
+            if isinstance(fact.lhs, AppliedUndef) and goal.claim.has(fact.lhs):
+                return attempt(rules.Rewrite(*fact.args), goal, then(rules.Sign()), prove)
+        return attempt(rules.Widen(_bounds(goal.assumptions)), goal, abel_proof)
+
+    return _decided(statement, assumptions, prove, "labelled generating functions")
 
 
-_MEANINGS: Functions = {
-    "W": lambda n, x, j, k: chance(n, lambda one: (one.inverse, one.two_sided) == (j, k), x - 1),
-    "P_1": lambda n, j: chance(n, lambda one: one.inverse == j),
-    "P_2": lambda n, j: chance(n, lambda one: one.two_sided == j),
-    "P_C": _on_cycle,
-    "J_1": lambda n, j: _cyclic_and_equal(n, j, "inverse"),
-    "J_2": lambda n, j: _cyclic_and_equal(n, j, "two_sided"),
-    "Q_1": lambda n, j: _cyclic_and_equal(n, j, "inverse") / _on_cycle(n),
-    "Q_2": lambda n, j: _cyclic_and_equal(n, j, "two_sided") / _on_cycle(n),
-    "A": lambda n, k: count(n, lambda one: one.two_sided == n and one.cyclic_points == k),
-    "B": lambda n: count(n, lambda one: one.two_sided == n),
-    "H": lambda n, k: count(n, lambda one: one.cyclic_points == k),
-    "L": lambda n: count(n, lambda one: one.two_sided == n and one.starts_on_cycle),
-    "K": orbit_sum,
-}
+def by_the_first_orbit(statement: sp.Basic, assumptions: Assumptions) -> Result:
+    """Induction on n. With the claim for the later orbits, the sum over the first is Abel's."""
+    total = substituted(FIRST_ORBIT.args[2].rhs, dict(zip(FIRST_ORBIT.bound, (n, k), strict=True)))
+    (later,) = total.atoms(K)
+    claimed = substituted(statement.rhs, dict(zip((n, k), later.args, strict=True)))
+    known = then(rules.Sign())
+
+    def step(goal: Goal) -> Proof | None:
+        hypothesis = then(rules.Instance(goal.assumptions[-1], later.args), known)
+        rest = then(rules.Widen(_bounds(goal.assumptions) + (n > k,)), abel_proof)
+        summed = then(rules.Rewrite(later, claimed), hypothesis, rest)
+        opened = then(rules.Rewrite(K(n, k), total), known, summed)
+        last = then(rules.Rewrite(K(k, k), 1 / k), known, close)
+        none = then(rules.Substitute(n, k), then(rules.Instance(NO_ORBIT, (k,)), last))
+        return attempt(rules.Cases(n > k), goal, then(rules.Instance(FIRST_ORBIT, (n, k)), opened), none)
+
+    induction = then(rules.Induction(n, sp.S.One, general=(k,)), step)
+    return _decided(statement, assumptions, induction, "induction, and Abel's identity")
 
 
 def by_enumeration(most: int = MOST_POINTS) -> Method:
@@ -60,7 +80,7 @@ def by_enumeration(most: int = MOST_POINTS) -> Method:
     def on_all_mappings(statement: sp.Basic, assumptions: Assumptions) -> Result:
         symbols = sorted(statement.free_symbols, key=lambda symbol: (symbol != n, symbol.name))
         cases = grid({symbol: range(1, most + 1) for symbol in symbols})
-        method = on_cases(cases, f"every case with n <= {most}", _MEANINGS, method="enumeration")
+        method = on_cases(cases, f"every case with n <= {most}", MEANINGS, method="enumeration")
         return method(statement, assumptions)
 
     return on_all_mappings

@@ -13,7 +13,6 @@ from flint import fmpq, fmpq_poly
 from sympy import exp, factorial, pi, sqrt
 
 from derive.papers.mutafciev.formulas import exponential_sum
-from derive.proof.checker.abel.notation import exponential_sum as as_exponential_sum
 from derive.proof.provers.limits import expansion
 
 m = sp.Symbol("m", integer=True)
@@ -87,11 +86,12 @@ def _scaled_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if isinstance(base, factorial):
         shift, x = base.args[0].as_coeff_Add()
         return (x**x * exp(-x) / weight(x) * sp.rf(x + 1, shift)) ** exponent
-    if parts := as_exponential_sum(base):
-        scale, x, first, last = parts
-        if first == 0 and (x - last).is_Integer and x - last > 0:
+    if isinstance(base, sp.Sum):
+        index, _, last = base.limits[0]
+        x = base.function.subs(index, 1)
+        if base == exponential_sum(x, last) and (x - last).is_Integer and x - last > 0:
             dropped = sum(sp.ff(x, i) / x**i for i in range(1, x - last))
-            return (scale * exp(x) * (sp.S.Half - (theta(x) + dropped) * weight(x))) ** exponent
+            return (exp(x) * (sp.S.Half - (theta(x) + dropped) * weight(x))) ** exponent
     shift, x = base.as_coeff_Add()
     constant, moving = sp.expand(exponent).as_coeff_Add()
     if shift == -1 and moving in (x, -x):

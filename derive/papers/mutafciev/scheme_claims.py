@@ -5,6 +5,7 @@ import sympy as sp
 from derive.papers.mutafciev import formulas as f
 from derive.papers.mutafciev.formulas import j, n
 from derive.papers.mutafciev.methods import by_stirling
+from derive.papers.mutafciev.methods import as_abel_sum
 from derive.papers.mutafciev.scaling import (
     DEFINITIONS,
     SERIES_FROM,
@@ -20,7 +21,6 @@ from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.claims import Claim, equation
-from derive.proof.provers.abel import prove_abel
 from derive.typeset import as_text
 
 
@@ -30,7 +30,7 @@ def _cancelled(label: str, name: str, law: sp.Expr, where: Assumptions) -> Claim
         f"{name} with its large factors cancelled",
         equation(law, written_out(scaled(law))),
         *where,
-        by=lambda *claimed: prove_abel(*claimed) or by_algebra(*claimed),
+        by=as_abel_sum,
         note=f"The right side is {as_text(scaled(law))}, with the three functions written out.",
     )
 

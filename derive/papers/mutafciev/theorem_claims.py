@@ -1,14 +1,17 @@
 """The theorem, (9) and (10), and its proof, (11) to (16)."""
 
-from sympy import Limit, Sum, asin, oo, pi, sqrt
+from sympy import Integral, Limit, Sum, asin, oo, pi, sqrt
 
 from derive.papers.mutafciev import formulas as f
 from derive.papers.mutafciev.formulas import j, k, n, t
 from derive.papers.mutafciev.lemma_claims import S
-from derive.papers.mutafciev.methods import as_abel_sum, by_enumeration, by_stirling, by_summing
+from derive.papers.mutafciev.methods import as_abel_sum, by_counting, by_enumeration, by_summing
 from derive.papers.mutafciev.notation import CYCLES, J_1, J_2, P_C, Q_1, Q_2, SHARE, SIZES, F, H
+from derive.papers.mutafciev.notation import CLASSES, MARKED, defining
 from derive.papers.stating import claim
 from derive.proof.claims import Claim, Kind, equation
+from derive.proof.provers.limits import by_limits
+from derive.proof.provers.series.methods import by_series
 
 CONDITIONAL = "Q_i(n, j) is P(ν_i = j | C_n)."
 
@@ -23,9 +26,9 @@ def theorem() -> list[Claim]:
             equation(Q_1(n, j), f.CYCLIC) & equation(Q_2(n, j), f.CYCLIC),
             n >= 2,
             *SIZES,
-            by=by_enumeration(),
-            note=f"{CONDITIONAL} The transcription has n and a bar for the n! of Lemma 2.",
-            missing="a count of the mappings for every n",
+            *defining(Q_1(n, j), Q_2(n, j)),
+            by=by_counting,
+            note=f"{CONDITIONAL} The transcription has n and a bar for the n! of Lemma 2. {MARKED}",
         ),
         claim(
             "mutafciev/eq-9-mass",
@@ -39,7 +42,14 @@ def theorem() -> list[Claim]:
             "Started on a cycle, either epidemic has the arcsine density in the limit",
             equation(Limit(n * cyclic, n, oo), f.ARCSINE_DENSITY),
             *SHARE,
-            by=by_stirling,
+            by=by_limits,
+            note="The term is the law (9), which mutafciev/eq-9 proves.",
+        ),
+        claim(
+            "mutafciev/eq-10-mass",
+            "The arcsine density has mass 1",
+            equation(Integral(f.ARCSINE_DENSITY, (t, 0, 1)), 1),
+            by=by_series,
         ),
         claim(
             "mutafciev/eq-10-weak",
@@ -62,9 +72,9 @@ def proof_of_the_theorem() -> list[Claim]:
             equation(J_1(n, j), f.JOINT) & equation(J_2(n, j), f.JOINT),
             n >= 2,
             *SIZES,
-            by=by_enumeration(),
-            note="J_i(n, j) is P(ν_i = j and C_n).",
-            missing="a count of the mappings for every n",
+            *defining(J_1(n, j), J_2(n, j)),
+            by=by_counting,
+            note=f"J_i(n, j) is P(ν_i = j and C_n). {MARKED}",
         ),
         claim(
             "mutafciev/eq-11-mass",
@@ -78,9 +88,9 @@ def proof_of_the_theorem() -> list[Claim]:
             "The chance that the first point is cyclic",
             equation(n * P_C(n), n * f.ON_CYCLE),
             n >= 2,
-            by=by_enumeration(),
-            note="P_C(n) is P(C_n).",
-            missing="a count of the mappings for every n",
+            *defining(P_C(n)),
+            by=by_counting,
+            note=f"P_C(n) is P(C_n). {MARKED}",
         ),
         claim(
             "mutafciev/eq-12-mass",
@@ -95,9 +105,9 @@ def proof_of_the_theorem() -> list[Claim]:
             equation(H(n, k), f.HARRIS),
             n >= 2,
             *CYCLES,
-            by=by_enumeration(),
-            note="H(n, k) counts the mappings with k cyclic points.",
-            missing="a count of the mappings for every n",
+            *defining(H(n, k)),
+            by=by_counting,
+            note=f"H(n, k) counts the mappings with k cyclic points. {CLASSES}",
         ),
         claim(
             "mutafciev/eq-13-mass",
@@ -120,13 +130,14 @@ def proof_of_the_theorem() -> list[Claim]:
             equation(
                 Limit(Sum(k * f.HARRIS, (k, 2, n)) / f.MAPPINGS / sqrt(n), n, oo), sqrt(pi / 2)
             ),
-            by=by_stirling,
+            by=by_limits,
         ),
         claim(
             "mutafciev/eq-15",
             "The chance that the first point is cyclic, for large n",
             equation(Limit(n * f.ON_CYCLE / sqrt(n), n, oo), sqrt(pi / 2)),
-            by=by_stirling,
+            by=by_limits,
+            note="P(C_n) is written as in (12), which mutafciev/eq-12 proves.",
         ),
         claim(
             "mutafciev/eq-16",
@@ -142,9 +153,10 @@ def proof_of_the_theorem() -> list[Claim]:
         claim(
             "mutafciev/eq-16/corrected",
             "The conditional law through P(C_n), with the factor (n - 1)^(-n)",
-            equation(f.CYCLIC, f.lemma_2_term(j) / f.MAPPINGS / (n * f.ON_CYCLE)),
-            *(j >= 2, n >= j),
-            by=as_abel_sum,
-            note="The conditional law is written as in (9), and P(C_n) as in (12).",
+            equation(Q_1(n, j), f.lemma_2_term(j) / f.MAPPINGS / (n * P_C(n))),
+            *SIZES,
+            *defining(Q_1(n, j)),
+            by=by_counting,
+            note=f"{CONDITIONAL} P_C(n) is P(C_n). {MARKED}",
         ),
     ]

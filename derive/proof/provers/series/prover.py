@@ -218,13 +218,3 @@ def _formulas(item: object) -> Iterator[sp.Basic]:
             yield from _formulas(part)
     elif isinstance(item, sp.Basic):
         yield item
-
-
-def closed_form(node: sp.Expr, assumptions: Assumptions = ()) -> sp.Expr | None:
-    """The value of infinite sums and products, integrals and convolutions. It is not yet proved.
-
-    A finite sum that is out of reach stays in it, and the value holds if such sums are long.
-    """
-    with suppress(ReplayError):
-        return Search(finite=True).value(node, Goal.of(relation(node, "==", 0), assumptions))
-    return None
