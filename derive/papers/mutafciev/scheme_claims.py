@@ -4,7 +4,6 @@ import sympy as sp
 
 from derive.papers.mutafciev import formulas as f
 from derive.papers.mutafciev.formulas import j, n
-from derive.papers.mutafciev.methods import by_stirling
 from derive.papers.mutafciev.methods import as_abel_sum
 from derive.papers.mutafciev.scaling import (
     DEFINITIONS,
@@ -21,6 +20,7 @@ from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.claims import Claim, equation
+from derive.proof.provers.limits import by_limits
 from derive.typeset import as_text
 
 
@@ -43,7 +43,7 @@ def _series(function: sp.Expr) -> Claim:
         f"mutafciev/scheme-{function}-series",
         f"The asymptotic series of {function}(m)",
         equation(sp.Limit(m ** len(known) * rest, m, sp.oo), last),
-        by=by_stirling,
+        by=by_limits,
     )
 
 
