@@ -53,7 +53,7 @@ COEFFICIENTS = [
     # With a pole, the product of two series has terms beyond the ends of the sum.
     convolution(ONE, Series(u, 1 / (u - u**2), ZERO), GEOMETRIC, 1 / (u * (1 - u) ** 2), n + 2, "pole at 0"),
     convolution(ONE, GEOMETRIC, GEOMETRIC, 1 / (1 - u), ONE, "product of the series"),
-    convolution(k, GEOMETRIC, GEOMETRIC, (1 - u) ** -2, k * (n + 1), "depends on k", scale=k),
+    convolution(k, GEOMETRIC, GEOMETRIC, (1 - u) ** -2, n + 1, "depends on k", scale=k),
     convolution(ONE, GEOMETRIC, GEOMETRIC, (1 - u) ** -2, n + 1, "may be above", first=n + 3),
     convolution(ONE, EXPONENTIAL, Series(u, ONE, ONE, True), ONE, ONE, "different kinds"),
     convolution(ONE, Series(u, exp(u), ZERO), EXPONENTIAL, exp(u), ONE, "another kind"),
