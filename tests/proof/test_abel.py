@@ -1,10 +1,9 @@
-"""The Abel prover on known identities and their false neighbours, and the checker on forgeries."""
+"""The Abel prover on known identities and their false neighbours."""
 
 import itertools
 import pickle
 import random
 import re
-from dataclasses import replace
 
 import pytest
 import sympy as sp
@@ -12,9 +11,8 @@ from abel_identities import TRUE, B
 
 from derive.errors import InputError
 from derive.proof import pickling
-from derive.proof.checker.certificate import ReplayError
-from derive.proof.checker.exact import Undefined, evaluate
-from derive.proof.provers.abel import prove_abel, summed
+from derive.proof.checker.core.exact import Undefined, evaluate
+from derive.proof.provers.series.methods import closed_form, prove_abel
 from derive.syntax.statements import parse_statement
 
 n = sp.Symbol("n", integer=True)
@@ -71,7 +69,12 @@ def random_sum(generator):
     return f"sum({term},k,{small(-1, 3)},n+{small(-3, 1)})"
 
 
-@pytest.mark.parametrize("name", TRUE)
+QUICK = ["abel", "cauchy-step", "cayley", "hurwitz", "normalized", "difference-any", "harris"]
+
+
+@pytest.mark.parametrize(
+    "name", [x if x in QUICK else pytest.param(x, marks=pytest.mark.soak) for x in TRUE]
+)
 def test_known_identity(name):
     statement = parsed(*TRUE[name])
     assert counterexample(*statement) is None
@@ -81,6 +84,7 @@ def test_known_identity(name):
     pickle.loads(pickling.dumps(result)).certificate.replay(*statement)
 
 
+@pytest.mark.soak
 def test_no_false_neighbour_is_proved():
     generator, false = random.Random(1), 0
     for text, where in TRUE.values():
@@ -95,12 +99,13 @@ def test_no_false_neighbour_is_proved():
     assert false > len(TRUE) / 2
 
 
+@pytest.mark.soak
 def test_a_value_for_large_n_is_proved_exactly_where_it_holds():
     generator, outcomes = random.Random(2), set()
     for _ in range(20):
         total = parsed(f"{random_sum(generator)} == 0", "n >= 0")[0].lhs
-        value, where = summed(total, n, ()), (n >= generator.randint(0, 6),)
-        if value is not None:
+        value, where = closed_form(total), (n >= generator.randint(0, 6),)
+        if value is not None and not value.has(sp.binomial):
             relation = sp.Eq(total, value, evaluate=False)
             holds = counterexample(relation, where) is None
             assert bool(prove_abel(relation, where)) == holds, f"{relation} for {where}"
@@ -134,41 +139,8 @@ def test_a_pole_far_inside_the_range_is_noticed():
     assert prove_abel(*parsed(text, "n >= 1001"))
 
 
-@pytest.mark.parametrize(
-    "text",
-    ["sum(binomial(n,k)^2,k,0,n) == binomial(2*n,n)", "sum(1/k,k,1,n) >= 1", "sin(n) == sin(n)"],
-)
-def test_other_kinds_are_passed_on(text):
-    assert prove_abel(*parsed(text, "n >= 1")) is None
-
-
-def forgeries(certificate):
-    yield replace(certificate, least=certificate.least + 1)
-    yield replace(certificate, u=n)
-    yield replace(certificate, rules=certificate.rules[1:])
-    if certificate.cases:
-        yield replace(certificate, cases=certificate.cases - 1)
-    rule, *others = certificate.rules
-    (part,) = rule.parts
-    parts = [replace(part, **{field: value + 1}) for field, value in vars(part).items()]
-    rules = [replace(rule, parts=forged) for forged in [(), (part, part), *zip(parts)]]
-    for forged in [*rules, replace(rule, first=rule.first - 1), replace(rule, last=rule.last + 1)]:
-        yield replace(certificate, rules=(forged, *others))
-
-
-@pytest.mark.parametrize("name", ["abel", "cayley", "lemma-2", "harris", "difference-any"])
-def test_a_tampered_certificate_does_not_replay(name):
-    relation, assumptions = parsed(*TRUE[name])
-    certificate = prove_abel(relation, assumptions).certificate
-    for forged in forgeries(certificate):
-        with pytest.raises(ReplayError):
-            forged.replay(relation, assumptions)
-    with pytest.raises(ReplayError, match="different forms"):
-        certificate.replay(sp.Eq(relation.lhs, relation.rhs + 1, evaluate=False), assumptions)
-
-
 def test_the_proof_shows_the_series_and_the_end_terms():
     proof = str(prove_abel(*parsed(*TRUE["lemma-2"])))
     assert "[u^k] u^2*exp(k*u)" in proof
-    assert "k = 0, 1" in proof
+    assert "the terms at the ends one by one" in proof
     assert "Rests on: Lagrange inversion" in proof

@@ -7,7 +7,9 @@ from derive.papers.mutafciev import formulas as f
 from derive.papers.mutafciev.formulas import j, k, n, t
 from derive.papers.mutafciev.methods import as_abel_sum, by_counting, by_enumeration, by_summing
 from derive.papers.mutafciev.notation import (
+    CLASSES,
     CYCLES,
+    MARKED,
     P_1,
     P_2,
     SHARE,
@@ -16,8 +18,8 @@ from derive.papers.mutafciev.notation import (
     B,
     F,
     W,
+    defining,
 )
-from derive.papers.mutafciev.notation import CLASSES, MARKED, defining
 from derive.papers.stating import claim
 from derive.proof.claims import Claim, Kind, equation
 from derive.proof.provers.limits import by_limits

@@ -7,14 +7,15 @@ from derive.papers.mutafciev import formulas as f
 from derive.papers.mutafciev.formulas import k, n
 from derive.papers.mutafciev.methods import as_abel_sum, by_counting, by_the_first_orbit
 from derive.papers.mutafciev.notation import (
-    CYCLES,
+    FIRST_ORBIT,
+    MARKED,
+    NO_ORBIT,
     K,
     L,
+    defining,
 )
-from derive.papers.mutafciev.notation import FIRST_ORBIT, NO_ORBIT, CLASSES, MARKED, defining
 from derive.papers.stating import claim
 from derive.proof.claims import Claim, equation
-from derive.proof.provers.limits import by_limits
 
 a, alpha, x, y = sp.symbols("a alpha x y")
 

@@ -68,7 +68,9 @@ def by_the_first_orbit(statement: sp.Basic, assumptions: Assumptions) -> Result:
         opened = then(rules.Rewrite(K(n, k), total), known, summed)
         last = then(rules.Rewrite(K(k, k), 1 / k), known, close)
         none = then(rules.Substitute(n, k), then(rules.Instance(NO_ORBIT, (k,)), last))
-        return attempt(rules.Cases(n > k), goal, then(rules.Instance(FIRST_ORBIT, (n, k)), opened), none)
+        return attempt(
+            rules.Cases(n > k), goal, then(rules.Instance(FIRST_ORBIT, (n, k)), opened), none
+        )
 
     induction = then(rules.Induction(n, sp.S.One, general=(k,)), step)
     return _decided(statement, assumptions, induction, "induction, and Abel's identity")

@@ -16,7 +16,6 @@ from derive.papers.mutafciev.scaling import (
     written_out,
 )
 from derive.papers.stating import claim
-from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.claims import Claim, equation

@@ -6,8 +6,21 @@ from derive.papers.mutafciev import formulas as f
 from derive.papers.mutafciev.formulas import j, k, n, t
 from derive.papers.mutafciev.lemma_claims import S
 from derive.papers.mutafciev.methods import as_abel_sum, by_counting, by_enumeration, by_summing
-from derive.papers.mutafciev.notation import CYCLES, J_1, J_2, P_C, Q_1, Q_2, SHARE, SIZES, F, H
-from derive.papers.mutafciev.notation import CLASSES, MARKED, defining
+from derive.papers.mutafciev.notation import (
+    CLASSES,
+    CYCLES,
+    J_1,
+    J_2,
+    MARKED,
+    P_C,
+    Q_1,
+    Q_2,
+    SHARE,
+    SIZES,
+    F,
+    H,
+    defining,
+)
 from derive.papers.stating import claim
 from derive.proof.claims import Claim, Kind, equation
 from derive.proof.provers.limits import by_limits

@@ -19,11 +19,13 @@ from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.comparison import Point, Undecided, mismatch, place, remaining, samples
 from derive.proof.provers.algebra import attempt, close, on_sight
 from derive.proof.provers.inequalities import inequality
+from derive.proof.provers.series.prover import Search
 from derive.proof.verdicts import Result, proved, refuted, unknown
 from derive.typeset import as_text
 
 METHOD = "asymptotic expansion"
 
+_LARGE = 30
 _DEPTHS = (2, 3, 4, 6, 9, 14)
 
 
@@ -78,6 +80,16 @@ def _directly(goal: Goal) -> Proof | None:
 
 
 def _summed(node: sp.Expr, goal: Goal) -> tuple[rules.Rewrite, Proof] | None:
+    """A sum in the term that generating functions evaluate, for large n."""
+    term, n, end, _ = node.args
+    late = goal.given(relation(n, ">=", _LARGE))
+    for total in sorted(term.atoms(sp.Sum), key=sp.default_sort_key) if end is sp.oo else ():
+        with suppress(*FAILURES):
+            value = Search(finite=True).value(total, late)
+            if value is not None and not late.context.equal(total, value):
+                rule = rules.Rewrite(total, value, _LARGE)
+                if proof := Search(finite=True).prove(infer(rule, goal).premises[0]):
+                    return rule, proof
     return None
 
 

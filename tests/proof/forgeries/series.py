@@ -51,7 +51,9 @@ GEOMETRIC, EXPONENTIAL = Series(u, 1 / (1 - u), ZERO), Series(u, ONE, ONE)
 POWERS = (-1) ** k * k**n / (factorial(k) * factorial(n - k))
 COEFFICIENTS = [
     # With a pole, the product of two series has terms beyond the ends of the sum.
-    convolution(ONE, Series(u, 1 / (u - u**2), ZERO), GEOMETRIC, 1 / (u * (1 - u) ** 2), n + 2, "pole at 0"),
+    convolution(
+        ONE, Series(u, 1 / (u - u**2), ZERO), GEOMETRIC, 1 / (u * (1 - u) ** 2), n + 2, "pole at 0"
+    ),
     convolution(ONE, GEOMETRIC, GEOMETRIC, 1 / (1 - u), ONE, "product of the series"),
     convolution(k, GEOMETRIC, GEOMETRIC, (1 - u) ** -2, n + 1, "depends on k", scale=k),
     convolution(ONE, GEOMETRIC, GEOMETRIC, (1 - u) ** -2, n + 1, "may be above", first=n + 3),
@@ -101,43 +103,124 @@ def expansion(node, name, values, value, match, *parts, offset=ZERO, scale=ONE):
 
 SERIES = [
     # 1 + 2 + 4 + ... telescopes, but its tail does not vanish.
-    forged(Reduction(total(2**k, 0), ZERO, (), 2**k, ZERO, -ONE), -1, "limit is oo", ALGEBRA, LIMIT, ALGEBRA, ALGEBRA),
+    forged(
+        Reduction(total(2**k, 0), ZERO, (), 2**k, ZERO, -ONE),
+        -1,
+        "limit is oo",
+        ALGEBRA,
+        LIMIT,
+        ALGEBRA,
+        ALGEBRA,
+    ),
     forged(Reduction(total(2**k, 0), ZERO, (), 2**k, oo, -ONE), -1, "diverges"),
     forged(Reduction(total(2**-k, 1), ZERO, (), -2 * 2**-k, ZERO, TWO), 2, "may be above"),
     forged(Reduction(total(2**-k, 0, 5), ZERO, (), -2 * 2**-k, ZERO, TWO), 2, "limit is finite"),
     forged(Reduction(total(k / 2**k, 0), ZERO, ((k, 2**-k),), ZERO, ZERO, ZERO), 0, "depends on k"),
     forged(PartialProducts(iterated(sp.Product, TWO, k, ZERO, oo), 2**k, oo), 1, "diverges"),
-    forged(PartialProducts(iterated(sp.Product, ONE, k, ZERO, oo), TWO, TWO), 2, "do not cancel", ALGEBRA, ALGEBRA, LIMIT, ALGEBRA),
-    expansion(total((-2) ** k / k, 1), "the series of log", (-TWO,), -sp.log(3), "sign does not show", SIGN, *[ALGEBRA] * 3),
+    forged(
+        PartialProducts(iterated(sp.Product, ONE, k, ZERO, oo), TWO, TWO),
+        2,
+        "do not cancel",
+        ALGEBRA,
+        ALGEBRA,
+        LIMIT,
+        ALGEBRA,
+    ),
+    expansion(
+        total((-2) ** k / k, 1),
+        "the series of log",
+        (-TWO,),
+        -sp.log(3),
+        "sign does not show",
+        SIGN,
+        *[ALGEBRA] * 3,
+    ),
     expansion(total(1 / factorial(k), 0), "any series", (ONE,), 3, "no such expansion"),
     expansion(total(k**k / factorial(k), 0), "the exponential series", (k,), 1, "depends on k"),
     expansion(total(sp.I**k / k, 1), "the series of log", (sp.I,), 1, "not in the domain"),
     expansion(total(1 / (k - 2), 0), "the series of log", (HALF,), 1, "may be above", offset=-TWO),
-    expansion(iterated(sp.Product, 2 - 1 / (2 * k**2), k, ONE, oo), "Euler's product for sin", (HALF,), 2 / sp.pi, "scaled", scale=TWO),
+    expansion(
+        iterated(sp.Product, 2 - 1 / (2 * k**2), k, ONE, oo),
+        "Euler's product for sin",
+        (HALF,),
+        2 / sp.pi,
+        "scaled",
+        scale=TWO,
+    ),
     # Beyond 1, the tree function takes its other branch.
-    lagrange(k**k / factorial(k) * (2 * exp(-2)) ** k, 1, ONE, TWO, -TWO, "sign does not show", SIGN, *[ALGEBRA] * 3),
+    lagrange(
+        k**k / factorial(k) * (2 * exp(-2)) ** k,
+        1,
+        ONE,
+        TWO,
+        -TWO,
+        "sign does not show",
+        SIGN,
+        *[ALGEBRA] * 3,
+    ),
     lagrange(ONE, 0, 1 / (1 - 4 * u), HALF, -TWO, "another pole"),
     power_series(TWO, 1 / (1 - u), "analytic"),
-    power_series(-TWO, 1 / (1 - u), "sign does not show", ALGEBRA, ALGEBRA, SIGN, SIGN, *[ALGEBRA] * 4),
+    power_series(
+        -TWO, 1 / (1 - u), "sign does not show", ALGEBRA, ALGEBRA, SIGN, SIGN, *[ALGEBRA] * 4
+    ),
     power_series(HALF, 2 / (1 - u), "do not cancel", ALGEBRA, ALGEBRA, SIGN, SIGN, *[ALGEBRA] * 4),
-    vanishes(raw(sp.Pow, -1, k), RatioTest(ZERO, -ONE, ONE, ONE), "sign does not show", ALGEBRA, LIMIT, SIGN, SIGN),
-    vanishes(raw(sp.Pow, -1, k), RatioTest(ZERO, -ONE, ONE, ZERO, True), "sign does not show", ALGEBRA, LIMIT, *[SIGN] * 3),
-    vanishes(sp.fibonacci(2 * k) / 2**k, RatioTest(ZERO, HALF, ONE, ONE), "sign does not show", ALGEBRA, LIMIT, SIGN, SIGN),
+    vanishes(
+        raw(sp.Pow, -1, k),
+        RatioTest(ZERO, -ONE, ONE, ONE),
+        "sign does not show",
+        ALGEBRA,
+        LIMIT,
+        SIGN,
+        SIGN,
+    ),
+    vanishes(
+        raw(sp.Pow, -1, k),
+        RatioTest(ZERO, -ONE, ONE, ZERO, True),
+        "sign does not show",
+        ALGEBRA,
+        LIMIT,
+        *[SIGN] * 3,
+    ),
+    vanishes(
+        sp.fibonacci(2 * k) / 2**k,
+        RatioTest(ZERO, HALF, ONE, ONE),
+        "sign does not show",
+        ALGEBRA,
+        LIMIT,
+        SIGN,
+        SIGN,
+    ),
     vanishes(1 / (k * x - 1), RatioTest(ZERO, ZERO, ONE, ONE), "may have no value"),
     vanishes(raw(sp.Pow, 1 / k, 1 / k), Termwise(), "not a sum"),
 ]
 
 INTEGRALS = [
     forged(Antiderivative(integral(t**-2, -1, 1), (), -1 / t, (ONE, -ONE)), -2, "not be smooth"),
-    forged(Antiderivative(integral(t**-2, 1, x), (), -1 / t, (-ONE, -1 / x)), 1 - 1 / x, "not be smooth"),
+    forged(
+        Antiderivative(integral(t**-2, 1, x), (), -1 / t, (-ONE, -1 / x)),
+        1 - 1 / x,
+        "not be smooth",
+    ),
     forged(Antiderivative(integral(1 / t, 1, oo), (), sp.log(t), (ZERO, oo)), 1, "diverges"),
     forged(Antiderivative(integral(t, 0, 1), ((t, ONE),), ZERO, (ZERO, ZERO)), 1, "depends on t"),
-    forged(Substitution(integral(ONE, 0, oo), integral(ONE, 0, 1, v), v, False), 1, "does not reach"),
-    forged(Substitution(integral(ONE, -1, 1), integral(v**-2, -1, 1, v), -1 / v, False), 2, "not be smooth"),
-    forged(Split(integral(exp(-t), 0, 1), TWO), 1, "may lie outside"),
-    forged(StandardIntegral(integral(exp(-t), 1, oo), ONE, ONE, "Euler's gamma integral", (ONE,) * 3), 1, "not the standard ones"),
     forged(
-        StandardIntegral(integral(exp(t), 0, oo), ONE, -ONE, "Euler's gamma integral", (ONE, -ONE, ONE)),
+        Substitution(integral(ONE, 0, oo), integral(ONE, 0, 1, v), v, False), 1, "does not reach"
+    ),
+    forged(
+        Substitution(integral(ONE, -1, 1), integral(v**-2, -1, 1, v), -1 / v, False),
+        2,
+        "not be smooth",
+    ),
+    forged(Split(integral(exp(-t), 0, 1), TWO), 1, "may lie outside"),
+    forged(
+        StandardIntegral(integral(exp(-t), 1, oo), ONE, ONE, "Euler's gamma integral", (ONE,) * 3),
+        1,
+        "not the standard ones",
+    ),
+    forged(
+        StandardIntegral(
+            integral(exp(t), 0, oo), ONE, -ONE, "Euler's gamma integral", (ONE, -ONE, ONE)
+        ),
         -1,
         "sign does not show",
         SIGN,

@@ -8,9 +8,7 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 
 from derive.proof.checker.core import rules, trees
-from derive.proof.checker.core.errors import ReplayError
 from derive.proof.checker.core.goals import Goal, Proof, Rule
-from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.trees import relation, symbols_of
 from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.checker.theories.coefficients.labelled import Count

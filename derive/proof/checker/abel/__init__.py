@@ -1,1 +1,0 @@
-"""The checker of Abel-type sums. `certificate` is the place to start reading."""

@@ -1,1 +1,0 @@
-"""The checker of limits. `certificate` is the place to start reading."""
