@@ -138,7 +138,8 @@ def two_sided_epidemic() -> list[Claim]:
             *CYCLES,
             *defining(A(n, k)),
             by=by_counting,
-            note=f"A(n, k) counts the indecomposable mappings of n points, k of them cyclic. {CLASSES}",
+            note="A(n, k) counts the indecomposable mappings of n points, k of them cyclic. "
+            + CLASSES,
         ),
         claim(
             "mutafciev/eq-3-sum",

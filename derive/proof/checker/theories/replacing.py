@@ -1,5 +1,7 @@
 """A step that replaces a sum, product or integral by something simpler, which may be one too."""
 
+from itertools import pairwise
+
 import sympy as sp
 
 from derive.proof.checker.core import trees
@@ -43,7 +45,7 @@ def require_rising(goal: Goal, *integers: sp.Expr) -> None:
     context = goal.context
     whole = all(context.has_value(x) and context.is_integer(x) for x in integers)
     require(whole, "a limit may not be an integer")
-    for low, high in zip(integers, integers[1:], strict=False):
+    for low, high in pairwise(integers):
         context.require(trees.relation(low, "<=", high), f"{low} may be above {high}")
 
 

@@ -79,11 +79,22 @@ def convolution(goal: Goal, node: sp.Expr) -> Convolution:
 
     rule = Convolution(node, first + misfits(first, 1), last - misfits(last, -1), parts, sp.S.Zero)
     total = infer(rule, far).premises[1].claim.lhs
-    # Sums that the claim already has are met first, so that the value is written in them.
-    for other in sorted(goal.claim.atoms(sp.Sum) - {node}, key=sp.default_sort_key):
-        if symbols_of(other) <= goal.names:
-            far.context.form(other)
-    return replace(rule, value=neatly(far.context, total))
+    return replace(rule, value=shortest(far, total, node))
+
+
+def shortest(goal: Goal, value: sp.Expr, old: sp.Expr) -> sp.Expr:
+    """In the sums that the claim already has, or else with the ends that leave least beside them."""
+    context = goal.context.given()
+    met = {x for x in goal.claim.atoms(sp.Sum) - {old} if symbols_of(x) <= goal.names}
+    for other in sorted(met, key=sp.default_sort_key):
+        context.form(other)
+    options = [neatly(context, value)]
+    for total, less in itertools.product(options[0].atoms(sp.Sum) if not met else (), (1, 2)):
+        term, j, low, high = trees.outermost(total)
+        context = goal.context.given()
+        context.form(trees.iterated(sp.Sum, term, j, low, high - less))
+        options.append(neatly(context, value))
+    return min(options, key=lambda x: (len(sp.Add.make_args(x)), sp.default_sort_key(x)))
 
 
 def _innermost(context: Context, ends: list[sp.Expr], direction: int) -> sp.Expr:
@@ -150,7 +161,7 @@ def _factors(
     binomial = "binomial" in kinds
     on_the_left = left.base == 0 if binomial else right.base == 0
     scales = [ratio, one] if on_the_left else [one, ratio**-1]
-    steps = [slope(context, x.base, k) * c * d for x, c, d in zip((left, right), scales, (1, -1))]
+    steps = [slope(context, x.base, k) * c * d for x, c, d in zip((left, right), scales, (1, -1), strict=True)]
     if binomial:
         steps = [a for a, x in zip(steps, (left, right), strict=True) if x.kind == "binomial"]
         geometric = any(x.base == 0 for x in (left, right)) and steps[0].number in (0, 1)

@@ -8,7 +8,8 @@ from derive.proof.checker.core.trees import symbols_of
 from derive.proof.checker.replay import infer
 from derive.proof.checker.theories.coefficients import labelled
 from derive.proof.checker.theories.coefficients.reading import Series
-from derive.proof.provers.series.forms import evaluated, neat, neatly, pieces
+from derive.proof.provers.series.convolutions import shortest
+from derive.proof.provers.series.forms import evaluated, neat, pieces
 from derive.proof.provers.series.sides import in_powers_of
 
 
@@ -27,4 +28,4 @@ def counted(goal: Goal, node: sp.Expr) -> Rule:
     scale, rational = in_powers_of(context, weight, u)
     parts = node, neat(context, scale), shift, Series(u, rational, sp.Add(*growth))
     value = infer(labelled.GeneratingFunction(*parts, trees.ZERO), goal).premises[1].claim.lhs
-    return labelled.GeneratingFunction(*parts, neatly(goal.context, value))
+    return labelled.GeneratingFunction(*parts, shortest(goal, value, node))

@@ -111,9 +111,9 @@ def evaluated(node: sp.Expr) -> sp.Expr:
         term, index, *ends = trees.outermost(node)
         term, low, high = map(evaluated, (term, *ends))
         base, count = term.as_base_exp()
-        if isinstance(node, sp.Sum) and (base, low) == (index, 1) and not count.has(index):
-            if count.could_extract_minus_sign():
-                return trees.raw(sp.harmonic, high, *[-count] * (count != -1))
+        harmonic = (node.func, base, low) == (sp.Sum, index, 1) and not count.has(index)
+        if harmonic and count.could_extract_minus_sign():
+            return trees.raw(sp.harmonic, high, *[-count] * (count != -1))
         return trees.iterated(node.func, term, index, low, high)
     parts = [evaluated(part) for part in node.args]
     if node.is_Add or node.is_Mul or node.is_Pow or isinstance(node, sp.exp):
@@ -155,10 +155,10 @@ def product_of(context: Context, atoms: Atoms, weight: Form) -> sp.Expr:
                     top, weight = top - 1, weight * top**side
                 parts.append(_factorial(context, top) ** side)
             continue
-        if written.is_Add and (sign := sp.S.NegativeOne) in exponents:
-            # (-1)^n (t - 1)^n is (1 - t)^n.
-            if all(c % 2 == 0 for c in (exponents[sign] - count).as_coefficients_dict().values()):
-                base, written, exponents[sign] = -written, -written, sp.S.Zero
+        sign = sp.S.NegativeOne
+        gaps = (exponents.get(sign, 1) - count).as_coefficients_dict().values()
+        if written.is_Add and sign in exponents and all(gap % 2 == 0 for gap in gaps):
+            base, written, exponents[sign] = -written, -written, sp.S.Zero  # (1 - t)^n, not ±(t - 1)^n
         # The normal form writes the square of a sine in cosines.
         for size in (
             () if isinstance(base, sp.Sum) else (1, 2) if isinstance(base, sp.sin) else (1,)

@@ -153,9 +153,9 @@ def _aimed(plan: list[Rule], goal: Goal) -> list[Rule]:
     """If one step finishes the proof, its value is written as the other side is."""
     fields = vars(plan[0])
     for side, other in itertools.permutations(goal.claim.args, 2):
-        if fields["of"] == side and "value" in fields and goal.context.has_value(other):
-            if goal.context.equal(fields["value"], other):
-                return [replace(plan[0], value=other), *plan[1:]]  # type: ignore[call-arg]
+        last = fields["of"] == side and "value" in fields and goal.context.has_value(other)
+        if last and goal.context.equal(fields["value"], other):
+            return [replace(plan[0], value=other), *plan[1:]]  # type: ignore[call-arg]
     return plan
 
 
@@ -183,7 +183,7 @@ def _joined(steps: Steps, proof: Proof | None) -> Proof | None:
 
 
 def _splits(goal: Goal, node: sp.Expr, tried: list[Rule]) -> Iterator[Rule]:
-    """Cases apart from which a plan that failed may work: a short sum, or a divisor that is 0."""
+    """Cases apart from which a plan that failed may work: a short sum, a divisor 0, a bound met."""
     context = goal.context
     yield from (rules.Alternatives(x) for x in goal.assumptions if isinstance(x, sp.Or))
     if tried and not is_open(node):
@@ -208,6 +208,11 @@ def _splits(goal: Goal, node: sp.Expr, tried: list[Rule]) -> Iterator[Rule]:
         known = symbols_of(base) <= goal.fixed and not base.atoms(sp.Function)
         if known and context.has_value(base) and not context.is_nonzero(base):
             yield rules.Cases(relation(base, "!=", 0))
+    for bound in (x for x in goal.assumptions if isinstance(x, sp.Le | sp.Ge)):
+        strict = relation(bound.lts, "<", bound.gts)
+        real = symbols_of(bound) & symbols_of(node) and not trees.integers_of(bound)
+        if real and is_open(node) and context.decides(strict) is None:
+            yield rules.Cases(strict)
 
 
 def _formulas(item: object) -> Iterator[sp.Basic]:

@@ -5,6 +5,7 @@ set of rooted trees, so its function u solves u = z exp(u), and Lagrange inversi
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -165,7 +166,7 @@ def inverted(goal: Goal, count: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, sp.Expr
     F = generating_function(goal, kind, times(u, raw(sp.exp, -u)) if a else u, u)
     require(is_smooth(near_zero(goal, u).context, F, u), "the generating function has no value")
     growth = raw(sp.exp, times(a, n, u))
-    if a and goal.context.holds(relation(n, ">=", 1)):
+    if goal.context.holds(relation(n, ">=", 1)):
         return F, times(derivative(F, u), growth), tidy(goal.context, minus(n, 1))
     return F, times(F, 1 - a * u, growth), n
 
@@ -204,7 +205,7 @@ class GeneratingFunction(Rule):
         z = goal.fresh("z", integer=False) if kind.has(Tree) else u
         first = times(raw(sp.factorial, n), raw(Coefficient, F, z, n))
         chain = self.of, first, times(ways, self.series.shown(index)), self.value
-        shown = tuple(relation(a, "==", b) for a, b in zip(chain, chain[1:], strict=False))
+        shown = tuple(relation(a, "==", b) for a, b in pairwise(chain))
         theorems: tuple[str, ...] = (CONSTRUCTIONS,)
         if kind.has(Tree):
             shown = (relation(u, "==", times(z, raw(sp.exp, u))), *shown)

@@ -36,7 +36,7 @@ def growth_of(context: Context, factor: sp.Expr, k: sp.Symbol) -> int | None:
         return 0 if context.is_real(factor) else None
     if not isinstance(factor, sp.harmonic | sp.fibonacci):
         return None
-    (x, *order), line = factor.args, context.linear(factor.args[0])
+    order, line = factor.args[1:], context.linear(factor.args[0])
     if line is None or not all(r.is_Integer and r > 0 for r in order):
         return None
     return abs(line.slope(k)) if isinstance(factor, sp.fibonacci) else 0
