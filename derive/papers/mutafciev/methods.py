@@ -52,7 +52,7 @@ def by_counting(statement: sp.Basic, assumptions: Assumptions) -> Result:
         for fact in goal.assumptions:
             if isinstance(fact.lhs, AppliedUndef) and goal.claim.has(fact.lhs):
                 return attempt(rules.Rewrite(*fact.args), goal, then(rules.Sign()), prove)
-        return attempt(rules.Widen(_bounds(goal.assumptions)), goal, abel_proof)
+        return abel_proof(goal)
 
     return _decided(statement, assumptions, prove, "labelled generating functions")
 
@@ -66,8 +66,7 @@ def by_the_first_orbit(statement: sp.Basic, assumptions: Assumptions) -> Result:
 
     def step(goal: Goal) -> Proof | None:
         hypothesis = then(rules.Instance(goal.assumptions[-1], later.args), known)
-        rest = then(rules.Widen((k >= 1, n > k)), abel_proof)
-        summed = then(rules.Rewrite(later, claimed), hypothesis, rest)
+        summed = then(rules.Rewrite(later, claimed), hypothesis, abel_proof)
         opened = then(rules.Rewrite(K(n, k), total), known, summed)
         last = then(rules.Rewrite(K(k, k), 1 / k), known, close)
         none = then(rules.Substitute(n, k), then(rules.Instance(NO_ORBIT, (k,)), last))

@@ -83,7 +83,7 @@ def convolution(goal: Goal, node: sp.Expr) -> Convolution:
 
 
 def shortest(goal: Goal, value: sp.Expr, old: sp.Expr) -> sp.Expr:
-    """In the sums that the claim already has, or else with the ends that leave least beside them."""
+    """In the sums that the claim already has, or else with the ends that leave the fewest terms."""
     context = goal.context.given()
     met = {x for x in goal.claim.atoms(sp.Sum) - {old} if symbols_of(x) <= goal.names}
     for other in sorted(met, key=sp.default_sort_key):
@@ -161,7 +161,10 @@ def _factors(
     binomial = "binomial" in kinds
     on_the_left = left.base == 0 if binomial else right.base == 0
     scales = [ratio, one] if on_the_left else [one, ratio**-1]
-    steps = [slope(context, x.base, k) * c * d for x, c, d in zip((left, right), scales, (1, -1), strict=True)]
+    steps = [
+        slope(context, x.base, k) * c * d
+        for x, c, d in zip((left, right), scales, (1, -1), strict=True)
+    ]
     if binomial:
         steps = [a for a, x in zip(steps, (left, right), strict=True) if x.kind == "binomial"]
         geometric = any(x.base == 0 for x in (left, right)) and steps[0].number in (0, 1)

@@ -158,7 +158,11 @@ def product_of(context: Context, atoms: Atoms, weight: Form) -> sp.Expr:
         sign = sp.S.NegativeOne
         gaps = (exponents.get(sign, 1) - count).as_coefficients_dict().values()
         if written.is_Add and sign in exponents and all(gap % 2 == 0 for gap in gaps):
-            base, written, exponents[sign] = -written, -written, sp.S.Zero  # (1 - t)^n, not ±(t - 1)^n
+            base, written, exponents[sign] = (
+                -written,
+                -written,
+                sp.S.Zero,
+            )  # (1 - t)^n, not ±(t - 1)^n
         # The normal form writes the square of a sine in cosines.
         for size in (
             () if isinstance(base, sp.Sum) else (1, 2) if isinstance(base, sp.sin) else (1,)

@@ -55,7 +55,7 @@ class Search:
         if isinstance(goal.claim, sp.And):
             return attempt(rules.Both(), goal, onwards)
         nodes = [] if goal.context.region.is_empty else list(self._targets(goal.claim, goal))
-        for rule in substitutions(goal) if nodes else ():
+        for rule in itertools.chain(substitutions(goal), _bounds_met(goal)) if nodes else ():
             return attempt(rule, goal, onwards)
         if nodes and not has_open(goal.claim) and (proof := on_sight(goal)):
             return proof
@@ -149,6 +149,15 @@ class Search:
 Steps = list[tuple[Rule, tuple[Proof, ...]]]
 
 
+def _bounds_met(goal: Goal) -> Iterator[Rule]:
+    """A real name that is both at least and at most some value has that value."""
+    bounds = [(x.lts, x.gts) for x in goal.assumptions if isinstance(x, sp.Le | sp.Ge)]
+    for pair in bounds:
+        for name, value in itertools.permutations(pair) if pair[::-1] in bounds else ():
+            if name.is_Symbol and name not in symbols_of(value):
+                yield rules.Substitute(name, value)
+
+
 def _aimed(plan: list[Rule], goal: Goal) -> list[Rule]:
     """If one step finishes the proof, its value is written as the other side is."""
     fields = vars(plan[0])
@@ -188,6 +197,8 @@ def _splits(goal: Goal, node: sp.Expr, tried: list[Rule]) -> Iterator[Rule]:
     yield from (rules.Alternatives(x) for x in goal.assumptions if isinstance(x, sp.Or))
     if tried and not is_open(node):
         rule = tried[0]
+        if not _carried_out(tried, long(goal, rule.last - rule.first)):  # type: ignore[attr-defined]
+            return
         for length in (length_of(node), rule.last - rule.first):  # type: ignore[attr-defined]
             if (line := context.linear(length)) and line.slopes:
                 least = context.region.least(line)

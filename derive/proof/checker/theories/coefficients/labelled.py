@@ -166,7 +166,7 @@ def inverted(goal: Goal, count: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr, sp.Expr
     F = generating_function(goal, kind, times(u, raw(sp.exp, -u)) if a else u, u)
     require(is_smooth(near_zero(goal, u).context, F, u), "the generating function has no value")
     growth = raw(sp.exp, times(a, n, u))
-    if goal.context.holds(relation(n, ">=", 1)):
+    if not kind.has(SetOf) and goal.context.holds(relation(n, ">=", 1)):  # A logarithm goes.
         return F, times(derivative(F, u), growth), tidy(goal.context, minus(n, 1))
     return F, times(F, 1 - a * u, growth), n
 
