@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal, overload
+from typing import Any, overload
 
 import sympy as sp
 
@@ -63,14 +63,14 @@ def solve(
     model: MarkovModel | ReedFrostModel,
     /,
     *,
-    duration: Literal[False] = False,
-    summary: Literal[False] = False,
-    **options: Any,
+    final: bool = False,
+    parameters: Mapping[str, object] | None = None,
+    max_states: int = MAX_STATES,
 ) -> Solution: ...
 
 
 @overload
-def solve(model: MarkovModel | ReedFrostModel, /, **options: Any) -> Solution | Formulas: ...
+def solve(model: MarkovModel | ReedFrostModel, /, *args: Any, **options: Any) -> Any: ...
 
 
 def solve(
@@ -153,7 +153,8 @@ def _markov_law(
             raise NoClosedForm.because("a quasi-stationary law decays at a root of a polynomial")
         if peak is not None:
             one_question(peak=peak, of=of)
-            model = with_peak(model, count_names([peak], model.positions())[0])
+            (peak,) = count_names([peak], model.positions())
+            model = with_peak(model, peak)
             model = replace(model, shown=(model.compartments[-1].name,))
         elif of is not None:
             model = replace(model, shown=tuple(count_names(of, model.positions())))
@@ -162,7 +163,7 @@ def _markov_law(
     found = markov_solution(model, values, question == "final", max_states)
     if model.shown and found.names != model.shown:
         raise NoClosedForm.because(f"only the law of {found.names[0]} can be derived")
-    return found
+    return found if peak is None else replace(found, names=(peak,))
 
 
 def _budgeted(solution: Callable[[], Solution | Formulas], max_states: int) -> Solution | Formulas:

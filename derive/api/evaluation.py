@@ -98,7 +98,7 @@ def _law(run: Run, question: str, times: NDArray[np.float64] | None) -> Law:
         answer, title = _state_probabilities(run, times), f"{model.name}{_when(times)}"
     names = _columns(model.with_outside_group() if isinstance(model, ReedFrostModel) else model)
     totals = {name: own for name, own in _parts(model).items() if name not in names}
-    lost = getattr(answer, "lost_mass", 0.0 if np.ndim(times) == 0 else np.zeros(np.shape(times)))
+    lost = getattr(answer, "lost_mass", 0.0 if times is None else 0.0 * _moment(times))
     return Law(title, names, np.asarray(answer[0]), answer[1], lost, _moment(times), totals)
 
 
@@ -137,7 +137,7 @@ def _peak_law(run: Run, peak: str, times: NDArray[np.float64] | None) -> Law:
     title += "" if times is None else _when(times).replace(" at ", " by ") or " so far"
     if times is None and not any(x.rate.has(TIME) or x.guard.has(TIME) for x in model.transitions):
         answer = run.call("peak_distribution", name)
-        return Law(title, (name,), *answer, answer.lost_mass)
+        return Law(title, (name,), answer.states, answer.probabilities, answer.lost_mass)
     with located(model.source):
         remembering = with_peak(model, name)
     law = _law(replace(run, model=remembering), "final", times)

@@ -141,7 +141,7 @@ class _Equations:
                 "hold. Use `derive simulate`"
             )
         shear = np.eye(size) + np.outer(after - before, normal) / arriving
-        return np.r_[means, (shear @ covariance @ shear.T).ravel()]
+        return np.append(means, shear @ covariance @ shear.T)
 
     def _derivative(self, t: float, state: Floats, first: float, last: float) -> Floats:
         self.evaluations += 1
@@ -160,7 +160,7 @@ class _Equations:
         self._require_rates(t, means, rates, slopes)
         spread = self.changes @ slopes @ covariance
         noise = (self.changes * rates) @ self.changes.T
-        return np.r_[self.changes @ rates, (spread + spread.T + noise).ravel()]
+        return np.append(self.changes @ rates, spread + spread.T + noise)
 
     def _require_rates(self, t: float, means: Floats, rates: Floats, slopes: Floats) -> None:
         if np.abs(means).max() > 1e150:

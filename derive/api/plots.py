@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from derive.api.answers import DurationLaw, Paths, Summary
 from derive.api.laws import Law
@@ -96,5 +97,5 @@ def _panels(title: str, names: Sequence[str]) -> tuple[Figure, list[Any]]:
     for name, panel in zip(shown, panels, strict=True):
         panel.set_xlabel("time")
         panel.set_ylabel(one_line(name), parse_math=False)
-        panel.yaxis.get_major_locator().set_params(integer=True)
+        panel.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     return figure, panels

@@ -16,7 +16,7 @@ def summarized(solution: Solution) -> Formulas:
     law = solution.probabilities
     if not all(isinstance(count, int) for state in law for count in state):
         raise NoClosedForm.because("the law has too many states to add up; see `derive equations`")
-    formulas, shown = {}, []
+    formulas, shown = dict[str, sp.Expr](), list[sp.Basic]()
     for j, name in enumerate(solution.names):
         mean, square = (sp.Add(*(x[j] ** power * law[x] for x in law)) for power in (1, 2))
         variance, count = square - mean**2, sp.Symbol(name)

@@ -1,13 +1,14 @@
 """Writes out `if` as guarded transitions, and an Erlang wait as a row of stages."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import sympy as sp
 from sympy.core.relational import Relational
 
 from derive.errors import InputError, LimitError
-from derive.markov.indexed import Move
+from derive.markov.indexed import IndexedForm, Move, entry, name_of, subscripts_of
+from derive.syntax.indices import Indices
 
 _MOST_CASES = 64
 
@@ -96,3 +97,27 @@ def through_stages(move: Move, stages: Stages) -> Iterator[Move]:
         guard = sp.And(move.guard, stage > 0) if share.has(1 / source) else move.guard
         taken = {stage if count == source else count: times for count, times in before.items()}
         yield replace(move, before=taken, after=after, rate=rate, guard=guard)
+
+
+def indexed_form(
+    indices: Indices, lengths: Mapping[str, set[int]], moves: list[Move]
+) -> IndexedForm:
+    """`lengths` are the numbers of stages that the entries of each compartment have."""
+    labels, axes = indices.labels, indices.axes
+    for name, own in lengths.items():
+        if len(own) > 1 or len(set(axes.get(name, ()))) < len(axes.get(name, ())):
+            return IndexedForm(labels, axes, (), (), {})
+
+    def stages(count: sp.Expr) -> tuple[sp.Expr, ...]:
+        name, (length,) = name_of(count), lengths[name_of(count)]
+        own = (entry(f"{name}_{j + 1}", subscripts_of(count)) for j in range(length))
+        return tuple(own) if length > 1 else (count,)
+
+    totals = [entry(name, axes.get(name, ())) for name in lengths]
+    return IndexedForm(
+        labels,
+        axes,
+        counts=tuple(stage for total in totals for stage in stages(total)),
+        moves=tuple(own for move in moves for own in through_stages(move, stages)),
+        stages={total: stages(total) for total in totals if len(stages(total)) > 1},
+    )

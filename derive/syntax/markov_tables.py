@@ -4,17 +4,22 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from itertools import product
 from typing import Any
 
 import sympy as sp
 
 from derive.errors import InputError, LimitError
-from derive.markov.indexed import IndexedForm, Move, Side, entry, name_of, subscripts_of
+from derive.markov.indexed import IndexedForm, Move, Side
 from derive.markov.model import TIME, MarkovModel, Observation, Transition
 from derive.syntax import limits
 from derive.syntax.events import Terms, parse_event
-from derive.syntax.expansion import cases, require_proportional, source_of, through_stages
+from derive.syntax.expansion import (
+    cases,
+    indexed_form,
+    require_proportional,
+    source_of,
+    through_stages,
+)
 from derive.syntax.indices import MOST_ENTRIES, Binding, Declarations, read_indices
 from derive.syntax.model_formulas import Scope
 from derive.syntax.names import normalized, resolve
@@ -247,7 +252,7 @@ class MarkovReader:
             raise InputError("no transition can ever happen")
 
     def _infected(self, scope: Scope) -> tuple[sp.Symbol, ...]:
-        listed, counts = self.keys.get("infected", []), []
+        listed, counts = self.keys.get("infected", []), list[sp.Expr]()
         for text in map(as_text, listed if isinstance(listed, list | tuple) else [listed]):
             if normalized(text) in self.compartments:
                 counts += map(sp.Symbol, self.compartments[normalized(text)])
@@ -274,33 +279,15 @@ class MarkovReader:
         return totals
 
     def _indexed_form(self, tables: Sequence[object], scope: Scope) -> IndexedForm:
-        labels, axes = self.indices.labels, self.indices.axes
-        names, lengths = {name: sp.Symbol(name) for name in scope.names}, {}
-        for name in (name for name in axes if self.indices.entries(name)[0] in names):
-            for own, binding in zip(self.indices.entries(name), self._labelled(name), strict=True):
-                names[own] = entry(name, binding)
-        for name, entries in self.compartments.items():
-            lengths[name], *others = {len(self._stages_of(sp.Symbol(x))) for x in entries}
-            if others or len(set(axes.get(name, ()))) < len(axes.get(name, ())):
-                return IndexedForm(labels, axes, (), (), {})
-
-        def stages(count: sp.Expr) -> tuple[sp.Expr, ...]:
-            name, length = name_of(count), lengths[name_of(count)]
-            own = (entry(f"{name}_{j + 1}", subscripts_of(count)) for j in range(length))
-            return tuple(own) if length > 1 else (count,)
-
-        scope, moves = Scope(names, self.indices, as_written=True), list[Move]()
+        moves, written = list[Move](), scope.as_it_is_written()
         for number, table in enumerate(tables, start=1):
             with self._at_transition(number):
-                for move in self._moves(table, number, scope):
-                    moves += through_stages(move, stages)
-        totals = [entry(name, axes.get(name, ())) for name in self.compartments]
-        counts = tuple(stage for total in totals for stage in stages(total))
-        staged = {total: stages(total) for total in totals if len(stages(total)) > 1}
-        return IndexedForm(labels, axes, counts, tuple(moves), staged)
-
-    def _labelled(self, name: str) -> Iterator[tuple[str, ...]]:
-        return product(*(self.indices.labels[index] for index in self.indices.axes[name]))
+                moves += self._moves(table, number, written)
+        lengths = {
+            name: {len(self._stages_of(sp.Symbol(x))) for x in entries}
+            for name, entries in self.compartments.items()
+        }
+        return indexed_form(self.indices, lengths, moves)
 
 
 def _sums(families: Mapping[str, list[str]]) -> dict[str, sp.Expr]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 
 import sympy as sp
 
@@ -32,6 +33,15 @@ class Scope:
 
     def condition(self, text: str, bound: Binding | None = None) -> sp.Basic:
         return _Reader(text, self, bound or {}).condition(parse_tree(text, indexed=True))
+
+    def as_it_is_written(self) -> "Scope":
+        """A total is a symbol, and an entry such as S_child is S[child]."""
+        names, indices = {name: sp.Symbol(name) for name in self.names}, self.indices
+        for name, axes in indices.axes.items():
+            for labels in product(*(indices.labels[index] for index in axes)):
+                if (own := "_".join((name, *labels))) in names:
+                    names[own] = entry(name, labels)
+        return Scope(names, indices, as_written=True)
 
     def including(self, names: Mapping[str, sp.Expr]) -> "Scope":
         return replace(self, names={**self.names, **names})

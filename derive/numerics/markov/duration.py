@@ -60,7 +60,7 @@ def chain_moments(chain: Chain, ends: Flags, frozen: Flags, job: Job) -> tuple[F
     eliminate(chain, 0.0, plan, job)
     require_in_range(chain, plan)
     is_certain = np.array_equal(closed, ends)
-    chances = np.ones(len(ends)) if is_certain else expected(chain, plan, 1.0 * ends)
+    chances = np.ones(len(ends)) if is_certain else expected(chain, plan, ends)
     if not chances[0] > 1e-290:
         raise ValueError("the chance that the chain stops is past the limit of double precision")
     first = expected(chain, plan, chances * ~closed)
@@ -72,7 +72,7 @@ def chain_moments(chain: Chain, ends: Flags, frozen: Flags, job: Job) -> tuple[F
         spread = relative_variance(chain, plan, chances, first / mean)
     if not 0 < spread < math.inf:
         raise range_error()
-    escaped = float(expected(chain, plan, 1.0 * frozen)[0]) if frozen.any() else 0.0
+    escaped = float(expected(chain, plan, frozen)[0]) if frozen.any() else 0.0
     return np.array([chances[0], mean, mean * math.sqrt(spread)]), escaped
 
 

@@ -50,7 +50,7 @@ def escape_chance(chain: Chain, members: Flags, frozen: Flags, job: Job) -> floa
     """The chance of leaving the region before entering the closed class."""
     plan, chain = plan_elimination(chain, job), without_moves(chain, members[:, None])
     eliminate(chain, 0.0, plan, job)
-    return float(expected(chain, plan, 1.0 * frozen)[0])
+    return float(expected(chain, plan, frozen)[0])
 
 
 def irreducible_law(chain: Chain, job: Job) -> Floats:

@@ -123,15 +123,15 @@ def solve_backward(chain: Chain, plan: Elimination, given: Floats, found: Floats
         end = start
 
 
-def expected(chain: Chain, plan: Elimination, given: Floats) -> Floats:
+def expected(chain: Chain, plan: Elimination, given: Floats | Flags) -> Floats:
     """From each state, the mean of the integral of `given`, plus its value at the stop."""
     found = np.empty(len(given))
-    solve_backward(chain, plan, given, found)
+    solve_backward(chain, plan, given.astype(np.float64), found)
     return found
 
 
 def require_in_range(chain: Chain, plan: Elimination) -> None:
     """Refuse factors in which the slow way out of some well may have been lost to underflow."""
-    times = expected(chain, plan, 1.0 * ~stopped_rows(chain))
+    times = expected(chain, plan, ~stopped_rows(chain))
     if not times.max() * chain.rates.max() < _WIDEST_RANGE:
         raise range_error()

@@ -118,4 +118,5 @@ def chebyshev_weights(nodes: Floats) -> Floats:
     """The rule on [0, 1] that is exact for the polynomial through these nodes."""
     degrees = np.arange(len(nodes))
     integrals = [1 / (1 - k * k) if k % 2 == 0 else 0.0 for k in degrees]
-    return np.linalg.solve(np.cos(np.outer(degrees, np.arccos(2 * nodes - 1))), integrals)
+    values = np.cos(np.outer(degrees, np.arccos(2 * nodes - 1)))
+    return np.linalg.solve(values, integrals).astype(np.float64)
