@@ -26,7 +26,9 @@ from derive.numerics.markov.subchains import (
 # The largest entry of an iterate, and the least shift as a share of the fastest rate.
 _TOP = 1e80
 _LEAST_SHIFT = 1e-200
-_MOST_ITERATIONS = 1000
+# A shift subtracts, and magnifies rounding by one over its distance from the rate of decay.
+_MARGIN = 2e-3
+_MOST_ITERATIONS = 3000
 
 
 def quasi_stationary_of(chain: Chain, frozen: Flags, job: Job) -> Floats | None:
@@ -86,10 +88,15 @@ def perron_vector(chain: Chain, job: Job) -> Floats:
         ratios = fastest * (vector[seen] / following[seen])
         earlier, spread = spread, 1 - ratios.min() / ratios.max()
         vector = following * (_TOP / following.max())
-        if spread < 1e-12:
+        # Where the spread falls slowly, the error is many times the spread.
+        if spread < (2e-14 if earlier / 2 < spread < earlier else 1e-12):
             return np.asarray(vector / vector.sum())
-        bound = (ratios.min() - shift) * (1 - 1e-6)
-        if iteration % 4 == 3 and spread > earlier / 10 and bound > max(-shift, 1e6 * shift):
+        bound = (ratios.min() - shift) * (1 - _MARGIN)
+        if (
+            iteration % 4 == 3
+            and spread > earlier / 10
+            and bound > max(-shift * (1 + _MARGIN), 1e6 * shift)
+        ):
             spend(job, plan.work)
             if factorize(chain, -bound, plan):
                 shift = -bound
