@@ -10,8 +10,10 @@ from itertools import islice
 
 import sympy as sp
 
+from derive.logic import conjuncts
 from derive.proof.checker.core import rules
 from derive.proof.checker.core.goals import Goal
+from derive.proof.checker.core.limits import Monotone
 from derive.proof.checker.core.nodes import ForAll
 from derive.proof.checker.core.normal import rational
 from derive.proof.checker.core.trees import power, relation, times
@@ -116,8 +118,17 @@ class _Narrator:
             yield from _opened(Step("With that:"), self.told(node.parts[1]))
         elif isinstance(node.rule, rules.Combine):
             yield from self._combination(node)
-        elif isinstance(node.rule, rules.Instance) and _is_combined(node):
+        elif _is_silent(node):
             yield from self.told(node.parts[0])
+        elif isinstance(node.rule, Monotone):
+            text = "Let {} move from {}, and use the mean value theorem. At the start:"
+            start = Step(text, inline=(node.rule.variable, node.rule.start))
+            yield from _opened(start, self.told(node.parts[0]))
+            between = _new_conditions(node.parts[1].goal, goal)
+            yield _within(between, "the derivative of the sides' difference has its sign:", None)
+            yield from self.told(node.parts[1])
+        elif isinstance(node.rule, rules.Both):
+            yield from self.whole(node)
         elif isinstance(node.rule, rules.Substitute):
             yield from _opened(Step("Here {}.", inline=node.shown), self.told(node.parts[0]))
         elif isinstance(node.rule, rules.Cases | rules.Alternatives):
@@ -161,7 +172,7 @@ class _Narrator:
             listed = ", ".join(["{}"] * len(factors))
             yield Step(f"Multiply what is known by {listed}:", sp.Tuple(*node.shown), factors)
         whole, inline = ("the claim", ()) if scale == 1 else ("{} times the claim", (scale,))
-        on_sight = rest.rule in (rules.Algebra(), rules.Sign())
+        on_sight = rest.rule in (rules.Algebra(), rules.Sign(), rules.Sign((sp.S.Zero,)))
         form = _normal_form(rest.goal, factored=True) if on_sight else None
         if form == 0:
             yield Step(f"By algebra, that adds up to {whole}:", node.goal.claim, inline)
@@ -236,10 +247,14 @@ def _is_one_step(node: Deduction) -> bool:
     return on_sight and not any(x.func == node.goal.claim.func for x in claims)
 
 
-def _is_combined(node: Deduction) -> bool:
-    """Whether a combination will show this instance of a lemma."""
+def _is_silent(node: Deduction) -> bool:
+    """Whether it only drops assumptions, or takes an instance that a combination will show."""
+    if isinstance(node.rule, rules.Widen):
+        return set(node.rule.assumptions) <= set(node.goal.assumptions)
+    if not isinstance(node.rule, rules.Instance):
+        return False
     later = (x for x in node.walk() if isinstance(x.rule, rules.Combine))
-    return any(node.shown[0] in x.shown for x in later)
+    return any(set(conjuncts(node.shown[0])) & set(x.shown) for x in later)
 
 
 def _is_empty(node: Deduction) -> bool:

@@ -25,6 +25,9 @@ class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
     def bracketed(self, text: str) -> str:
         return rf"\left({text}\right)"
 
+    def words(self, text: str) -> str:
+        return rf"\text{{{text}}}"
+
     def sign(self, relation: sp.Basic) -> str:
         return _SIGNS[relation.rel_op]
 

@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 from sympy.printing.printer import Printer
 
+from derive.logic import conjuncts
 from derive.typeset.ordering import signed_factors, terms
 
 
@@ -39,6 +40,9 @@ class AuthorPrinter(Printer):  # type: ignore[misc]
         """The factors side by side, or as a fraction."""
         raise NotImplementedError
 
+    def words(self, text: str) -> str:
+        return text
+
     def summation_signs(self, part: sp.Basic) -> str:
         """What stands before the term of a sum, if nothing has to stand after it."""
         return ""
@@ -63,12 +67,21 @@ class AuthorPrinter(Printer):  # type: ignore[misc]
         return super()._print(part, **options)
 
     def _print_Add(self, total: sp.Add, order: str | None = None) -> str:
+        if len(total.args) == 1:
+            return str(self._print(total.args[0]))
         text = ""
         for term in self.terms(total):
             negative, factors = signed_factors(term, self.names)
             text += (" - " if negative else " + ") if text else "-" * negative
             text += self.product(factors)
         return text
+
+    def _print_ForAll(self, fact: sp.Basic) -> str:
+        variables, conditions, claim = fact.args
+        shown = (
+            ", ".join(map(self._print, x)) for x in (conjuncts(claim), conditions or variables)
+        )
+        return self.words(" for all ").join(shown)
 
     def _print_Mul(self, product: sp.Mul) -> str:
         negative, factors = signed_factors(product, self.names)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 
 import sympy as sp
 from sympy.polys.ring_series import rs_series_inversion, rs_trunc
@@ -25,11 +26,15 @@ from derive.papers.eseghir.two_groups import (
 )
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
-from derive.proof.cases import by_convergence, grid, on_cases
+from derive.proof.cases import by_convergence, on_cases
+from derive.proof.checker.core import rules
+from derive.proof.checker.core.goals import Goal, Proof
 from derive.proof.checker.exact import Functions
 from derive.proof.claims import Claim, Kind, by_proof, equation
 from derive.proof.comparison import Point
-from derive.proof.provers.algebra import close
+from derive.proof.provers.algebra import attempt, close
+from derive.proof.provers.scripts import then
+from derive.proof.provers.sums.prover import by_summation
 
 _HARRIS = "the extinction theorem for branching processes, which the paper takes from Harris"
 
@@ -40,6 +45,14 @@ def branching_claims() -> Iterator[Claim]:
     yield from _at_most_critical()
     yield _supercritical()
     yield from _extinction()
+
+
+def _under_the_sums(goal: Goal) -> Proof | None:
+    """Carry out the derivatives on both sides, and compare the sums term by term."""
+    left, right = (goal.context.expression(goal.context.form(side)) for side in goal.claim.args)
+    sides = goal.claim.lhs, left, right, goal.claim.rhs
+    chain = rules.Chain(tuple(equation(*pair) for pair in pairwise(sides)))
+    return attempt(chain, goal, close, by_summation, close)
 
 
 def _means() -> Iterator[Claim]:
@@ -56,11 +69,10 @@ def _means() -> Iterator[Claim]:
         "For two groups and any polynomial ĝ, ΛΠ holds the mean numbers of children",
         sp.And(*(equation(slope(children, j), slope(law, j) * shares[j]) for j in range(2))),
         M >= 0,
-        by=on_cases(grid({M: (1, 2, 3)}), "M <= 3"),
+        by=by_proof(then(rules.Both(), _under_the_sums), "differentiation"),
         cites="(18) and (19)",
         note="ĝ is that of any one group, with the coefficients p. On the left is the slope of "
         "ĝ(1 − π(1 − z)), and on the right an entry of Λ times a share.",
-        missing="differentiation under the sums",
     )
     matrix = sp.Matrix(2, 2, sp.symbols("a b c d"))
     radius = branching.spectral_radius(matrix)

@@ -5,51 +5,74 @@ from collections.abc import Iterator
 import sympy as sp
 
 from derive.generations import branching
+from derive.generations.formulas import summed
 from derive.generations.model import set_sizes
-from derive.papers.eseghir import families
+from derive.papers.eseghir import estimates, families, uniform_claims
 from derive.papers.eseghir.exact_claims import by_contacts
 from derive.papers.eseghir.families import Family, parameter
 from derive.papers.eseghir.final_size_claims import sedov_as_reed_frost
-from derive.papers.eseghir.notation import N, by_leading_terms, limit, point
+from derive.papers.eseghir.notation import N, by_leading_terms, counts, limit, point
 from derive.papers.stating import claim
 from derive.proof import automatic
-from derive.proof.cases import grid, on_cases
 from derive.proof.checker.certificate import Assumptions
-from derive.proof.claims import Claim, equation
+from derive.proof.checker.core.nodes import ForAll
+from derive.proof.checker.core.rules import Lemma
+from derive.proof.claims import Claim, by_proof, equation
+from derive.proof.provers.algebra import close
 
 _z = families.arguments(2)
 _share = sp.Symbol("pi_1")
 _sizes = point((families.group_sizes(2), (_share * N, (1 - _share) * N)))
 _NOTE = (
-    "The groups have pi_1 n and (1 - pi_1) n people, and k_i = (1 - z_i) M_i. The limit is at "
+    "The groups have π₁ n and (1 − π₁) n people, and k_i = (1 - z_i) M_i. The limit is at "
     "each z; its uniformity is not replayed."
 )
-_LABELS = {
-    "eq-24/fixed": families.FIXED_PERIOD,
-    "eq-24/exponential": families.EXPONENTIAL_PERIOD,
-    "eq-24/gamma": families.GAMMA_PERIOD,
-    "eq-27/plain": families.PLAIN,
-    "eq-27": families.RANDOMIZED,
-    "eq-29": families.WITH_REPLACEMENT,
-    "eq-37": families.WITHOUT_REPLACEMENT,
-}
 
 
 def family_claims() -> Iterator[Claim]:
-    for label, family in _LABELS.items():
-        statement = equation(_limit_of_q(family), family.limit(2))
-        yield _by_limits(label, f"{family.title}: ĝ", family.citation, statement)
+    yield from uniform_claims.general_epidemic()
     yield sedov_as_reed_frost()
+    yield from uniform_claims.randomized()
+    yield _limit("eq-27/plain", "ĝ for a constant Q, the chain binomial", families.PLAIN)
+    yield _limit("eq-27/beta", "ĝ for Q of a beta law", families.RANDOMIZED)
     yield _scales()
     yield by_contacts("eq-28", "with", families.WITH_REPLACEMENT)
+    yield _with_replacement()
     yield by_contacts("eq-30", "without", families.WITHOUT_REPLACEMENT)
     yield from _without_replacement()
+    yield _limit(
+        "eq-37/fixed", "ĝ for fixed numbers of contacts in two groups", families.WITHOUT_REPLACEMENT
+    )
     samplings = (families.WITH_REPLACEMENT, families.WITHOUT_REPLACEMENT)
     yield _by_limits(
         "same-limit",
-        "Sampling with and without replacement share their limit",
+        "For fixed numbers of contacts, sampling with and without replacement share their limit",
         "after (37)",
         equation(*map(_limit_of_q, samplings)),
+    )
+
+
+def _limit(label: str, title: str, family: Family) -> Claim:
+    return _by_limits(label, title, family.citation, equation(_limit_of_q(family), family.limit(2)))
+
+
+def _with_replacement() -> Claim:
+    family = families.WITH_REPLACEMENT
+    (r,), M, sizes = counts("r"), sp.Symbol("M", integer=True), families.group_sizes(2)
+    contacts = point(([parameter(families.R, 0, i) for i in range(2)], r))
+    shares = point((_z, (1 - k / n for k, n in zip(set_sizes(2), sizes, strict=True))))
+    q, g = (
+        summed(sp.Function("p")(*r) * x.xreplace(contacts), r, 0, (M, M))
+        for x in (family.escape(2), family.limit(2))
+    )
+    return claim(
+        "eseghir/eq-29",
+        "Sampling with replacement: q is ĝ at every n, for any finite law of the contacts",
+        equation(q, g),
+        *(M >= 0, *(n > 0 for n in sizes), *(equation(*pair) for pair in shares.items())),
+        by=by_proof(close, "algebra"),
+        cites=family.citation,
+        note="p(r) is the chance of r1 contacts in the first group and r2 in the second.",
     )
 
 
@@ -129,15 +152,30 @@ def _without_replacement() -> Iterator[Claim]:
         by=automatic.decide,
     )
     replaced, lowest = (1 - k / N) ** R, (1 - k / N - R / N) ** R
+    bounds = sp.Ge(product, lowest), lowest >= replaced - R**2 / N, sp.Le(product, replaced)
     yield claim(
         "eseghir/eq-35",
         "The two kinds of sampling differ by at most R²/n",
-        sp.And(sp.Ge(product, lowest), lowest >= replaced - R**2 / N, sp.Le(product, replaced)),
+        sp.And(*bounds),
         *drawn,
-        by=on_cases(
-            lambda: grid({N: range(1, 13), k: range(1, 13), R: range(12)}),
-            "every case with n <= 12",
-        ),
+        by=by_proof(estimates.draws(N, k, R), "induction"),
         cites="(33) to (36)",
-        missing="the product of R inequalities (32), and the mean value theorem (34)",
+    )
+
+    def between(q: sp.Expr, g: sp.Expr, bound: sp.Expr) -> sp.Basic:
+        return sp.Le(q, g, evaluate=False) & sp.Ge(q, g - bound, evaluate=False)
+
+    M, p = sp.Symbol("M", integer=True), sp.Function("p", real=True)
+    lemma = Lemma(between(product, replaced, R**2 / N), (R,), (R >= 0, k + R <= N))
+    q, g, bound = (sp.Sum(p(R) * x, (R, 1, M)) for x in (product, replaced, R**2 / N))
+    steps = estimates.averaged(lemma, estimates.distance_of_draws(N, k, R, bounds), (M,), p(M))
+    yield claim(
+        "eseghir/eq-37",
+        "For one group and any finite law of the contacts, q is within E R²/n of ĝ",
+        between(q, g, bound),
+        *(M >= 0, k >= 1, k + M <= N, ForAll((R,), (), p(R) >= 0)),
+        by=by_proof(steps, "induction"),
+        cites="(30) and (37)",
+        note="p(R) is the chance of R contacts. The sums are q and ĝ at z = 1 − k/n, without their "
+        "equal terms for R = 0.",
     )

@@ -12,7 +12,7 @@ from derive.generations.formulas import over_groups
 from derive.papers.eseghir import families
 from derive.papers.eseghir.families import D, beta
 from derive.papers.eseghir.final_size_claims import sum_over_chains
-from derive.papers.eseghir.notation import N, counts, limit, point
+from derive.papers.eseghir.notation import N, by_leading_terms, counts, limit, point
 from derive.papers.eseghir.samples import SAMPLES, SHARES, sample_escape, sample_limits
 from derive.papers.eseghir.two_groups import (
     FAMILY,
@@ -59,16 +59,10 @@ def proof_of_the_limit() -> Iterator[Claim]:
         "For a fixed period, the cases of one infective tend to the law ĝ(1 − π(1 − z))",
         equation(limit(exact), children),
         *(x > 0 for x in (*z, *shares, *rates[:2], periods[0])),
-        by=by_convergence(
-            (100, 10_000, 1_000_000),
-            "one point, to 0.001%",
-            cases=[point((z, SHARES), (shares, SHARES), (rates[:2], (1, 2)), (periods[:1], [1]))],
-            tolerance=1e-5,
-        ),
+        by=by_leading_terms("two groups"),
         cites="(10), and after (22)",
         note="On the left is their generating function (7), in groups of π n people. The right "
         "side has the argument of (10) and (11).",
-        missing="the limit of the powers",
     )
 
 

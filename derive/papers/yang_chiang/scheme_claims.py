@@ -11,10 +11,13 @@ from derive.papers.yang_chiang.methods import BirthChain
 from derive.proof import automatic
 from derive.proof.cases import by_convergence, grid, on_cases
 from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.core.rules import Lemma
 from derive.proof.checker.exact import Functions
 from derive.proof.checker.notation import Transition as P
-from derive.proof.claims import Claim, equation
+from derive.proof.claims import Claim, by_proof, equation
 from derive.proof.comparison import Point
+from derive.proof.provers.inequalities import inequality
+from derive.proof.provers.scripts import Use, then, using
 
 s = sp.Symbol("s")
 
@@ -33,7 +36,8 @@ def scheme(chain: BirthChain) -> list[Claim]:
     u = 1 / (s0 + q)
     forward = s * transform(n), a(n - 1) * transform(n - 1) - a(n) * transform(n)
     states = [{N: size, n: state} for size in (4, 5) for state in range(1, size + 2)]
-    sector = [{x: sp.Rational(j, 8), y: sp.Rational(j + k, 8)} for j in range(40) for k in (1, 9)]
+    on_the_edge = Lemma(sp.Le(sp.exp(-2 * x), (1 - x) ** 2 + x**2))
+    from_the_edge = then(on_the_edge, inequality, using(Use(1, on_the_edge.fact)))
     early: Assumptions = (n >= 1, n <= N + 1)
     return [
         claim(
@@ -71,9 +75,10 @@ def scheme(chain: BirthChain) -> list[Claim]:
             "yang-chiang/scheme-sector",
             "Each such factor has modulus below 1 along the contour, so little cancels",
             sp.Lt(sp.exp(-2 * x), (1 - x) ** 2 + y**2),
-            by=on_cases(sector, "80 points with 0 <= x < 5 and y > x"),
+            x >= 0,
+            y > x,
+            by=by_proof(from_the_edge, "the mean value theorem"),
             note="These are the squared moduli of exp(w) and 1 + w, at w = -x + iy.",
-            missing="the inequality exp(-2x) < (1 - x)^2 + x^2 for every x > 0",
         ),
         claim(
             "yang-chiang/scheme-early",
