@@ -84,6 +84,7 @@ def _patched():
         (by(Rewrite(x, sp.Function("f", _eval_is_zero=lambda _: True)(x))), "not known"),
         (by(Rewrite(x, sp.Float(1))), "not known"),
         (by(Rewrite(x, sp.Symbol("z", zero=True))), "domain"),
+        (by(Rewrite(x, x, sp.S.Half)), "no integer"),
         (by(Cases(x > 0), Sign()), "no proof"),
         (by(Cases("x > 0")), "malformed"),
         (Proof(Cases(x > 0), (Sign(), Sign())), "not a proof"),

@@ -96,6 +96,8 @@ def _require_plain(item: Any, seen: set[int]) -> None:
         parts = item
     elif id(kind) in _RECORDS:
         require(vars(item).keys() == {x.name for x in fields(item)}, "a step is not plain data")
+        numbers = ((getattr(item, x.name), x.type) for x in fields(item) if x.type in (int, bool))
+        require(all(type(value) is wanted for value, wanted in numbers), "a count is no integer")
         parts = vars(item).values()
     else:
         require(id(kind) in _NODES or _is_arbitrary(kind), f"{kind.__name__} is not known")

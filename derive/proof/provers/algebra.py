@@ -13,7 +13,7 @@ from derive.proof.checker.core.errors import ReplayError, Undefined, require
 from derive.proof.checker.core.goals import Goal, Proof, Rule
 from derive.proof.checker.core.linear import Linear
 from derive.proof.checker.core.nodes import Assumptions, HasValue
-from derive.proof.checker.core.trees import INFINITE, minus, symbols_of
+from derive.proof.checker.core.trees import INFINITE, minus, relation, symbols_of
 from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.scopes import range_in_words
 from derive.proof.verdicts import Result, proved, unknown
@@ -21,6 +21,7 @@ from derive.proof.verdicts import Result, proved, unknown
 Prover = Callable[[Goal], Proof | None]
 
 _MOST_MODULUS = 12
+_MOST_VALUES = 64
 
 
 def attempt(rule: Rule, goal: Goal, *provers: Prover) -> Proof | None:
@@ -122,6 +123,19 @@ def _is_simple(goal: Goal, doubt: sp.Basic) -> bool:
     return not goal.context.atoms(form) and form.top.total_degree() == 1
 
 
+def _value_by_value(goal: Goal) -> Proof | None:
+    """A case for each value of the integers whose range is short."""
+    region, count, cuts = goal.context.region, 1, []
+    for x in region.variables:
+        low, high = (region.least(Linear.build({x: side})) for side in (1, -1))
+        if low is not None and high is not None and low < -high:
+            count *= 1 - high - low
+            cuts.append(rules.Cases(relation(x, "<=", (low - high) // 2)))
+    if not cuts or count > _MOST_VALUES:
+        return None
+    return attempt(cuts[0], goal, lambda part: close(part, 1) or _value_by_value(part))
+
+
 def are_equal(left: sp.Expr, right: sp.Expr, assumptions: Assumptions = ()) -> bool:
     """Whether two formulas agree wherever both have a value, for generic values of free names."""
     if sp.Tuple(left, right).has(sp.nan, sp.zoo):
@@ -142,7 +156,8 @@ def require_equal(left: sp.Expr, right: sp.Expr, failure: str) -> None:
 
 
 def prove_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
-    proof = close(Goal.of(statement, assumptions))
+    goal = Goal.of(statement, assumptions)
+    proof = close(goal) or _value_by_value(goal)
     return proof and proved(statement, assumptions, proof, "algebra")
 
 

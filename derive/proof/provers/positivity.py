@@ -9,6 +9,7 @@ from flint import fmpq, fmpq_mat
 
 from derive.proof.checker.core import signs
 from derive.proof.checker.core.context import Context
+from derive.proof.checker.core.facts import known_signs
 from derive.proof.checker.core.normal import product, rational
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import power, times
@@ -55,7 +56,7 @@ def _in_roots(context: Context, polynomial: Form) -> Form:
 
 
 def _known(context: Context, target: Form) -> list[Form]:
-    facts = [fact for fact, sign in signs.facts(context, target) if sign != "!="]
+    facts = [fact for fact, sign in known_signs(context, target) if sign != "!="]
     facts += [context.form(bound.expression) for bound in context.region.ordered]
     facts = [_in_roots(context, fact) for fact in facts]
     related = set(target.places).union(*(x.places for x in facts if {*x.places} & {*target.places}))

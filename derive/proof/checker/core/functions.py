@@ -13,7 +13,7 @@ from derive.proof.checker.core.nodes import Meaning, always
 from derive.proof.checker.core.normal import few, is_regular, product, reduced, summands, total
 from derive.proof.checker.core.powers import finest, like
 from derive.proof.checker.core.rational import RationalFunction as Form
-from derive.proof.checker.core.trees import minus, negation, over, plus, raw, relation, times
+from derive.proof.checker.core.trees import minus, negation, over, plus, power, raw, relation, times
 
 if TYPE_CHECKING:
     from derive.proof.checker.core.context import Context
@@ -135,7 +135,10 @@ def _circular(context: "Context", node: sp.Expr) -> Form | None:
         if context.expression(unit) is sp.pi and 12 % share.q == 0:
             c, s = (context.form((sp.sqrt(6) + side * sp.sqrt(2)) / 4) for side in (1, -1))
             count = int((share * 12).p) % 24
+        elif context.is_integer(turns := context.expression(unit * share / context.form(sp.pi))):
+            c, s, count = context.form(power(-1, turns)), context.field.zero, 1
         else:
+            context.doubt_remainder(turns)
             degree = finest(context, (sp.cos, unit), share)
             part, count = context.expression(unit / degree), int((share * degree).p)
             c, s = context.atom(raw(sp.cos, part)), context.atom(raw(sp.sin, part))
