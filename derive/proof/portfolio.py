@@ -21,7 +21,7 @@ Prover = Callable[[sp.Basic, Assumptions], Result | Obstacle | None]
 def _by_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
     if statement.has(sp.Sum, sp.Product, sp.Integral):
         return None
-    return prove_algebra(statement, assumptions) or prove_inequality(statement, assumptions)
+    return prove_inequality(statement, assumptions) or prove_algebra(statement, assumptions)
 
 
 def _by_inequalities(statement: sp.Basic, assumptions: Assumptions) -> Result | None:

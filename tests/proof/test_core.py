@@ -28,6 +28,8 @@ def is_proved(text, where=""):
     [
         ("n/n == 1", "n >= 1", "n >= 0"),
         ("a/a == 1", "", "a real"),
+        ("sin(2*x)/sin(x) == 2*cos(x)", "", "x real"),
+        ("sin(n*x)/sin(n*x) == 1", "n >= 1", "n >= 0"),
         ("sqrt(x^2) == x", "x >= 0", ""),
         ("sqrt(x)*sqrt(y) == sqrt(x*y)", "x >= 0, y >= 0", "x <= 0, y <= 0"),
         ("log(x*y) == log(x) + log(y)", "x > 0, y > 0", "x < 0, y < 0"),

@@ -158,7 +158,7 @@ def require_equal(left: sp.Expr, right: sp.Expr, failure: str) -> None:
 def prove_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
     goal = Goal.of(statement, assumptions)
     proof = close(goal) or _value_by_value(goal)
-    return proof and proved(statement, assumptions, proof, "algebra")
+    return proved(statement, assumptions, proof, "algebra") if proof else None
 
 
 def by_algebra(statement: sp.Basic, assumptions: Assumptions) -> Result:

@@ -14,8 +14,10 @@ from derive.proof.checker.core.goals import Goal, Proof
 from derive.proof.checker.core.limits import Monotone
 from derive.proof.checker.core.linear import Linear
 from derive.proof.checker.core.nodes import Assumptions
+from derive.proof.checker.core.normal import rational
+from derive.proof.checker.core.signs import sign_of
 from derive.proof.checker.core.trees import minus, raw, relation, substituted, symbols_of
-from derive.proof.checker.replay import FAILURES
+from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.comparison import samples
 from derive.proof.provers.algebra import Prover, attempt, close, on_sight
 from derive.proof.provers.positivity import nonnegative_terms
@@ -30,8 +32,34 @@ _MOST_HALVINGS = 14
 def prove_inequality(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
     if all(isinstance(part, sp.Eq) for part in conjuncts(statement)):
         return None
-    proof = inequality(Goal.of(statement, assumptions))
-    return proof and proved(statement, assumptions, proof, "signs of real expressions")
+    goal = Goal.of(statement, assumptions)
+    if (proof := inequality(goal)) is None:
+        return None
+    return proved(statement, assumptions, _spelled_out(goal, proof), "signs of real expressions")
+
+
+def _spelled_out(goal: Goal, proof: Proof) -> Proof:
+    """Where the checker saw a sign by itself, a reader is shown factors or a sum of squares."""
+    if proof.rule != rules.Sign():
+        premises = infer(proof.rule, goal).premises
+        return Proof(proof.rule, tuple(map(_spelled_out, premises, proof.parts)))
+    if goal.claim in goal.assumptions or not isinstance(goal.claim, sp.Lt | sp.Le | sp.Gt | sp.Ge):
+        return proof
+    context, (gap, sign) = goal.context, goal.difference
+    (form,) = context.forms(gap)
+    if not form.places:
+        return proof
+    number, factors = form.factors()
+    parts = []
+    for factor, count in factors:
+        side = sign_of(context, factor, strict=False) or 1
+        number *= side ** abs(count)
+        node = context.expression(factor * side)
+        parts.append(node if count == 1 else trees.power(node, count))
+    terms = (trees.times(rational(number), *parts),)
+    if any(count % 2 and factor.top.total_degree() > 1 for factor, count in factors):
+        terms = nonnegative_terms(context, gap, strict=sign == ">") or terms
+    return attempt(rules.Sign(terms), goal) or proof
 
 
 def inequality(goal: Goal) -> Proof | None:
@@ -178,7 +206,9 @@ def _inductively(
 
 def _ends(goal: Goal, x: sp.Symbol) -> tuple[sp.Rational | None, sp.Rational | None]:
     """The best numbers that the assumptions give as bounds on x."""
-    context, lows, highs = goal.context, [], []
+    context = goal.context
+    lows: list[sp.Rational] = []
+    highs: list[sp.Rational] = []
     for condition in (c for c in context.assumptions if c.is_Relational and symbols_of(c) == {x}):
         gap, sign = trees.difference(condition)
         parts = context.form(gap).coefficients(context.field.symbols.index(x))

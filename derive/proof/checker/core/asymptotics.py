@@ -22,7 +22,7 @@ _UNIT = Field(()).one
 
 
 def as_weight(number: Any) -> Form:
-    return _UNIT * (fmpq(*number.as_integer_ratio()) if type(number) is Fraction else number)
+    return _UNIT.__mul__(fmpq(*number.as_integer_ratio()) if type(number) is Fraction else number)
 
 
 class Series:

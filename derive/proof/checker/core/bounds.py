@@ -136,11 +136,9 @@ class Search:
         """a + b r, for a root r >= 0 with a known square, has the sign of its larger term."""
         context, root = self.context, self.context.field.symbols[place]
         degree, square = context.roots.get(root, (0, context.field.zero))
-        if (
-            degree != 2
-            or len(parts) != 2
-            or not (isinstance(root, sp.Abs) or (root.is_Pow and context.shows(root.base, ">=")))
-        ):
+        if degree != 2 or len(parts) != 2:
+            return False
+        if not (isinstance(root, sp.Abs) or (root.is_Pow and context.shows(root.base, ">="))):
             return False
         a, b = parts
         gap = reduced(context, (a * a - b * b * square) * square.denominator**2)

@@ -131,7 +131,8 @@ def _derivative(context: "Context", node: sp.Expr) -> sp.Expr | None:
 def _at_a_point(context: "Context", node: sp.Expr) -> sp.Expr | None:
     """The derivatives are taken in a context that knows the point."""
     body, variables, point = node.args
-    taken, places = context.names | node.atoms(sp.Symbol), {}
+    taken = context.names | node.atoms(sp.Symbol)
+    places: dict[sp.Symbol, sp.Symbol] = {}
     for x in variables:
         places[x] = trees.fresh(taken | set(places.values()), integer=False)
     at = dict(zip(places.values(), point, strict=True))

@@ -321,7 +321,7 @@ def _extreme(kind: Any, choose: Any) -> Callable[..., Any]:
 
     def value(*parts: Any) -> Any:
         if all(type(part) is fmpq for part in parts):
-            return choose(*parts)
+            return choose(parts)
         nodes = list(map(_outward, parts))
         if kind is not sp.Abs and any(x.is_number and not x.is_extended_real for x in nodes):
             raise Undefined("it orders numbers that are not real")
@@ -342,7 +342,7 @@ _RULES: dict[Any, Callable[..., Any]] = {
     sp.harmonic: _sequence(sp.harmonic, 0),
     sp.catalan: _sequence(sp.catalan, 0),
     sp.fibonacci: _sequence(sp.fibonacci, -math.inf),
-    sp.Min: _extreme(sp.Min, lambda *parts: min(parts)),
-    sp.Max: _extreme(sp.Max, lambda *parts: max(parts)),
-    sp.Abs: _extreme(sp.Abs, abs),
+    sp.Min: _extreme(sp.Min, min),
+    sp.Max: _extreme(sp.Max, max),
+    sp.Abs: _extreme(sp.Abs, lambda parts: abs(*parts)),
 }

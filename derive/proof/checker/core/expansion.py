@@ -16,7 +16,7 @@ from derive.proof.checker.core.derivatives import derivative
 from derive.proof.checker.core.errors import ReplayError, require
 from derive.proof.checker.core.factorials import factorial
 from derive.proof.checker.core.functions import as_quotient
-from derive.proof.checker.core.normal import is_regular
+from derive.proof.checker.core.normal import is_regular, reduced
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import (
     minus,
@@ -55,7 +55,12 @@ class Expander:
         if node == self.n:
             return Growth.of(Series.of(1, (Fraction(1), 0)))
         require(type(node) in _READINGS, f"no rule gives the growth of {node}")
-        return _READINGS[type(node)](self, node, *node.args)
+        value = _READINGS[type(node)](self, node, *node.args)
+        scale, series = (
+            Series(((order, reduced(self.context, c)) for order, c in x.terms.items()), x.error)
+            for x in (value.scale, value.series)
+        )
+        return Growth(scale, series)
 
     def series(self, node: sp.Expr) -> Series:
         return self.plain(self.growth(node))
@@ -145,8 +150,8 @@ class Expander:
         (exponent, logs), weight = self.leading(value.series)
         parts = [tidy(weight), n ** sp.Rational(exponent), sp.log(n) ** logs]
         for (p, l), rate in value.scale.terms.items():
-            size = tidy(rate) * n ** sp.Rational(p)
-            parts.append(n ** (size * sp.log(n) ** (l - 1)) if l else sp.exp(size))
+            base, count = (n, tidy(rate) * sp.log(n) ** (l - 1)) if l else (sp.exp(tidy(rate)), 1)
+            parts.append(base ** (count * n ** sp.Rational(p)))
         return sp.Mul(*parts)
 
     def in_inverse(self, x: Series, coefficient: Callable[[int], fmpq]) -> Series:

@@ -48,7 +48,7 @@ def _abs(context: "Context", node: sp.Expr) -> Form | None:
                 context.roots[raw(sp.Abs, inner)] = 2, reduced(context, factor**2)
                 context.doubt(relation(inner, ">=", 0))
         parts.append(size**count)
-    return product(context, parts) * abs(number)
+    return product(context, [*parts, context.field.constant(abs(number))])
 
 
 def _abs_facts(context: "Context", node: sp.Expr) -> Iterator[sp.Basic]:

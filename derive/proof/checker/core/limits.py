@@ -230,18 +230,18 @@ class Monotone(Rule):
             ends.append((t, self.start))
         closed = context.given(*(relation(a, onwards + "=", b) for a, b in ends))
         require(is_smooth(closed, path, t) and closed.is_real(path), "it may not be smooth")
-        slope = times(1 if self.side > 0 else -1, derivative(path, t))
+        slope = closed.expression(closed.forms(derivative(path, t))[0])
+        if not closed.has_value(slope):
+            slope = derivative(path, t)
         between = goal.given(*(relation(a, onwards, b) for a, b in ends))
         at_start, growing = (">=", sign) if moved else (sign, ">=")
         premises = (
             goal.about(relation(first, at_start, 0)),
-            between.about(relation(slope, growing, 0)),
+            between.about(relation(slope, growing.replace(">", onwards), 0)),
         )
-        return Inference(
-            "from a value and the sign of the derivative",
-            premises,
-            theorems=("the mean value theorem",),
-        )
+        shown = (relation(trees.raw(sp.Derivative, path, sp.Tuple(t, 1)), "==", slope),)
+        reason = "from a value and the sign of the derivative"
+        return Inference(reason, premises, shown, ("the mean value theorem",))
 
 
 RULES = (TakeLimit, Untie, Monotone)

@@ -7,7 +7,7 @@ import sympy as sp
 from derive.proof.checker.core import bounds, facts
 from derive.proof.checker.core.derivatives import derivative, is_smooth
 from derive.proof.checker.core.linear import scaled
-from derive.proof.checker.core.normal import has_finite_atoms, is_regular
+from derive.proof.checker.core.normal import has_finite_atoms, is_regular, reduced
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import (
     relation,
@@ -100,6 +100,10 @@ def _has_no_zero(context: "Context", factor: Form) -> bool:
         return True
     if moves(context, node, context.generic):
         return True
+    angles = {x.args[0] if isinstance(x, sp.sin | sp.cos) else None for x in variables}
+    circular = len(angles) == 1 and None not in angles and bool(reduced(context, factor))
+    if circular and moves(context, angles.pop(), context.generic):
+        return True  # It has finitely many zeros on the circle.
     search = bounds.Search(context)
     if all(facts.is_real_atom(context, x) for x in atoms) and any(
         search.holds(side, True, frozenset()) for side in (factor, -factor)
