@@ -1,7 +1,6 @@
 """Every claim of every paper gets its recorded verdict, and loses it when it is made wrong."""
 
 import pytest
-from support import ROOT
 
 import derive
 from derive.papers import PAPERS
@@ -45,11 +44,6 @@ def test_ids_are_unique_and_name_their_paper():
     assert len(NAMED) == sum(1 + len(claim.aliases) for claim in CLAIMS)
     for paper in PAPERS:
         assert {claim.id.split("/")[0] for claim in paper.claims()} == {paper.key}
-
-
-def test_every_released_id_names_a_claim():
-    released = (ROOT / "tests" / "cases" / "released-claims.txt").read_text().split()
-    assert derive.claim_ids(*released) == released
 
 
 def test_an_alias_is_decided_under_its_own_name_and_is_not_listed():

@@ -20,6 +20,7 @@ from derive.proof.checker.core.trees import power, relation, times
 from derive.proof.checker.replay import FAILURES, Deduction
 from derive.proof.scopes import range_step
 from derive.proof.series_narration import replacement
+from derive.proof.sum_narration import SumNarrator
 from derive.typeset import Step, as_proof
 
 # The proof of a lemma is folded if it has more steps.
@@ -49,6 +50,7 @@ def narrated(trace: Deduction) -> list[Step]:
 class _Narrator:
     def __init__(self) -> None:
         self.conditions: dict[sp.Basic, None] = {}
+        self.sums = SumNarrator(self.told)
 
     def whole(self, node: Deduction) -> Iterator[Step]:
         """A part of the statement. If it takes one step, show what that step compared."""
@@ -66,7 +68,7 @@ class _Narrator:
         """Left sides are worked on forwards, and right sides backwards, until they meet."""
         forwards: list[_Link] = []
         backwards: list[_Link] = []
-        while (side := _changed_side(node)) is not None:
+        while not self.sums.knows(node) and (side := _changed_side(node)) is not None:
             old, new = (step.goal.claim.args[side] for step in (node, node.parts[-1]))
             if side == 0:
                 forwards.append(self._link(node, relation(old, "==", new)))
@@ -109,6 +111,8 @@ class _Narrator:
         goal, reason = node.goal, _reason(node)
         if isinstance(node.rule, rules.Impossible):
             yield Step("This case does not occur.")
+        elif self.sums.knows(node):
+            yield from self.sums.steps(node)
         elif steps := replacement(node):
             yield from (*steps, *self.told(node.parts[-1]))
         elif isinstance(node.rule, rules.Chain):

@@ -1,5 +1,6 @@
 """What the displays in text and in LaTeX share: an author's order, and names for long parts."""
 
+from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
@@ -77,15 +78,17 @@ class AuthorPrinter(Printer):  # type: ignore[misc]
         return text
 
     def _print_ForAll(self, fact: sp.Basic) -> str:
-        variables, conditions, claim = fact.args
-        shown = (
-            ", ".join(map(self._print, x)) for x in (conjuncts(claim), conditions or variables)
-        )
-        return self.words(" for all ").join(shown)
+        return self.words(" for all ").join(quantified(fact, self._print))
 
     def _print_Mul(self, product: sp.Mul) -> str:
         negative, factors = signed_factors(product, self.names)
         return "-" * negative + self.product(factors)
+
+
+def quantified(fact: sp.Basic, show: Callable[[sp.Basic], str]) -> list[str]:
+    """What a ForAll says, and for what."""
+    variables, conditions, claim = fact.args
+    return [", ".join(map(show, x)) for x in (conjuncts(claim), conditions or variables)]
 
 
 def _is_whole(term: sp.Expr) -> bool:

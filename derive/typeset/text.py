@@ -15,7 +15,7 @@ from derive.typeset.ordering import (
     signed_factors,
     split_fraction,
 )
-from derive.typeset.printing import AuthorPrinter
+from derive.typeset.printing import AuthorPrinter, quantified
 
 _MOST_WRITTEN_NODES = 500
 
@@ -35,6 +35,9 @@ class _TextPrinter(StrPrinter):  # type: ignore[misc]
 
     def _print_And(self, conjunction: sp.Basic) -> str:
         return " and ".join(self.parenthesize(part, 25) for part in conjunction.args)
+
+    def _print_ForAll(self, fact: sp.Basic) -> str:
+        return " for all ".join(quantified(fact, self._print))
 
     def _print_Exp1(self, _: sp.Basic) -> str:
         return "exp(1)"  # E is an ordinary name
