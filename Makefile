@@ -15,6 +15,7 @@ soak: .venv/ready
 lint: .venv/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	.ci/typecheck
 
 # The extra is optional: without GillesPy2, the table says that its job was skipped.

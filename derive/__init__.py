@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from derive.api.running import compile_model
     from derive.api.verification import claim_ids, show, verify
     from derive.errors import InputError, LimitError
+    from derive.model_files.loading import define_model, load_model
     from derive.proof.verdicts import Verdict
-    from derive.syntax.model_files import define_model, load_model
 
 __version__ = "0.2.0"
 
@@ -58,7 +58,7 @@ _HOMES = {
     "api.running": ("compile_model",),
     "api.identities": ("prove", "prove_file"),
     "proof.verdicts": ("Verdict",),
-    "syntax.model_files": ("define_model", "load_model"),
+    "model_files.loading": ("define_model", "load_model"),
     "api.verification": ("claim_ids", "show", "verify"),
 }
 

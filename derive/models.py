@@ -27,6 +27,11 @@ class Model:
     parameters: Values
     source: str = ""
 
+    @property
+    def symbols(self) -> tuple[sp.Symbol, ...]:
+        """Those that the user has named."""
+        return tuple(self.parameters)
+
     def settings(self, overrides: Mapping[str, object]) -> dict[sp.Symbol, sp.Expr]:
         """Exact values for the parameters that `overrides` names, and for no others."""
         symbols = {symbol.name: symbol for symbol in self.parameters}

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from derive.markov.model import MarkovModel
 from derive.models import Model, Values
 from derive.syntax.names import spelled_out
 
@@ -16,9 +15,8 @@ def fresh_name(wanted: str, model: Model) -> str:
 
 def fresh_symbols(stem: str, labels: Sequence[str], model: Model) -> tuple[sp.Symbol, ...]:
     """A symbol for each label, such as z_S and z_I. A single one needs no label."""
-    own = [*model.parameters, *(model.compartments if isinstance(model, MarkovModel) else ())]
     # z1 and z_1 are typeset alike.
-    taken = {spelled_out(symbol.name).replace("_", "") for symbol in own}
+    taken = {spelled_out(symbol.name).replace("_", "") for symbol in model.symbols}
     suffixes = [f"_{label}" for label in labels] if len(labels) > 1 else [""] * len(labels)
     while any(spelled_out(stem + suffix).replace("_", "") in taken for suffix in suffixes):
         stem = stem[0] + stem

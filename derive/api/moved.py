@@ -12,6 +12,7 @@ MOVED = {
     "derive.evaluation": "derive.api.evaluation",
     "derive.laws": "derive.api.laws",
     "derive.proof.identities": "derive.api.identities",
+    "derive.syntax.model_files": "derive.model_files.loading",
     "derive.verification": "derive.api.verification",
 }
 

@@ -14,7 +14,7 @@ from derive.errors import InputError, LimitError, located
 from derive.generations.model import ReedFrostModel
 from derive.markov.model import MarkovModel
 from derive.markov.variants import stopped_when
-from derive.syntax.model_formulas import scope_of
+from derive.model_files.formulas import scope_of
 from derive.syntax.names import resolve
 from derive.syntax.tables import as_constant, as_text
 

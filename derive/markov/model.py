@@ -84,6 +84,10 @@ class MarkovModel(Model):
     initial_places: Mapping[sp.Symbol, str] = field(default_factory=dict, compare=False)
 
     @property
+    def symbols(self) -> tuple[sp.Symbol, ...]:
+        return (*self.parameters, *self.compartments)
+
+    @property
     def counters(self) -> tuple[sp.Symbol, ...]:
         return tuple(dict.fromkeys(x.counter for x in self.transitions if x.counter is not None))
 

@@ -10,8 +10,8 @@ from derive.errors import InputError, LimitError
 from derive.syntax import limits
 from derive.syntax.decoding import read_text
 from derive.syntax.grammar import decimal_comma_advice
+from derive.syntax.names import one_line
 from derive.syntax.tokens import BACKSLASH_ADVICE
-from derive.typeset import one_line
 
 STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*\''''
 _SPACE = r"(?:[^\S\n]|[\u200b\u2060\ufeff])"

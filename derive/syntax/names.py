@@ -23,6 +23,11 @@ def spelled_out(name: str) -> str:
     return "".join(_GREEK.get(letter, letter) for letter in name)
 
 
+def one_line(text: str) -> str:
+    """`text` with line breaks and control characters as spaces."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def resolve(name: str, known: Collection[str], what: str = "name") -> str:
     """The member of `known` that `name` means. β finds beta, unless β is itself known."""
     name = normalized(name)

@@ -1,7 +1,8 @@
 """Prose with formulas, shown as plain text, LaTeX or Markdown. Prose always stays text."""
 
+from derive.syntax.names import one_line
 from derive.typeset.latex import as_latex
-from derive.typeset.prose import latex_text, markdown_text, one_line
+from derive.typeset.prose import latex_text, markdown_text
 from derive.typeset.steps import (
     Step,
     Typeset,

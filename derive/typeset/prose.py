@@ -2,6 +2,8 @@
 
 import re
 
+from derive.syntax.names import one_line
+
 _LATEX_ESCAPES = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -10,11 +12,6 @@ _LATEX_ESCAPES = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
 }
-
-
-def one_line(text: str) -> str:
-    """`text` with line breaks and control characters as spaces."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def latex_text(text: str) -> str:

@@ -8,10 +8,11 @@ from itertools import groupby
 import sympy as sp
 
 from derive.logic import conjuncts
+from derive.syntax.names import one_line
 from derive.typeset.latex import LatexDisplay
 from derive.typeset.layout import Layout, Lines
 from derive.typeset.printing import AuthorPrinter
-from derive.typeset.prose import latex_text, markdown_text, one_line
+from derive.typeset.prose import latex_text, markdown_text
 from derive.typeset.text import TextDisplay, as_text
 
 # A step of more lines is a certificate to look up, not one to read.

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from derive.markov.model import MarkovModel
-from derive.syntax.model_files import define_markov_model
+from derive.model_files.loading import define_markov_model
 
 # The rate at which one disease, with X infectives, takes one of the S susceptibles left.
 n, alpha, X, S = sp.symbols("n alpha X S")

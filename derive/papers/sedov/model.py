@@ -3,7 +3,7 @@
 import sympy as sp
 
 from derive.markov.model import MarkovModel
-from derive.syntax.model_files import define_markov_model
+from derive.model_files.loading import define_markov_model
 
 r, s = sp.symbols("r s")
 n, m, a, rho1, rho2 = sp.symbols("n m a rho1 rho2")

@@ -1,6 +1,6 @@
 """The simple epidemic, (2) to (4): X susceptibles and Y infectives."""
 
-from derive.syntax.model_files import define_markov_model
+from derive.model_files.loading import define_markov_model
 
 MODEL = define_markov_model(
     name="simple_epidemic",

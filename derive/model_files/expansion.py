@@ -8,7 +8,7 @@ from sympy.core.relational import Relational
 
 from derive.errors import InputError, LimitError
 from derive.markov.indexed import IndexedForm, Move, entry, name_of, subscripts_of
-from derive.syntax.indices import Indices
+from derive.model_files.indices import Indices
 
 _MOST_CASES = 64
 

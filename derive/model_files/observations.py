@@ -5,10 +5,10 @@ import re
 import sympy as sp
 
 from derive.errors import InputError
-from derive.syntax.indices import Entry
-from derive.syntax.model_formulas import Scope
+from derive.model_files.formulas import Scope
+from derive.model_files.indices import Entry
+from derive.model_files.places import Trail
 from derive.syntax.names import suggestion
-from derive.syntax.places import Trail
 from derive.syntax.tables import as_text
 
 _ARGUMENTS = {

@@ -14,9 +14,9 @@ from sympy.core.relational import Relational
 from derive.errors import InputError, located
 from derive.magnitudes import numeric_value
 from derive.markov.model import TIME, Reset
+from derive.model_files.sbml.formulas import Formulas
 from derive.models import Values
 from derive.notation import signed_symbols
-from derive.syntax.sbml.formulas import Formulas
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from itertools import product
 
 from derive.errors import InputError, LimitError
+from derive.model_files.places import Trail
 from derive.syntax import limits
 from derive.syntax.names import normalized, resolve, suggestion
-from derive.syntax.places import Trail
 from derive.syntax.tables import as_table, new_name
 
 # Numba takes the parameters as one tuple, which holds at most 1,000 items.
@@ -174,7 +174,7 @@ class Declarations:
                 raise InputError(f"{name!r} is given twice")
             if not known or len(bound) < len(known.binding):
                 self.entries[name] = Entry(key, value, bound)
-            return None
+            return
         index, *rest = subscripts
         if index not in self.indices.labels:
             self._fill(key, f"{name}_{index}", rest, value, bound, lists)

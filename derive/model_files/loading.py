@@ -7,10 +7,10 @@ from typing import Any
 from derive.errors import InputError, located
 from derive.generations.model import ReedFrostModel
 from derive.markov.model import MarkovModel
+from derive.model_files.model_tables import model_from_table
+from derive.model_files.places import key_lines
 from derive.syntax.decoding import read_text
 from derive.syntax.documents import parse_document
-from derive.syntax.model_tables import model_from_table
-from derive.syntax.places import key_lines
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 
@@ -29,7 +29,7 @@ def load_model(source: str | PathLike[str]) -> MarkovModel | ReedFrostModel:
     with located(str(source)):
         text = read_text(path)
         if text.lstrip().startswith("<"):
-            from derive.syntax.sbml.model import sbml_model
+            from derive.model_files.sbml.model import sbml_model
 
             return sbml_model(text.lstrip(), str(source), path.stem)
         table, lines = parse_document(text), key_lines(text)

@@ -8,11 +8,11 @@ import sympy as sp
 
 from derive.errors import InputError, LimitError, located
 from derive.markov.model import TIME
+from derive.model_files.formulas import Scope
+from derive.model_files.indices import Indices
+from derive.model_files.sbml import mathml
 from derive.syntax import limits
 from derive.syntax.expressions import parse_expression
-from derive.syntax.indices import Indices
-from derive.syntax.model_formulas import Scope
-from derive.syntax.sbml import mathml
 
 _RESERVED = ("t", "pi", "and", "or", "not")
 

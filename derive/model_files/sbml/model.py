@@ -10,13 +10,13 @@ from derive.magnitudes import numeric_value
 from derive.markov.indexed import Move
 from derive.markov.model import MarkovModel, Transition
 from derive.markov.scaling import with_scale
+from derive.model_files.expansion import cases
+from derive.model_files.sbml.document import read_document
+from derive.model_files.sbml.events import Events
+from derive.model_files.sbml.formulas import Formulas
+from derive.model_files.sbml.net_rates import one_way
+from derive.model_files.sbml.rate_rules import flows
 from derive.syntax import limits
-from derive.syntax.expansion import cases
-from derive.syntax.sbml.document import read_document
-from derive.syntax.sbml.events import Events
-from derive.syntax.sbml.formulas import Formulas
-from derive.syntax.sbml.net_rates import one_way
-from derive.syntax.sbml.rate_rules import flows
 from derive.syntax.tables import as_constant
 
 # A file with more people than this gets the parameter `scale`, to make it smaller.

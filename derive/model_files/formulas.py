@@ -9,10 +9,10 @@ import sympy as sp
 from derive.errors import InputError, LimitError
 from derive.markov.indexed import Choice, IndexProduct, IndexSum, entry
 from derive.markov.model import TIME, MarkovModel
+from derive.model_files.indices import Binding, Indices
 from derive.syntax import limits
 from derive.syntax.expressions import Builder
 from derive.syntax.grammar import Node, parse_tree
-from derive.syntax.indices import Binding, Indices
 from derive.syntax.names import resolve, suggestion
 from derive.syntax.tables import formula_text
 

@@ -8,10 +8,10 @@ import sympy as sp
 from derive.errors import InputError, LimitError, located
 from derive.generations.model import Group, ReedFrostModel, set_sizes
 from derive.markov.model import MarkovModel
+from derive.model_files.markov_tables import MarkovReader
+from derive.model_files.places import KeyPath, Trail
 from derive.syntax import limits
-from derive.syntax.markov_tables import MarkovReader
 from derive.syntax.names import suggestion
-from derive.syntax.places import KeyPath, Trail
 from derive.syntax.tables import (
     as_constant,
     as_expression,

@@ -11,20 +11,20 @@ import sympy as sp
 from derive.errors import InputError, LimitError
 from derive.markov.indexed import IndexedForm, Move, Side
 from derive.markov.model import TIME, MarkovModel, Observation, Transition
-from derive.syntax import limits
-from derive.syntax.events import Terms, parse_event
-from derive.syntax.expansion import (
+from derive.model_files.events import Terms, parse_event
+from derive.model_files.expansion import (
     cases,
     indexed_form,
     require_proportional,
     source_of,
     through_stages,
 )
-from derive.syntax.indices import MOST_ENTRIES, Binding, Declarations, read_indices
-from derive.syntax.model_formulas import Scope
+from derive.model_files.formulas import Scope
+from derive.model_files.indices import MOST_ENTRIES, Binding, Declarations, read_indices
+from derive.model_files.observations import read_observation
+from derive.model_files.places import Trail
+from derive.syntax import limits
 from derive.syntax.names import normalized, resolve
-from derive.syntax.observations import read_observation
-from derive.syntax.places import Trail
 from derive.syntax.tables import as_constant, as_tables, as_text, new_name
 
 

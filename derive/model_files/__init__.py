@@ -1,0 +1,1 @@
+"""Reads model files, in TOML or SBML, as models."""
