@@ -5,13 +5,21 @@ by s. The family of an epidemic is its escape probabilities: u(k) = q(k).
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import sympy as sp
 
 from derive.generations.final_size import Counts, minus, plus, up_to
-from derive.generations.formulas import Escape, Vector, over_groups, summed
-from derive.proof.checker.binomial_sums import BinomialSums, Lemma, Multiple
+from derive.generations.formulas import Escape, Vector, martingale, over_groups, stopped_martingale, summed
+from derive.proof.checker.core import rules
+from derive.proof.checker.core.goals import Goal, Proof, Rule
+from derive.proof.checker.core.nodes import ForAll
+from derive.proof.checker.core.trees import relation, substituted, times
+from derive.proof.checker.notation import ByGenerations, ByJumps
+from derive.proof.checker.theories.chains.multiple_sums import Termwise
+from derive.proof.checker.theories.chains.stopping import OptionalStopping
+from derive.proof.provers.algebra import Prover, attempt, on_sight
+from derive.proof.provers.binomial_sums import by_binomial_sums, nested
 
 G = sp.Function("G")
 
@@ -58,30 +66,3 @@ def final_size(escape: Escape, n: Vector, m: Vector, s: Vector, i: Vector) -> sp
     return summed(weight * G(*i, *s, *[0] * len(n)), i, 0, minus(n, s))
 
 
-def final_size_certificate(
-    triangular: Lemma, law: Callable[..., sp.Expr], escape: Escape, n: Vector, s: Vector, i: Vector
-) -> BinomialSums:
-    """Proves law(s) = `final_size`, from the triangular system of `law` and the definition of G."""
-    k, (total,) = triangular.variables, triangular.equation.lhs.atoms(sp.Sum)
-    left = total.variables[::-1]
-    x = sp.symbols(f"x1:{len(n) + 1}")
-    defined = Lemma(
-        definition(escape, k, s, x, i), (*k, *x), tuple(j >= 0 for j in (*k, *s)), "By definition,"
-    )
-
-    def falling(top: Vector) -> sp.Expr:
-        return over_groups(lambda a, b: sp.factorial(a) / sp.factorial(b), top, s)
-
-    system = Multiple(
-        triangular,
-        dict(zip(k, plus(s, i), strict=True)),
-        falling(plus(s, i)) * G(*i, *s, *[0] * len(n)),
-        tuple(zip(i, [sp.S.Zero] * len(n), minus(n, s), strict=True)),
-    )
-    recursion = Multiple(
-        defined,
-        dict(zip(k, minus(left, s), strict=True)) | dict.fromkeys(x, sp.S.Zero),
-        -falling(left) * law(*left),
-        tuple(zip(left, s, n, strict=True)),
-    )
-    return BinomialSums((system, recursion))

@@ -23,7 +23,7 @@ from derive.papers.eseghir.samples import SAMPLES, SHARES, sample_escape, sample
 from derive.papers.stating import claim
 from derive.proof import automatic
 from derive.proof.cases import by_convergence, grid, on_cases
-from derive.proof.checker.binomial_sums import BinomialSums
+from derive.papers.eseghir.notation import by_multiple_sums
 from derive.proof.claims import Claim, Kind, by_proof, equation, replaying
 from derive.proof.provers.algebra import close
 
@@ -127,11 +127,7 @@ def _steps_of_the_proposition() -> Iterator[Claim]:
             summed(weight * moved, k, 0, S),
         ),
         *at_least(S),
-        by=replaying(
-            BinomialSums(reflections={k[j]: S[j] - k[j] for j in range(2)}),
-            "reflection of the sums",
-            "two groups, any G",
-        ),
+        by=by_multiple_sums,
         cites="(8), (9) and (15)",
         note="G is the product of the functions ĝ, each to the power of its number of infectives.",
     )

@@ -14,7 +14,7 @@ from derive.generations.model import set_sizes
 from derive.papers.eseghir import families
 from derive.papers.eseghir.notation import (
     at_least,
-    by_binomial_sums,
+    by_multiple_sums,
     counts,
     point,
     q,
@@ -25,7 +25,6 @@ from derive.proof.cases import on_cases
 from derive.proof.claims import Claim, equation
 
 P = sp.Function("P")
-_GROUPS = {2: "two groups, any q", 3: "three groups, any q"}
 
 
 def exact_claims() -> Iterator[Claim]:
@@ -45,7 +44,7 @@ def _transition_law() -> Iterator[Claim]:
             over_groups(sp.binomial, S, a) * formulas.all_escape(q, a, I),
         ),
         *(*at_least(S, a), *at_least(a), *at_least(I)),
-        by=by_binomial_sums(_GROUPS[2]),
+        by=by_multiple_sums,
         note="The inner sum is (3). Both sides are the mean number of such sets that escape, and "
         "these factorial moments determine the law.",
     )
@@ -54,7 +53,7 @@ def _transition_law() -> Iterator[Claim]:
         "The transition law has total mass one",
         equation(summed(law, s, 0, S), sp.S.One),
         *(*at_least(S), *at_least(I), *(equation(x, sp.S.One) for x in q([0, 0]))),
-        by=by_binomial_sums(_GROUPS[2]),
+        by=by_multiple_sums,
     )
     p = sp.Symbol("p")
     (S1,), (s1,), (k1,) = counts("Ssk", 1)
@@ -66,7 +65,7 @@ def _transition_law() -> Iterator[Claim]:
             sp.binomial(S1, s1) * p**s1 * (1 - p) ** (S1 - s1),
         ),
         *(s1 <= S1, s1 >= 0),
-        by=by_binomial_sums(),
+        by=by_multiple_sums,
         cites="(3)",
         note="p is the probability that one susceptible escapes all the infectives.",
     )
@@ -132,7 +131,7 @@ def _generating_functions(groups: int, suffix: str) -> Iterator[Claim]:
                 summed(over_groups(sp.Pow, z, powers) * law, s, 0, S), function(q, S, I, z, k)
             ),
             *(*at_least(S), *at_least(I)),
-            by=by_binomial_sums(_GROUPS[groups]),
+            by=by_multiple_sums,
             cites=f"({number})",
             note="The inner sum on the left is the transition law (3).",
         )

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import sympy as sp
 
-from derive.generations import formulas, gontcharoff
+from derive.generations import formulas, gontcharoff, inversion
 from derive.generations.final_size import Counts, minus, survivor_law, up_to
 from derive.generations.formulas import Escape, Vector, over_groups
 from derive.generations.gontcharoff import G
@@ -26,14 +26,12 @@ from derive.papers.sedov import model as sedov
 from derive.papers.stating import claim
 from derive.proof import automatic
 from derive.proof.cases import on_cases
-from derive.proof.checker.binomial_sums import Lemma
 from derive.proof.checker.exact import Functions
-from derive.proof.checker.stopping import ByGenerations, ByJumps
-from derive.proof.claims import Claim, equation, replaying
+from derive.proof.checker.notation import ByGenerations, ByJumps
+from derive.proof.claims import Claim, Method, by_proof, equation
 from derive.proof.comparison import Point
 
 P = sp.Function("P")
-_GROUPS = {2: "two groups, any q", 3: "three groups, any q"}
 _FINAL = "P(s) is the probability that s susceptibles are never infected, so that T = n - s. "
 _GONTCHAROFF = (
     "G(k, s, x) is the Gontcharoff polynomial G_k(x | E^s U) of the family U = {q(k)}, "
@@ -101,47 +99,39 @@ def _polynomials() -> Iterator[Claim]:
     )
 
 
-def _stopped(escape: Escape, groups: int) -> tuple[Lemma, dict[str, Any]]:
-    """The triangular system, and what a proof of it by optional stopping starts from."""
-    S, I, n, m, k, j = counts("SInmkj", groups)
-    system = formulas.stopped_martingale(escape, P, n, m, k, j)
-    conditions = (*at_least(n, k), *at_least(k), *at_least(m))
-    stopping = {"law": P, "susceptible": S, "infective": I, "start": (n, m), "left": j, "lows": k}
-    return Lemma(system, k, conditions, "By optional stopping,"), stopping | {
-        "martingale": formulas.martingale(escape, S, I, k)
-    }
-
-
-def _martingale_lemma(groups: int) -> Lemma:
-    S, I, j, l = counts("SIjl", groups)
-    lemma, stopping = _stopped(q, groups)
-    step = formulas.transition_probability(q, S, I, j, l)
-    return replace(lemma, proof=ByGenerations(transition=step, **stopping))
+def _epidemic(groups: int) -> sp.Basic:
+    """The chain (2) and (3), whose final law is P."""
+    S, I, n, m, j, l = counts("SInmjl", groups)
+    return ByGenerations(P(*j), S, I, n, m, formulas.transition_probability(q, S, I, j, l))
 
 
 def _triangular_system(groups: int) -> Claim:
-    lemma = _martingale_lemma(groups)
-    assert lemma.proof
+    n, m, k, j = counts("nmkj", groups)
     return claim(
         "eseghir/martingale",
         "The triangular system of the final size",
-        lemma.equation,
-        *lemma.conditions,
-        by=replaying(lemma.proof, "optional stopping", _GROUPS[groups]),
+        formulas.stopped_martingale(q, P, n, m, k, j),
+        *(*at_least(n, k), *at_least(k), *at_least(m), _epidemic(groups)),
+        by=by_proof(partial(inversion.by_stopping, escape=q, k=k), "optional stopping"),
         cites="section 1, citing Lefèvre and Picard",
-        note=_FINAL + "The chain moves by (2) and (3), and stops at (4).",
+        note=_FINAL + "The chain moves by (2) and (3), with any q, and stops at (4).",
     )
+
+
+def _by_inversion(escape: Escape, s: Vector, i: Vector) -> Method:
+    prover = partial(inversion.by_inversion, escape=escape, s=s, i=i)
+    return by_proof(prover, "optional stopping and inversion")
 
 
 def _final_size(groups: int, suffix: str) -> Claim:
     n, m, s, i = counts("nmsi", groups)
-    certificate = gontcharoff.final_size_certificate(_martingale_lemma(groups), P, q, n, s, i)
     return claim(
         f"eseghir/final-size{suffix}",
         "The exact final-size law, by Gontcharoff polynomials",
         equation(P(*s), gontcharoff.final_size(q, n, m, s, i)),
         *(*at_least(n, s), *at_least(s), *at_least(m)),
-        by=replaying(certificate, "optional stopping and inversion", _GROUPS[groups]),
+        *(_epidemic(groups), inversion.defined(q, s, i)),
+        by=_by_inversion(q, s, i),
         cites="section 1, citing Lefèvre and Picard",
         note=_FINAL + _GONTCHAROFF,
     )
@@ -194,7 +184,7 @@ def sum_over_chains() -> Claim:
 
 
 def sedov_as_reed_frost() -> Claim:
-    (S,), (I,), n, m, s, i = counts("SInmsi", 1)
+    (S,), (I,), n, m, s, i, j = counts("SInmsij", 1)
     # Sedov's pair meets at rate 1, and an infective is removed at rate rho1.
     rates = {families.parameter(families.beta, 0, 0): families.group_sizes(1)[0]}
     rates[families.parameter(families.D, 0)] = 1 / sedov.rho1
@@ -207,17 +197,14 @@ def sedov_as_reed_frost() -> Claim:
         (guarded_rate(model, x).xreplace({sedov.r: S, sedov.s: I}), x.change[0], x.change[1])
         for x in model.transitions
     ]
-    lemma, stopping = _stopped(escape, 1)
-    lemma = replace(lemma, proof=ByJumps(jumps=tuple(x for x in moves if x[0] != 0), **stopping))
+    chain = ByJumps(P(*j), [S], [I], n, m, [x for x in moves if x[0] != 0])
     return claim(
         "eseghir/sedov",
         "Sedov's model with a = 1 and no immunization has the final size of an exponential period",
         equation(P(*s), gontcharoff.final_size(escape, n, m, s, i)),
         *(*at_least(n, s), *at_least(s), *at_least(m), sedov.rho1 > 0),
-        by=replaying(
-            gontcharoff.final_size_certificate(lemma, P, escape, n, s, i),
-            "optional stopping and inversion",
-        ),
+        *(chain, inversion.defined(escape, s, i)),
+        by=_by_inversion(escape, s, i),
         cites="section 4.1; Sedov, (2.1)",
         note="P(s) is the probability that Sedov's chain in continuous time ends with s "
         "susceptibles. The right side is eseghir/final-size for one group and "

@@ -6,14 +6,16 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.generations.formulas import Vector
-from derive.proof.checker.binomial_sums import BinomialSums
 from derive.proof.checker.certificate import Assumptions
-from derive.proof.claims import Method, replaying
+from derive.proof.claims import Method, by_proof
+from derive.proof.provers.binomial_sums import by_binomial_sums
 from derive.proof.provers.limits import by_limits
 from derive.proof.verdicts import Result
 
 # The index along which the population grows.
 N = sp.Symbol("n", integer=True)
+
+by_multiple_sums = by_proof(by_binomial_sums, "interchange of sums")
 
 
 def vector(stem: str, groups: int = 2, **assumptions: bool) -> tuple[sp.Symbol, ...]:
@@ -40,10 +42,6 @@ def at_least(larger: Vector, smaller: Vector | int = 0) -> Assumptions:
 
 def point(*pairs: tuple[Vector, Iterable[object]]) -> dict[sp.Symbol, object]:
     return {x: value for names, values in pairs for x, value in zip(names, values, strict=True)}
-
-
-def by_binomial_sums(scope: str = "") -> Method:
-    return replaying(BinomialSums(), "interchange of sums", scope)
 
 
 def by_leading_terms(scope: str) -> Method:

@@ -14,7 +14,7 @@ from derive.papers.lacayo_langberg import formulas
 from derive.papers.lacayo_langberg import notation as named
 from derive.papers.lacayo_langberg.formulas import Family, n
 from derive.proof.checker.exact import Functions
-from derive.proof.checker.notation import Count, Joint, Marginal
+from derive.proof.checker.notation import Cause, Count, Joint, Marginal, OrderChance, Stay, Tally
 from derive.proof.comparison import Point, Undecided
 from derive.proof.provers.birth_cases import in_last_stage
 
@@ -79,7 +79,7 @@ def meanings(family: Family, point: Point, *, large: bool = False) -> Functions:
         named.b.name: lambda r: b[r - 1],
         Count.name: lambda r: k[r - 1],
         Joint.name: lambda size, _, time: law(size, time)[k],
-        Marginal.name: lambda size, count, r, time: sp.Add(
+        Marginal.name: lambda size, _, count, r, time: sp.Add(
             *(p for x, p in law(size, time).items() if x[r - 1] == count)
         ),
         named.AtLeast.name: lambda size, count, time: sp.Add(
@@ -93,9 +93,10 @@ def meanings(family: Family, point: Point, *, large: bool = False) -> Functions:
         named.TotalMoment.name: lambda size, *rest: moment(size, diseases, *rest),
         named.LimitMoment.name: lambda r, *rest: limit_moment(range(r, r + 1), *rest),
         named.TotalLimitMoment.name: lambda *rest: limit_moment(diseases, *rest),
-        named.Cause.name: cause,
-        named.OrderChance.name: order_chance,
-        named.Stay.name: in_last_stage,
+        Cause.name: lambda _, order, place: cause(order, place),
+        Tally.name: lambda _, order, r, length: sum(cause(order, q + 1) == r for q in range(length)),
+        OrderChance.name: lambda _n, _m, order, length: order_chance(order, length),
+        Stay.name: in_last_stage,
     }
 
 

@@ -19,6 +19,7 @@ from derive.papers.lacayo_langberg.notation import (
     b,
     each,
     j,
+    jumps,
     m,
     of_disease,
     product,
@@ -28,16 +29,17 @@ from derive.papers.lacayo_langberg.notation import (
 from derive.papers.stating import claim
 from derive.proof.cases import by_convergence, grid
 from derive.proof.checker.certificate import Assumptions
-from derive.proof.checker.notation import Count, Defined, Joint, JumpRate, Marginal
-from derive.proof.claims import Claim, Kind, Method, equation
+from derive.proof.checker.notation import Count, Defined, Joint, Marginal
+from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.comparison import Point
 from derive.proof.provers.birth_cases import written_out
-from derive.proof.provers.lattice import prove_lattice_limit
+from derive.proof.provers.counts import by_limit_equations
 from derive.proof.provers.residues import prove_by_residues
 from derive.proof.verdicts import Result, unknown
 
 ONE_DISEASE = (one.alpha > 0, one.b >= 1, t > 0)
 DISEASE_R = (r >= 1, r <= m)
+_BY_LIMITS = by_proof(by_limit_equations, "limiting forward equations")
 _COUNTS = ((3, 1), (0, 2), (2, 3))
 
 
@@ -51,8 +53,7 @@ def average(family: Family, value: sp.Expr) -> sp.Expr:
 
 
 def chain(family: Family) -> Assumptions:
-    rates = Defined(JumpRate(r), of_disease(one.rate(family)))
-    return (*DISEASES, each(Count(r) >= 0), rates, t > 0)
+    return (*DISEASES, each(Count(r) >= 0), jumps(family), t > 0)
 
 
 def converging(
@@ -78,7 +79,7 @@ def by_series(statement: sp.Basic, assumptions: Assumptions) -> Result:
 
 def joint_limit(family: Family) -> list[Claim]:
     law, given = of_disease(one.limit_law(family)), chain(family)
-    by = with_proof(converging(family), prove_lattice_limit)
+    by = with_proof(converging(family), _BY_LIMITS)
     return [
         claim(
             "lacayo-langberg/eq-1.7",
@@ -87,8 +88,7 @@ def joint_limit(family: Family) -> list[Claim]:
             *given,
             by=by,
             cites="(1.7) and Theorem 4.4",
-            note="The left side is the chance of k(r) new cases of each disease r, and R(r) is "
-            "the model's rate for one more.",
+            note="The left side is the chance of k(r) new cases of each disease r.",
         ),
     ]
 
@@ -96,12 +96,12 @@ def joint_limit(family: Family) -> list[Claim]:
 def marginal_limit(family: Family) -> list[Claim]:
     first, second = (one.negative_binomial(alpha(x), b(x), y) for x, y in ((1, j), (2, k - j)))
     law, given = of_disease(one.limit_law(family)), chain(family)
-    by = with_proof(converging(family), prove_lattice_limit)
+    by = with_proof(converging(family), _BY_LIMITS)
     return [
         claim(
             "lacayo-langberg/corollary-4.6",
             "The number of infectives is negative binomial in the limit",
-            equation(limit(Marginal(n, Count(r) - b(r), r, t)), law),
+            equation(limit(Marginal(n, m, Count(r) - b(r), r, t)), law),
             *(*given, *DISEASE_R),
             by=by,
             cites="Corollary 4.6",
@@ -123,7 +123,7 @@ def marginal_limit(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/eq-1.8",
             "The new cases of one disease are negative binomial in the limit",
-            equation(limit(Marginal(n, Count(r), r, t)), law),
+            equation(limit(Marginal(n, m, Count(r), r, t)), law),
             *(*given, *DISEASE_R),
             by=by,
             cites="(1.8), Definition 4.5 and Theorem 4.8",
@@ -153,7 +153,7 @@ def correction(family: Family) -> list[Claim]:
             "The term of order 1/n",
             joint,
             *given,
-            by=with_proof(converging(family), prove_lattice_limit),
+            by=with_proof(converging(family), _BY_LIMITS),
             cites=beyond,
             note="So the exact law is the limit law times 1 + C/n + O(1/n²), with C on the right.",
             aliases=("correction/exact-law",),
@@ -174,7 +174,7 @@ def correction(family: Family) -> list[Claim]:
             "lacayo-langberg/correction/marginal",
             "The term of order 1/n for one disease",
             equation(
-                limit(n * (Marginal(n, Count(r), r, t) / law - 1)),
+                limit(n * (Marginal(n, m, Count(r), r, t) / law - 1)),
                 marginal.xreplace({others: total(mean_lag) - mean_lag}),
             ),
             *(*chain(family), *DISEASE_R),

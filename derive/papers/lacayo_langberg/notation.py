@@ -3,9 +3,9 @@
 import sympy as sp
 
 from derive.papers.lacayo_langberg import formulas
-from derive.proof.checker.notation import Count, Each, Named
+from derive.proof.checker.notation import Count, Each, Jumps, Named, State
 
-m, r, l, q, j, w, d, M = sp.symbols("m r l q j w d M", integer=True)
+m, r, l, q, j, w, d, K, M = sp.symbols("m r l q j w d K M", integer=True)
 
 
 class alpha(Named):
@@ -31,12 +31,6 @@ class mu(Named):
     name, pattern = "mu", r"\mu_{#0}"
 
 
-class Cause(Named):
-    """`(w, q)`: the disease of the q-th infection, in the w-th of all orders of infection."""
-
-    name, pattern = "cause", r"\ell^{(#0)}_{#1}"
-
-
 class Weight(Named):
     """`(w, q)`: the paper's μ_q, in the w-th order."""
 
@@ -47,24 +41,6 @@ class Excess(Named):
     """`(w, q)`: the paper's v_q, in the w-th order."""
 
     name, pattern = "v", r"v^{(#0)}_{#1}"
-
-
-class Cases(Named):
-    """`(w, r, q)`: the cases of the disease r among the first q infections of the w-th order."""
-
-    name, pattern = "d", r"d^{(#0)}_{#1}(#2)"
-
-
-class OrderChance(Named):
-    """`(w, k)`: the model's chance that the first k infections follow the w-th order."""
-
-    name, pattern = "order_chance", r"P\left\{\xi_q = \ell^{(#0)}_q,\ q \leq #1\right\}"
-
-
-class Stay(Named):
-    """`(S, θ, t)`: the chance that S ≤ t < S + U/θ, with one more exponential variable U."""
-
-    name, pattern = "stay", r"P\left\{0 \leq #2 - #0 < \frac{U_0}{#1}\right\}"
 
 
 class Mean(Named):
@@ -142,6 +118,11 @@ def of_disease(formula: sp.Expr) -> sp.Expr:
     """A formula about one disease, for the disease r."""
     names = {formulas.alpha: alpha(r), formulas.b: b(r), formulas.k: Count(r)}
     return formula.xreplace(names | {formulas.s: total(Count(r))})
+
+
+def jumps(family: formulas.Family) -> sp.Basic:
+    """The model, as the chain of the new cases x(r)."""
+    return Jumps(of_disease(formulas.rate(family)).replace(Count, State), formulas.n, r, m)
 
 
 DISEASES = (m >= 1, each(alpha(r) > 0), each(b(r) >= 1))

@@ -18,7 +18,8 @@ from derive.proof.checker.notation import (
     product_unless,
 )
 from derive.proof.checker.notation import Exponential as U
-from derive.proof.claims import Claim, Kind, Method, equation
+from derive.proof.claims import Claim, Kind, Method, by_proof, equation
+from derive.proof.provers.counts import by_limit_equations
 from derive.proof.provers.birth_cases import in_last_stage, on_birth_cases
 
 f = sp.factorial
@@ -168,9 +169,8 @@ def waits_in_the_limit() -> list[Claim]:
             "Given the causes, the time of the k-th infection tends to a sum of exponentials",
             equation(sp.Limit(reached(k, slowed), n, sp.oo), reached(k, mu(q))),
             *(k >= 1, Each(mu(q) > 0, q, 1, k), t >= 0),
-            by=method,
+            by=with_proof(method, by_proof(by_limit_equations, "limiting forward equations")),
             note=f"The left side has the rates of Lemma 2.2. {STANDARD}",
-            missing="that a sum of k independent variables converges in law if each does",
         )
     ]
 

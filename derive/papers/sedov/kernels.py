@@ -12,9 +12,8 @@ from derive.errors import InputError
 from derive.markov.embedded import jump_weights
 from derive.markov.model import MarkovModel
 from derive.papers.sedov import walk
-from derive.papers.sedov.limit_claims import BELOW_A_LINE
 from derive.papers.sedov.model import MODEL, r, s
-from derive.proof.checker.wiener import HEIGHT, SLOPE, SPAN
+from derive.proof.provers.wiener import below_a_line
 from derive.typeset import as_text
 
 _C_FUNCTIONS = ("size_pmf", "size_logpmf", "joint_pmf", "joint_logpmf", "limit_sf")
@@ -34,7 +33,7 @@ def kernels(model: MarkovModel = MODEL) -> list[Kernel]:
         "boundary": walk.boundary(),
         "slope": slope,
         "bend": bend,
-        "wald_terms": wald_terms(BELOW_A_LINE),
+        "wald_terms": wald_terms(),
         "chain_module": chain.name,
     }
     module = Kernel(
@@ -71,10 +70,10 @@ def _walk(model: MarkovModel) -> dict[str, object]:
     }
 
 
-def wald_terms(formula: sp.Expr) -> list[sp.Expr]:
+def wald_terms() -> list[sp.Expr]:
     """a, b, c, (a + b)/2 and (a - b)/2 of Phi(a) - exp(c) Phi(b), for the line 1 + slope u."""
     x, slope = sp.Symbol("x", positive=True), sp.Symbol("slope", real=True)
-    formula = formula.xreplace({HEIGHT: 1, SLOPE: slope, SPAN: x})
+    formula = below_a_line(sp.S.One, slope, x)
     # Phi(z) is erfc(-z/sqrt(2))/2.
     calls = {call: sp.Dummy() for call in formula.atoms(sp.erfc)}
     linear = 2 * formula.xreplace(calls)

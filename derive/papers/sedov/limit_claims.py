@@ -22,9 +22,9 @@ from derive.papers.sedov.walk import (
 from derive.papers.stating import claim
 from derive.proof.cases import by_convergence
 from derive.proof.checker.certificate import Assumptions
-from derive.proof.checker.wiener import HEIGHT, SLOPE, LineCertificate, StaysBelow
-from derive.proof.checker.wiener import SPAN as TIME
-from derive.proof.claims import Claim, Kind, Method, equation, replaying
+from derive.proof.checker.notation import StaysBelow
+from derive.proof.provers.wiener import by_images
+from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.comparison import Point
 from derive.proof.verdicts import Result, Verdict, refuted
 from derive.typeset import Step
@@ -45,11 +45,7 @@ _PROOF_BOUNDARY = (
 )
 _TRUE_BOUNDARY = 1 / _ROOT + beta0 * _ROOT / 2 * t - a * (1 + theta2) * gamma0 * _ROOT**3 / 8 * t**2
 
-# By the method of images.
-BELOW_A_LINE = (
-    sp.erfc(-(HEIGHT + SLOPE * TIME) / sp.sqrt(2 * TIME))
-    - sp.exp(-2 * HEIGHT * SLOPE) * sp.erfc((HEIGHT - SLOPE * TIME) / sp.sqrt(2 * TIME))
-) / 2
+BY_IMAGES = by_proof(by_images, "the backward equation")
 
 _SERIES = (
     "The limit is along n = m^3/γ₀ (n = m^4 if γ₀ = 0), with ρ₁ = (1 - β₀/m) n^a and ρ₂ = θ₂ n^a."
@@ -126,10 +122,6 @@ def _wald(height: sp.Expr, slope: sp.Expr, span: sp.Expr) -> sp.Expr:
     return 1 - sp.exp(-height * (slope + abs(slope))) * mass
 
 
-def _by_images(along: sp.Symbol, end: sp.Expr) -> Method:
-    return replaying(LineCertificate(BELOW_A_LINE, along, end), "the backward equation")
-
-
 def _boundary_claims() -> list[Claim]:
     derived = unevaluated_boundary()
     return [
@@ -185,14 +177,13 @@ def _limit_law() -> list[Claim]:
 
 def _wald_claims() -> list[Claim]:
     gaussian = sp.sqrt(2 / sp.pi) * sp.Integral(sp.exp(-(u**2) / 2), (u, 0, b / sp.sqrt(T)))
-    by_images = _by_images(T, sp.S.Zero)
     return [
         claim(
             "sedov/wald",
             "Wald's formula for a sloping line",
             equation(StaysBelow(b + k * t, t, T), _wald(b, k, T)),
             *(b > 0, T > 0, sp.Ne(k, 0)),
-            by=by_images,
+            by=BY_IMAGES,
             cites="section 4",
             note="Its integral runs to T k²/2, so it is meant for k ≠ 0. For k = 0 see "
             "sedov/wald-level.",
@@ -202,7 +193,7 @@ def _wald_claims() -> list[Claim]:
             "The reflection principle, for a level line",
             equation(StaysBelow(b, t, T), gaussian),
             *(b > 0, T > 0),
-            by=_by_images(T, sp.oo),
+            by=BY_IMAGES,
             cites="section 4 and Consequence 2",
             note="Wald's formula is for a sloping line. The paper treats the level one in "
             "Consequence 2.",
@@ -251,7 +242,7 @@ def _consequence_claims() -> list[Claim]:
             "That repair is the corrected theorem at γ₀ = 0",
             equation(StaysBelow(line, t, 1), first),
             *(x > 0, sp.Ne(beta0, 0)),
-            by=_by_images(x, sp.S.Zero),
+            by=BY_IMAGES,
         ),
         claim(
             "sedov/consequence-2",
@@ -267,7 +258,7 @@ def _consequence_claims() -> list[Claim]:
             "Consequence 2 is the corrected theorem at β₀ = γ₀ = 0",
             equation(StaysBelow(line.xreplace({beta0: sp.S.Zero}), t, 1), second),
             x > 0,
-            by=_by_images(x, sp.oo),
+            by=BY_IMAGES,
         ),
     ]
 

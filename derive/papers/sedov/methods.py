@@ -9,7 +9,6 @@ from derive.logic import conjuncts
 from derive.proof.cases import on_cases
 from derive.proof.checker.calculus import CalculusCertificate, worked_out
 from derive.proof.checker.certificate import Assumptions, ReplayError
-from derive.proof.checker.sum_estimates import ExpansionCertificate
 from derive.proof.claims import Method, replaying
 from derive.proof.comparison import Point
 from derive.proof.verdicts import Result, Verdict, proved, refuted, unknown
@@ -57,21 +56,3 @@ def _worked_out(relation: sp.Basic, assumptions: Assumptions) -> sp.Basic:
     return relation.func(*(worked_out(x, assumptions) for x in relation.args), evaluate=False)
 
 
-def by_expansion(k: sp.Symbol, n: sp.Symbol, examples: Sequence[Point] = ()) -> Method:
-    """Decide sum = polynomial + O(...). A wrong one is refuted if it is wrong for an example."""
-    name, certificate = "Taylor's theorem", ExpansionCertificate(k, n)
-
-    def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
-        try:
-            excess = certificate.excess(statement, assumptions)
-        except ReplayError as failure:
-            return unknown(name, str(failure))
-        for example in examples:
-            if (value := excess.xreplace(example)) != 0:
-                place = ", ".join(f"{symbol} = {number}" for symbol, number in example.items())
-                failure_text = f"the sides differ by {as_text(value)}, which exceeds that error"
-                return refuted(name, f"at {place}, {failure_text}")
-        scope = f"as {k} and {n}/{k} tend to infinity, for all fixed rates"
-        return proved(statement, assumptions, certificate, name, scope=scope)
-
-    return decide

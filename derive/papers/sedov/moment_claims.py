@@ -1,8 +1,10 @@
 """Section 3, from (3.6) on: the moments of the steps and of their sums."""
 
+from functools import partial
+
 import sympy as sp
 
-from derive.papers.sedov.methods import by_calculus, by_expansion, unless_at
+from derive.papers.sedov.methods import by_calculus, unless_at
 from derive.papers.sedov.model import a, n
 from derive.papers.sedov.walk import (
     IMMUNIZATION,
@@ -20,13 +22,9 @@ from derive.papers.sedov.walk import (
 from derive.papers.sedov.walk_claims import ABOUT_W, RATES
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
-from derive.proof.checker.sum_estimates import (
-    MonotoneSumCertificate,
-    big_o,
-    little_o,
-    non_increasing,
-)
-from derive.proof.claims import Claim, Kind, equation, replaying
+from derive.proof.checker.notation import BigO, LittleO, NonIncreasing
+from derive.proof.provers.estimates import by_comparison, by_expansion
+from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 
 alpha, delta, w_before = sp.symbols("alpha delta v")
 h, j = sp.Function("h"), sp.Symbol("j", integer=True)
@@ -106,8 +104,9 @@ def _step_claims() -> list[Claim]:
 def _lemma_claims() -> list[Claim]:
     end = 1 - alpha * k / n
     remainder = sp.Sum(h(1 - alpha * j / n), (j, 0, k)) - n / alpha * sp.Integral(h(x), (x, end, 1))
-    assumptions = (k >= 0, k < n, alpha > 0, alpha <= 1, non_increasing(h))
-    by_comparison = replaying(MonotoneSumCertificate(k, k, n), "a sum against its integral")
+    assumptions = (k >= 0, k < n, alpha > 0, alpha <= 1, NonIncreasing(h(x), x))
+    comparing = partial(by_comparison, x=x, h=h(x), step=alpha / n, least=end)
+    by_cells = by_proof(comparing, "a sum against its integral")
     example = {"h": lambda point: (1 - point) / 2}
     return [
         claim(
@@ -115,7 +114,7 @@ def _lemma_claims() -> list[Claim]:
             "A monotone sum exceeds its integral by R_n ≥ 1",
             _between(sp.S.One, remainder, h(end)),
             *assumptions[:-1],
-            by=unless_at({n: 2, k: 1, alpha: 1}, by_comparison, example),
+            by=unless_at({n: 2, k: 1, alpha: 1}, by_cells, example),
             cites="the Lemma",
             note="It is stated for every h ≥ 0 that does not increase. Take h(x) = (1 - x)/2.",
             wrong=Kind.ERROR,
@@ -127,7 +126,7 @@ def _lemma_claims() -> list[Claim]:
             "A monotone sum exceeds its integral by R_n ≥ h(1)",
             _between(h(1), remainder, h(end)),
             *assumptions,
-            by=by_comparison,
+            by=by_cells,
             cites="the Lemma",
         ),
     ]
@@ -138,12 +137,16 @@ def _sum_claims() -> list[Claim]:
     span = (*rates, k >= 0, k < n, delta > 0, k <= n * (1 - delta))
     mean, variance = _summed(MEAN), _summed(_variance(theta2))
     squares = _summed(1 / (theta2 + w) ** 2)
+    force = theta2 + x**a
     shrunk = 1 - k * a / (n * (1 + theta2))
-    by_lemma = replaying(MonotoneSumCertificate(k, n * (1 - delta), n), "the Lemma")
     example = {n: 100, k: 50, delta: sp.S.Half, theta1: 1, theta2: 1}
 
+    def by_lemma(function: sp.Expr, primitive: sp.Expr | None = None) -> Method:
+        points = {"step": 1 / n, "least": delta, "primitive": primitive}
+        return by_proof(partial(by_comparison, x=x, h=function, **points), "the Lemma")
+
     def integral(power: int) -> sp.Expr:
-        return n * sp.Integral((theta2 + x**a) ** -power, (x, 1 - k / n, 1))
+        return n * sp.Integral(force**-power, (x, 1 - k / n, 1))
 
     def bounded(remainder: sp.Expr, least: sp.Expr, power: int) -> sp.Basic:
         return _between(sp.S.One, remainder, ((1 + theta2) / (theta2 + least)) ** power)
@@ -152,14 +155,14 @@ def _sum_claims() -> list[Claim]:
     r2 = variance / theta1**2 - k / (1 + theta2) ** 2 / shrunk
     linear, quadratic = 1 / (1 + theta2), a * k * (k + 1) / (2 * (1 + theta2) ** 2 * n)
     sigma_squared = (theta1 * linear) ** 2 + theta1 * linear + theta2 * linear**2
-    error = big_o(k**3 / n**2)
+    error = BigO(k**3 / n**2)
     return [
         claim(
             "sedov/eq-3.7",
             "The mean M of the sum, as a logarithm and a bounded remainder R_1",
             bounded(r1, delta, 1),
             *(*span, a > 0),
-            by=unless_at({**example, n: 400, k: 200, a: sp.S.Half}, by_lemma),
+            by=unless_at({**example, n: 400, k: 200, a: sp.S.Half}, by_lemma(1 / force)),
             note="(3.7) is solved for R_1. It replaces (1 - y)^a by 1 - ay, which costs order n.",
             wrong=Kind.ERROR,
             changes="For a ≠ 1 the mean is off by order n when k is of order n. The theorem has k "
@@ -170,21 +173,21 @@ def _sum_claims() -> list[Claim]:
             "(3.7) holds as printed for a = 1",
             bounded(r1.xreplace({a: sp.S.One}), delta, 1),
             *span,
-            by=by_lemma,
+            by=by_lemma(1 / (theta2 + x), sp.log(theta2 + x)),
         ),
         claim(
             "sedov/eq-3.7/corrected",
             "The mean M of the sum, as an integral and a bounded remainder",
             bounded((1 + theta2) * (mean / (theta1 + theta2) - integral(1)), delta**a, 1),
             *(*span, a > 0),
-            by=by_lemma,
+            by=by_lemma(1 / force),
         ),
         claim(
             "sedov/eq-3.8",
             "The variance B² of the sum, with a bounded remainder R_2",
             bounded(r2, delta, 2),
             *(*span, a > 0),
-            by=unless_at({**example, a: 1}, by_lemma),
+            by=unless_at({**example, a: 1}, by_lemma(force**-2)),
             note="(3.8) is solved for R_2. It sums only the first of the variance's three terms.",
             wrong=Kind.ERROR,
             changes="The variance lacks two of its three terms. The theorem uses (3.10), which has "
@@ -198,7 +201,7 @@ def _sum_claims() -> list[Claim]:
                 bounded((1 + theta2) ** 2 * (squares - integral(2)), delta**a, 2),
             ),
             *(*span, a > 0),
-            by=by_lemma,
+            by=by_lemma(force**-2),
         ),
         claim(
             "sedov/eq-3.9",
@@ -220,7 +223,7 @@ def _sum_claims() -> list[Claim]:
         claim(
             "sedov/eq-3.10",
             "The variance B² of the sum, for k = o(n)",
-            equation(variance, sigma_squared * k + little_o(k)),
+            equation(variance, sigma_squared * k + LittleO(k)),
             *rates,
             by=by_expansion(k, n),
             note="The terms are the true variances, so the paper's own (3.10) has θ₂ there.",

@@ -11,13 +11,14 @@ from derive.markov.chain import reachable_chain
 from derive.markov.closed_forms import absorption, closed_forms
 from derive.markov.embedded import jump_probabilities
 from derive.papers.sedov import exact, walk
-from derive.papers.sedov.limit_claims import BELOW_A_LINE, stays_below
+from derive.papers.sedov.limit_claims import BY_IMAGES, stays_below
 from derive.papers.sedov.model import MODEL, a, m, n, r, rho1, rho2, s
 from derive.papers.sedov.walk import IMMUNIZATION, INFECTION, REMOVAL, t, u, x
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
-from derive.proof.checker.wiener import HEIGHT, SLOPE, SPAN, LineCertificate, StaysBelow
+from derive.proof.checker.notation import StaysBelow
+from derive.proof.provers.wiener import below_a_line
 from derive.proof.claims import Claim, Method, equation, replaying
 
 _VALUES = {n: sp.S(4), m: sp.S(2), rho1: sp.Rational(5, 3), rho2: sp.Rational(2, 7), a: sp.S(2)}
@@ -126,9 +127,9 @@ def _line() -> Claim:
     return claim(
         "sedov/scheme-line",
         "Wald's formula in closed form",
-        equation(StaysBelow(1 + k * t, t, T), BELOW_A_LINE.subs({HEIGHT: 1, SLOPE: k, SPAN: T})),
+        equation(StaysBelow(1 + k * t, t, T), below_a_line(sp.S.One, k, T)),
         *(T > 0, sp.Ne(k, 0)),
-        by=replaying(LineCertificate(BELOW_A_LINE, T, sp.S.Zero), "the backward equation"),
+        by=BY_IMAGES,
         note="The two terms are the Gaussian law and its image in the line.",
     )
 

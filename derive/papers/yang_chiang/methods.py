@@ -20,10 +20,10 @@ from derive.proof.checker.notation import (
     Intensity,
     Transition,
 )
-from derive.proof.checker.residues.clock import NOTATION
+from derive.proof.checker.theories.chains.births import LAWS
 from derive.proof.comparison import Point
 from derive.proof.provers.birth_cases import on_birth_cases
-from derive.proof.provers.residues import prove_by_residues
+from derive.proof.provers.laplace import prove_over_sequences
 from derive.proof.verdicts import Result, Verdict
 
 CONSTANT_RATE = (Defined(Clock(t), beta * t), beta > 0)
@@ -45,7 +45,7 @@ class BirthChain:
         first = self.on_populations(range(1, 5), statement, assumptions)
         if first.verdict == Verdict.REFUTED:
             return first
-        proof = prove_by_residues(statement, assumptions)
+        proof = prove_over_sequences(statement, assumptions)
         return proof or self.on_populations(range(1, 9), statement, assumptions)
 
     def on_populations(self, sizes: range, statement: sp.Basic, assumptions: Assumptions) -> Result:
@@ -54,7 +54,7 @@ class BirthChain:
         if self.rates not in assumptions:
             cases = grid({x: sizes[:5] for x in (n, k) if x in symbols})
             return on_birth_cases(cases, "up to five symbolic rates")(statement, assumptions)
-        if statement.has(Clock, Intensity, *NOTATION):
+        if statement.has(Clock, Intensity, *LAWS):
             symbols |= {beta}
         reals = {x: value for x, value in _REALS.items() if x in symbols}
         cases = [

@@ -31,6 +31,7 @@ from derive.proof.checker.notation import ArrivalDistribution as F
 from derive.proof.checker.notation import AtMost, Distinct, Each, Intensity
 from derive.proof.checker.notation import Exponential as U
 from derive.proof.checker.notation import Transition as P
+from derive.proof.checker.core.nodes import HasValue
 from derive.proof.claims import Claim, equation
 
 
@@ -135,6 +136,9 @@ def _duration(chain: BirthChain) -> list[Claim]:
     def duration(double: sp.Expr, single: sp.Expr) -> sp.Expr:
         return -rates * (twins(double) + across(single, N))
 
+    by_integrals = duration(
+        -mean(NOW * decay(i, NOW) * Intensity(t)), mean(difference * Intensity(t)) / gap
+    )
     return [
         claim(
             "yang-chiang/eq-40",
@@ -188,13 +192,8 @@ def _duration(chain: BirthChain) -> list[Claim]:
         claim(
             "yang-chiang/eq-49",
             "The mean duration, for any infection rate",
-            equation(
-                mean(f(N + 1, t)),
-                duration(
-                    -mean(NOW * decay(i, NOW) * Intensity(t)), mean(difference * Intensity(t)) / gap
-                ),
-            ),
-            *even,
+            equation(mean(f(N + 1, t)), by_integrals),
+            *(*even, HasValue(by_integrals)),
             by=chain.decide,
             cites="(47) and (49)",
             note=f"It holds wherever the integrals converge. {READING}",

@@ -1,5 +1,6 @@
 """Notation that papers use and SymPy lacks: skipped terms, sequences, and pure birth processes."""
 
+import re
 from typing import Any
 
 import sympy as sp
@@ -125,6 +126,30 @@ class AtMost(Named):
         return "P{{{} <= {}}}".format(*map(printer._print, self.args))
 
 
+class Stay(Named):
+    """`(S, θ, t)`: the chance that S ≤ t < S + U/θ, with one more exponential variable U."""
+
+    name, pattern = "stay", r"P\left\{0 \leq #2 - #0 < \frac{U_0}{#1}\right\}"
+
+
+class Inverse(sp.Function):  # type: ignore[misc]
+    """`(F, s, x)`: at x, the function whose Laplace transform is F, in the variable s."""
+
+    @property
+    def bound(self) -> tuple[sp.Symbol, ...]:
+        return (self.args[1],)
+
+    def _eval_is_commutative(self) -> bool:
+        return True
+
+    def _latex(self, printer: Any) -> str:
+        image, _, x = map(printer._print, self.args)
+        return rf"\mathcal{{L}}^{{-1}}\left[{image}\right]\left({x}\right)"
+
+    def _sympystr(self, printer: Any) -> str:
+        return "InverseLaplace[{0}]({2})".format(*map(printer._print, self.args))
+
+
 class Part(Named):
     """j(q), the q-th part in `OverCompositions`."""
 
@@ -147,22 +172,70 @@ class Count(Named):
     is_integer = True
 
 
-class JumpRate(Named):
-    """R(r), the rate at which the r-th count goes up by one in the state k."""
+class State(Named):
+    """x(r), the r-th count in the state for which `Jumps` gives the rates."""
 
-    name, pattern = "R", "R_{#0}"
+    name, pattern = "x", "x_{#0}"
 
 
 class Joint(Named):
-    """`(n, m, t)`: the chance that the m counts are k(1), ..., k(m) at t. R may depend on n."""
+    """`(n, m, t)`: the chance that the m counts are k(1), ..., k(m) at t, in a population of n."""
 
     name, pattern = "joint", r"P_{#0,(k_1,\dots,k_{#1})}(#2)"
 
 
 class Marginal(Named):
-    """`(n, x, r, t)`: the chance that the r-th count is x at the time t."""
+    """`(n, m, x, r, t)`: the chance that the r-th of the m counts is x at the time t."""
 
-    name, pattern = "marginal", "P_{#0,#1,#2}(#3)"
+    name, pattern = "marginal", "P_{#0,#2,#3}(#4)"
+
+
+class Cause(Named):
+    """`(m, w, q)`: the count that the q-th jump raises in the w-th order.
+
+    Less 1, it is the q-th digit of w - 1 in base m. So w = 1, ..., m^k gives each order of k jumps.
+    """
+
+    name, pattern = "cause", r"\ell^{(#1)}_{#2}"
+    is_integer = True
+
+
+class Tally(Named):
+    """`(m, w, r, q)`: how many of the first q jumps of the w-th order raise the r-th count."""
+
+    name, pattern = "d", r"d^{(#1)}_{#2}(#3)"
+    is_integer = True
+
+
+class OrderChance(Named):
+    """`(n, m, w, k)`: the chance that the first k jumps follow the w-th order."""
+
+    name, pattern = "order_chance", r"P\left\{\xi_q = \ell^{(#2)}_q,\ q \leq #3\right\}"
+
+
+class StaysBelow(Named):
+    """`(g, t, T)`: the chance that a standard Wiener process w(t) stays below g up to the time T."""
+
+    name, pattern = "StaysBelow", r"P\left(w(#1) < #0,\ 0 \le #1 \le #2\right)"
+
+    @property
+    def bound(self) -> tuple[sp.Symbol, ...]:
+        return (self.args[1],)
+
+    def _sympystr(self, printer: Any) -> str:
+        return "P(w({1}) < {0}, 0 <= {1} <= {2})".format(*map(printer._print, self.args))
+
+
+class BigO(Named):
+    name, pattern = "O", r"O\left(#0\right)"
+
+
+class LittleO(Named):
+    name, pattern = "o", r"o\left(#0\right)"
+
+
+def _as_node(value: Any) -> sp.Basic:
+    return sp.Tuple(*map(_as_node, value)) if isinstance(value, list | tuple) else sp.S(value, strict=True)
 
 
 class Quantified(Boolean):  # type: ignore[misc]
@@ -171,7 +244,7 @@ class Quantified(Boolean):  # type: ignore[misc]
     words: str
 
     def __new__(cls, *arguments: Any) -> Any:
-        return sp.Basic.__new__(cls, *(sp.sympify(x, strict=True) for x in arguments))
+        return sp.Basic.__new__(cls, *map(_as_node, arguments))
 
     @property
     def bound(self) -> tuple[sp.Symbol, ...]:
@@ -185,10 +258,9 @@ class Quantified(Boolean):  # type: ignore[misc]
         return self.words.format(*map(printer._print, self.args))
 
     def _latex(self, printer: Any) -> str:
-        words = self.words.replace("...", r"\dots").replace(" (", r"\ (")
-        return words.replace("distinct", r"\text{{distinct }}").format(
-            *map(printer._print, self.args)
-        )
+        words = re.sub(r" ?[a-z][a-z ]*", lambda x: rf"\text{{{{{x[0]}}}}}", self.words)
+        words = words.replace("...", r"\dots").replace(" (", r"\ (")
+        return words.format(*map(printer._print, self.args))
 
 
 class Defined(Quantified):
@@ -211,3 +283,42 @@ class Distinct(Quantified):
     """`Distinct(a(i), i, low, high)`."""
 
     words = "distinct {0} ({1} = {2}, ..., {3})"
+
+
+class NonIncreasing(Quantified):
+    """`NonIncreasing(h(x), x)`."""
+
+    words = "{0} does not increase"
+
+
+class Jumps(Quantified):
+    """`Jumps(rate, n, r, m)`: m counts start from 0, and the r-th goes up by one at this rate."""
+
+    words = "the count {2} of {3} goes up at the rate {0}"
+
+    @property
+    def bound(self) -> tuple[sp.Symbol, ...]:
+        return tuple(self.args[1:3])
+
+
+class _Epidemic(Quantified):
+    """`(P(j), S, I, n, m, step)`: P(j) is the chance that j susceptibles are left at the end.
+
+    The state (S, I) starts from (n, m), and the epidemic ends once nobody is infective.
+    """
+
+    @property
+    def bound(self) -> tuple[sp.Symbol, ...]:
+        return (*self.args[0].args, *self.args[1], *self.args[2])
+
+
+class ByGenerations(_Epidemic):
+    """With the chance `step`, j stay susceptible, and the other S - j are the next infectives."""
+
+    words = "{0} is the final law from {3}, {4} when a generation from {1}, {2} has the law {5}"
+
+
+class ByJumps(_Epidemic):
+    """One group in continuous time. `step` lists each jump's rate and its changes to S and I."""
+
+    words = "{0} is the final law from {3}, {4} when {1}, {2} has the rates and jumps {5}"

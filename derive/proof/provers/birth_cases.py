@@ -16,12 +16,15 @@ from derive.proof.checker.notation import (
     AtMost,
     Defined,
     Exponential,
+    Jumps,
     OverCompositions,
     Part,
     SkippingProduct,
     SkippingSum,
 )
-from derive.proof.checker.residues.facts import Facts, renamed
+from derive.proof.checker.core.trees import substituted
+from derive.proof.checker.theories.chains.replacing import tidied
+from derive.proof.checker.core.nodes import HasValue
 from derive.proof.claims import Method
 from derive.proof.comparison import Point, Undecided
 from derive.proof.verdicts import Result
@@ -32,6 +35,8 @@ _STAGES = MarkovModel(
 _INTEGRAL = sp.Function("integral")
 # Where a power series is cut. For rates times t below 3, the rest is below 1e-25.
 _LAST_TERM = 40
+# Assumptions that no case can break.
+_UNTESTED = (Defined, Jumps, HasValue)
 
 
 def on_birth_cases(
@@ -55,15 +60,26 @@ def written_out(method: Method) -> Method:
     """`method`, given the statement with its definitions put in and its notation made finite."""
 
     def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
-        facts = Facts.of(tuple(map(renamed, assumptions)))
         parts = (
-            part.func(*(facts.spelled_out(_finite(side)) for side in part.args), evaluate=False)
+            part.func(*(spelled_out(_finite(side), assumptions) for side in part.args), evaluate=False)
             for part in conjuncts(statement)
         )
-        conditions = tuple(facts.spelled_out(x) for x in assumptions if not isinstance(x, Defined))
+        conditions = tuple(spelled_out(x, assumptions) for x in assumptions if not isinstance(x, _UNTESTED))
         return method(sp.And(*parts), conditions)
 
     return decide
+
+
+def spelled_out(node: sp.Basic, assumptions: Assumptions) -> sp.Basic:
+    """`node` with each defined function replaced. A definition may use earlier ones."""
+    for fact in (x for x in reversed(assumptions) if isinstance(x, Defined)):
+        function, value = fact.args
+        images = {
+            use: tidied(substituted(value, dict(zip(fact.bound, use.args, strict=True))))
+            for use in node.atoms(function.func)
+        }
+        node = node.xreplace(images)
+    return node
 
 
 def _finite(side: sp.Expr) -> sp.Expr:

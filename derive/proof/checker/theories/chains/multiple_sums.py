@@ -1,0 +1,220 @@
+"""Finite sums of any depth, whose terms may hold arbitrary functions and products.
+
+A nested sum runs over the integer points of a polytope, so the order of its signs is free.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import sympy as sp
+
+from derive.proof.checker.core import trees
+from derive.proof.checker.core.context import Context
+from derive.proof.checker.core.errors import require
+from derive.proof.checker.core.goals import Goal, Inference
+from derive.proof.checker.core.linear import Linear
+from derive.proof.checker.core.nodes import HasValue
+from derive.proof.checker.core.trees import minus, over, plus, power, raw, substituted, times
+from derive.proof.checker.notation import Inverse, Skip, SkippingProduct, SkippingSum
+from derive.proof.checker.theories.chains.products import (
+    Values,
+    are_equal,
+    at_least,
+    cancels,
+    in_every_case,
+)
+from derive.proof.checker.theories.chains.replacing import Replacing, at, is_free, require_holds, tidied
+
+Span = tuple[sp.Symbol, sp.Expr, sp.Expr]
+Images = tuple[tuple[sp.Symbol, sp.Expr], ...]
+
+_HIGHEST_POWER = 4
+
+
+@dataclass(frozen=True)
+class Term:
+    """The sum of `summand` over `spans`, outermost first, but for the points where a pair is equal."""
+
+    summand: sp.Expr
+    spans: tuple[Span, ...] = ()
+    skipped: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
+
+    @property
+    def indices(self) -> frozenset[sp.Symbol]:
+        return frozenset(index for index, _, _ in self.spans)
+
+
+def flattened(node: sp.Expr, taken: frozenset[sp.Symbol]) -> list[Term]:
+    """`node` as a list of multiple sums. An index keeps its name, unless that is `taken`."""
+    if node.is_Add and node.has(sp.Sum):
+        return [term for part in node.args for term in flattened(part, taken)]
+    whole_power = node.is_Pow and node.exp.is_Integer and 0 < node.exp <= _HIGHEST_POWER
+    if (node.is_Mul or whole_power) and node.has(sp.Sum):
+        terms = [Term(sp.S.One)]
+        for part in node.args if node.is_Mul else [node.base] * node.exp:
+            terms = [
+                Term(times(x.summand, y.summand), x.spans + y.spans, x.skipped + y.skipped)
+                for x in terms
+                for y in flattened(part, taken | x.indices)
+            ]
+        return terms
+    if not isinstance(node, sp.Sum):
+        return [Term(node)]
+    body, own, low, high = trees.outermost(node)
+    if Linear.of(low) is None or Linear.of(high) is None:
+        return [Term(node)]
+    index = trees.fresh(taken, own.name)
+    body, *pair = (substituted(x, {own: index}) for x in _parts(node, body))
+    return [
+        Term(x.summand, ((index, low, high), *x.spans), (*[tuple(pair)] * bool(pair), *x.skipped))
+        for x in flattened(body, taken | {index})
+    ]
+
+
+def _parts(node: sp.Expr, body: sp.Expr) -> tuple[sp.Expr, ...]:
+    return tuple(body.args) if isinstance(node, SkippingSum) else (body,)
+
+
+@dataclass(frozen=True)
+class Termwise(Replacing):
+    """The side is `new`, since at every value of the indices their terms add up to the same.
+
+    A sum that lacks the index of one of the `pins` counts as having it, at that one value.
+    `mirror` is a change of indices that undoes itself; the terms may cancel with their images.
+    `how` only words the step.
+    """
+
+    new: sp.Expr
+    how: str = "term by term"
+    pins: Images = ()
+    mirror: Images = ()
+
+    def apply(self, goal: Goal) -> Inference:
+        return replace(super().apply(goal), reason=self.how)
+
+    reason = ""
+
+    def image(self, context: Context, node: sp.Expr) -> sp.Expr | None:
+        if isinstance(node, Inverse):
+            return None  # The step is about its transform.
+        context.require_defined(node)
+        require(trees.symbols_of(self.new) <= context.names, "the new side has a new name")
+        for indices, terms in self._groups(context, minus(node, self.new)).items():
+            inner = context.given(*map(HasValue, sorted(indices, key=str)))
+            in_every_case(inner, partial(self._require_zero, terms), {})
+        return self.new
+
+    def _groups(self, context: Context, node: sp.Expr) -> dict[frozenset[sp.Symbol], list[Term]]:
+        for index, value in (*self.pins, *self.mirror):
+            named = index == trees.fresh(context.names, index.name)
+            require(named and Linear.of(value) is not None, "an index is not moved linearly")
+        groups: dict[frozenset[sp.Symbol], list[Term]] = {}
+        for term in flattened(node, context.names):
+            for index, value in self.pins:
+                if index not in term.indices and trees.symbols_of(value) <= context.names | term.indices:
+                    term = replace(term, spans=(*term.spans, (index, value, value)))
+            groups.setdefault(term.indices, []).append(term)
+        return groups
+
+    def _require_zero(self, terms: list[Term], context: Context, values: Values) -> None:
+        summands = []
+        for images in self._images(terms[0].indices, context):
+            for term in terms:
+                moved = partial(_moved, images, values)
+                inside = all(
+                    at_least(context, moved(x), moved(low)) and at_least(context, moved(high), moved(x))
+                    for x, low, high in term.spans
+                )
+                if inside and not any(are_equal(context, *map(moved, x)) for x in term.skipped):
+                    summands.append(moved(term.summand))
+        require(cancels(context, plus(*summands)), "the terms do not cancel")
+
+    def _images(self, indices: frozenset[sp.Symbol], context: Context) -> Iterator[Values]:
+        yield {}
+        mirror = dict(self.mirror)
+        if mirror and mirror.keys() <= indices:
+            twice = (Linear.of(minus(substituted(y, mirror), x)) for x, y in mirror.items())
+            require(all(x == Linear() for x in twice), "the mirror does not undo itself")
+            require(trees.symbols_of(sp.Tuple(*mirror.values())) <= context.names, "the mirror has a new name")
+            yield mirror
+
+
+def _moved(images: Values, values: Values, node: sp.Expr) -> sp.Expr:
+    return substituted(substituted(node, images), values)
+
+
+def require_same(context: Context, left: sp.Expr, right: sp.Expr, failure: str) -> None:
+    """They are equal wherever both have values."""
+
+    def check(case: Context, values: Values) -> None:
+        require(cancels(case, substituted(minus(left, right), values)), failure)
+
+    in_every_case(context, check, {})
+
+
+@dataclass(frozen=True)
+class PartialFractions(Replacing):
+    """The sum `old` of c/((z - x_i) ∏ (x_i - x_j)), with j ≠ i, is `new`, c/∏ (z - x_j).
+
+    `node` is x_i, in the index of the sum, and `gaps` is the product over j.
+    """
+
+    reason = "by partial fractions"
+    theorems = ("partial fractions",)
+
+    old: sp.Expr
+    node: sp.Expr
+    gaps: sp.Expr
+    z: sp.Expr
+    new: sp.Expr
+
+    def image(self, context: Context, node: sp.Expr) -> sp.Expr | None:
+        if node != self.old or type(node) is not sp.Sum:
+            return None
+        context.require_defined(node)
+        inner, term, i, low, high = context.inside(node)
+        require(type(self.gaps) is SkippingProduct, "the gaps are not a product that skips")
+        deeper, skip, j, *ends = inner.inside(self.gaps)
+        other = at(self.node, i, j)
+        require(ends == [low, high] and is_free(self.node, j), "the gaps have another range")
+        require(isinstance(skip, Skip) and {*skip.args[1:]} == {i, j}, "the gaps skip another")
+        require(deeper.equal(skip.args[0], minus(self.node, other)), "the factors are not gaps")
+        require(is_free(sp.Tuple(self.z, self.new), i, j), "z or c depends on the index")
+        require_holds(context, low, "<=", high, "the sum may be empty")
+        constant = times(self.new, trees.iterated(sp.Product, minus(self.z, other), j, low, high))
+        expected = over(constant, times(minus(self.z, self.node), self.gaps))
+        inner.require_defined(expected)
+        require_same(inner, term, expected, "the terms are not those of the partial fractions")
+        return self.new
+
+
+@dataclass(frozen=True)
+class BinomialTheorem(Replacing):
+    """The sum `old` of c C(n, k) a^k b^(n - k), where k counts its terms from 0, is c (a + b)^n."""
+
+    reason = "by the binomial theorem"
+    theorems = ("the binomial theorem",)
+
+    old: sp.Expr
+    a: sp.Expr
+    b: sp.Expr
+    constant: sp.Expr
+
+    def image(self, context: Context, node: sp.Expr) -> sp.Expr | None:
+        if node != self.old or type(node) is not sp.Sum:
+            return None
+        context.require_defined(node)
+        inner, term, index, low, high = context.inside(node)
+        require(is_free(sp.Tuple(self.a, self.b, self.constant), index), "a part is not constant")
+        require(context.is_integer(low) and context.is_integer(high), "a limit is not an integer")
+        require_holds(context, low, "<=", high, "the sum may be empty")
+        n, k = minus(high, low), minus(index, low)
+        powers = power(self.a, k), power(self.b, minus(high, index))
+        expected = times(self.constant, raw(sp.binomial, n, k), *powers)
+        inner.require_defined(expected)
+        require_same(inner, term, expected, "the terms are not those of the binomial theorem")
+        return tidied(times(self.constant, power(plus(self.a, self.b), n)))
+
+
+RULES = (Termwise, PartialFractions, BinomialTheorem)
