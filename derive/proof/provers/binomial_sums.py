@@ -25,7 +25,8 @@ def by_binomial_sums(goal: Goal) -> Proof | None:
     """Sum out the indices of the left side one by one, until the sides agree term by term."""
     context, terms = goal.context, flattened(goal.claim.lhs, goal.context.names)
     if len(terms) == 1 and terms[0].spans:
-        if proof := term_by_term(goal):
+        alike = [x.indices for x in flattened(goal.claim.rhs, context.names)] == [terms[0].indices]
+        if alike and (proof := term_by_term(goal)):
             return proof
         if steps := _by_zero_powers(terms[0]) or _by_the_theorem(context, terms[0]):
             return in_turn(steps, goal, by_binomial_sums)
@@ -73,8 +74,7 @@ def _by_the_theorem(context: Context, term: Term) -> list[Rule]:
 
 def _reordered(outside: Region, term: Term, order: list[sp.Symbol]) -> list[Span] | None:
     """The same points, with the indices in this order. Each needs one bound on either side."""
-    forms = [Linear.of(x) for i, low, high in term.spans for x in (i - low, high - i)]
-    region, spans = Region().where(*filter(None, forms)), []
+    region, spans = Region().where(*term.bounds), []
     for index in reversed(order):
         shadow = region.without(index)
         known, ends = outside.where(*shadow.bounds), []

@@ -22,6 +22,7 @@ from derive.proof.checker.theories.chains.multiple_sums import (
 )
 from derive.proof.checker.theories.chains.replacing import at, is_free, tidied
 from derive.proof.checker.theories.chains.sequences import definition
+from derive.proof.checker.theories.sums import Telescope, addends
 from derive.proof.provers.algebra import Prover, attempt
 
 _ALGEBRA = Proof(rules.Algebra())
@@ -51,7 +52,22 @@ def by_sums(goal: Goal) -> Proof | None:
         if steps := _completing(goal.context, side) or _summing(goal, side):
             turned = [replace(x, right=True) if right and hasattr(x, "right") else x for x in steps]
             return in_turn(turned, goal, by_sums)
-    return term_by_term(goal)
+    return term_by_term(goal) or _telescoping(goal)
+
+
+def _telescoping(goal: Goal) -> Proof | None:
+    """For one sum up to n + c: what the claim says of its partial sums is an antidifference."""
+    parts = addends(goal.difference[0])
+    places = tuple(place for place, (_, total) in enumerate(parts) if total is not None)
+    if len(places) != 1:
+        return None
+    _, index, low, high = trees.outermost(parts[places[0]][1])
+    n, k = high.as_coeff_Add()[1], goal.fresh(index.name)
+    if not (n.is_Symbol and is_free(low, n)):
+        return None
+    rest = sp.Add(*(factor for factor, total in parts if total is None and not is_free(factor, n)))
+    rule = Telescope(places, k, low, high, at(-rest, n, k - 1 - high + n))
+    return attempt(rule, goal, term_by_term)
 
 
 def term_by_term(goal: Goal) -> Proof | None:

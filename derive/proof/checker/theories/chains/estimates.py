@@ -12,7 +12,7 @@ from derive.proof.checker.core.goals import Goal, Inference, Rule
 from derive.proof.checker.core.nodes import Meaning
 from derive.proof.checker.core.trees import iterated, minus, over, plus, raw, relation, symbols_of, times
 from derive.proof.checker.notation import BigO, LittleO, NonIncreasing
-from derive.proof.checker.theories.chains.replacing import at, is_free, require_holds, tidied
+from derive.proof.checker.theories.chains.replacing import at, inside, is_free, require_holds, tidied
 
 
 @dataclass(frozen=True)
@@ -124,4 +124,7 @@ def _is_error(node: sp.Expr) -> bool:
 
 RULES = (MonotoneSum, TaylorSum)
 NODES = (NonIncreasing,)
-MEANINGS = dict.fromkeys((BigO, LittleO), Meaning())
+MEANINGS = {
+    **dict.fromkeys((BigO, LittleO), Meaning()),
+    sp.Integral: Meaning(real=lambda context, node: Context.is_real(*inside(context, node)[:2])),
+}

@@ -5,7 +5,7 @@ A nested sum runs over the integer points of a polytope, so the order of its sig
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import sympy as sp
 
@@ -13,14 +13,13 @@ from derive.proof.checker.core import trees
 from derive.proof.checker.core.context import Context
 from derive.proof.checker.core.errors import require
 from derive.proof.checker.core.goals import Goal, Inference
-from derive.proof.checker.core.linear import Linear
+from derive.proof.checker.core.linear import Linear, Region
 from derive.proof.checker.core.nodes import HasValue
 from derive.proof.checker.core.trees import minus, over, plus, power, raw, substituted, times
 from derive.proof.checker.notation import Inverse, Skip, SkippingProduct, SkippingSum
 from derive.proof.checker.theories.chains.products import (
     Values,
     are_equal,
-    at_least,
     cancels,
     in_every_case,
 )
@@ -43,6 +42,16 @@ class Term:
     @property
     def indices(self) -> frozenset[sp.Symbol]:
         return frozenset(index for index, _, _ in self.spans)
+
+    @cached_property
+    def bounds(self) -> list[Linear]:
+        forms = [Linear.of(x) for k, low, high in self.spans for x in (minus(k, low), minus(high, k))]
+        require(None not in forms, "a limit is not linear")
+        return [form for form in forms if form is not None]
+
+    def moved(self, images: Values) -> "Term":
+        summand, spans, skipped = substituted(sp.Tuple(self.summand, self.spans, self.skipped), images)
+        return Term(summand, tuple(spans), tuple(skipped))
 
 
 def flattened(node: sp.Expr, taken: frozenset[sp.Symbol]) -> list[Term]:
@@ -101,8 +110,9 @@ class Termwise(Replacing):
         context.require_defined(node)
         require(trees.symbols_of(self.new) <= context.names, "the new side has a new name")
         for indices, terms in self._groups(context, minus(node, self.new)).items():
-            inner = context.given(*map(HasValue, sorted(indices, key=str)))
-            in_every_case(inner, partial(self._require_zero, terms), {})
+            for cell, present in _cells(context.region, terms + self._mirrored(context, terms)):
+                inner = context.given(*map(HasValue, sorted(indices, key=str)), *cell.relations)
+                in_every_case(inner, partial(_require_zero, present), {})
         return self.new
 
     def _groups(self, context: Context, node: sp.Expr) -> dict[frozenset[sp.Symbol], list[Term]]:
@@ -117,31 +127,31 @@ class Termwise(Replacing):
             groups.setdefault(term.indices, []).append(term)
         return groups
 
-    def _require_zero(self, terms: list[Term], context: Context, values: Values) -> None:
-        summands = []
-        for images in self._images(terms[0].indices, context):
-            for term in terms:
-                moved = partial(_moved, images, values)
-                inside = all(
-                    at_least(context, moved(x), moved(low)) and at_least(context, moved(high), moved(x))
-                    for x, low, high in term.spans
-                )
-                if inside and not any(are_equal(context, *map(moved, x)) for x in term.skipped):
-                    summands.append(moved(term.summand))
-        require(cancels(context, plus(*summands)), "the terms do not cancel")
-
-    def _images(self, indices: frozenset[sp.Symbol], context: Context) -> Iterator[Values]:
-        yield {}
+    def _mirrored(self, context: Context, terms: list[Term]) -> list[Term]:
         mirror = dict(self.mirror)
-        if mirror and mirror.keys() <= indices:
-            twice = (Linear.of(minus(substituted(y, mirror), x)) for x, y in mirror.items())
-            require(all(x == Linear() for x in twice), "the mirror does not undo itself")
-            require(trees.symbols_of(sp.Tuple(*mirror.values())) <= context.names, "the mirror has a new name")
-            yield mirror
+        if not (mirror and mirror.keys() <= terms[0].indices):
+            return []
+        twice = (Linear.of(minus(substituted(y, mirror), x)) for x, y in mirror.items())
+        named = trees.symbols_of(sp.Tuple(*mirror.values())) <= context.names | mirror.keys()
+        require(named and all(x == Linear() for x in twice), "the mirror does not undo itself")
+        return [term.moved(mirror) for term in terms]
 
 
-def _moved(images: Values, values: Values, node: sp.Expr) -> sp.Expr:
-    return substituted(substituted(node, images), values)
+def _cells(region: Region, terms: list[Term]) -> Iterator[tuple[Region, list[Term]]]:
+    """Parts of the region that cover the ranges of the sums, each with the sums that cover it."""
+    terms = [term for term in terms if not region.where(*term.bounds).is_empty]
+    for form in (x for term in terms for x in term.bounds if not region.implies(x)):
+        yield from _cells(region.where(form), terms)
+        yield from _cells(region.where(-form - 1), terms)
+        return
+    if terms:
+        yield region, terms
+
+
+def _require_zero(terms: list[Term], context: Context, values: Values) -> None:
+    moved = (term.moved(values) for term in terms)
+    kept = [x.summand for x in moved if not any(are_equal(context, *pair) for pair in x.skipped)]
+    require(cancels(context, plus(*kept)), "the terms do not cancel")
 
 
 def require_same(context: Context, left: sp.Expr, right: sp.Expr, failure: str) -> None:
