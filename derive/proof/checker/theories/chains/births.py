@@ -27,7 +27,7 @@ from derive.proof.checker.notation import (
     Stay,
     Transition,
 )
-from derive.proof.checker.theories.chains.replacing import Replacing, almost_all, transform_of, variable, at, is_free, require_holds, tidied
+from derive.proof.checker.theories.chains.replacing import Replacing, almost_all, transform_of, variable, at, is_free, require_holds, require_in_order, tidied
 from derive.proof.checker.theories.chains.sequences import definition
 
 LAWS = (Transition, ArrivalDensity, ArrivalDistribution, AtMost, Stay)
@@ -81,8 +81,8 @@ def _reading(time: sp.Expr, speed: sp.Expr | None) -> sp.Expr:
 def _births(context: Context, law: sp.Expr, s: sp.Symbol, speed: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """The time at which it starts, and the transform. A density has that of its distribution."""
     first, last, start = law.args[:3] if isinstance(law, Transition) else (1, law.args[0], 0)
-    require(all(context.is_integer(sp.S(x)) for x in (first, last)), "a state is not an integer")
-    require_holds(context, first, "<=" if isinstance(law, Transition) else "<", last, "a state may lie before the start")
+    least = first if isinstance(law, Transition) else 2
+    require_in_order(context, (least, last), "a state may lie before the start")
     q = trees.fresh(context.names, "alpha")
     flows = iterated(sp.Product, Rate(q) * speed, q, first, last - 1)
     stays = s + Rate(q) * speed
@@ -146,9 +146,9 @@ class MultiplyOut(Replacing):
         product, parts, total = sums[0].args
         require(type(product) is sp.Product and is_free(product, j, s), "the product is not plain")
         _, factor, q, first, last = inner.inside(product)
-        whole = (first, last) == (1, parts) and all(map(context.is_integer, (low, parts)))
-        require(whole and inner.equal(total, minus(j, low)), "the parts do not add up from 0")
-        require_holds(context, parts, ">=", 1, "there may be no parts")
+        whole = (first, last) == (1, parts) and inner.holds(relation(total, "==", minus(j, low)))
+        require(whole, "the parts do not add up from 0")
+        require_in_order(context, (1, parts), "there may be no parts")
         start, ratio = _geometric(inner, term / sums[0], j, low, s)
         series = iterated(sp.Sum, factor.xreplace({Part(q): j}) * ratio**j, j, 0, sp.oo)
         return raw(Inverse, start * iterated(sp.Product, series, q, 1, parts), s, node.args[2])
@@ -170,21 +170,30 @@ class Geometric(Replacing):
         require([type(x) for x in products] == [sp.Product], "it is no product of series")
         inner, series, q, first, last = context.inside(products[0])
         require(type(series) is sp.Sum and series.limits[-1][2] is sp.oo, "a factor is no series")
-        require_holds(context, first, "<=", last, "there may be no factors")
+        require_in_order(context, (first, last), "there may be no factors")
         deeper, term, j, low, _ = inner.inside(series)
         start, ratio = _geometric(deeper, term, j, low, s)
         top, bottom = (iterated(sp.Product, x, q, first, last) for x in (start, s - ratio * s))
-        scale = sp.powsimp(image / products[0] * s ** (last - first + 1))
+        scale = _joined(image / products[0] * s ** (last - first + 1))
         return raw(Inverse, scale * top / bottom, s, node.args[2])
 
 
 def _geometric(context: Context, term: sp.Expr, j: sp.Symbol, low: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     """The first term, and the ratio: a constant over s."""
-    start = sp.powsimp(at(term, j, low))
-    ratio = sp.powsimp(at(term, j, low + 1) / start)
+    start = _joined(at(term, j, low))
+    ratio = _joined(at(term, j, low + 1) / start)
     context.require(relation(term, "==", times(start, power(ratio, minus(j, low)))), "it is not geometric")
     require(is_free(ratio * s, s) and context.is_integer(low), "the ratio is not a constant over s")
     return start, ratio
+
+
+def _joined(node: sp.Expr) -> sp.Expr:
+    """A product with the powers of each base joined, if their exponents are whole."""
+    exponents: dict[sp.Expr, sp.Expr] = {}
+    for factor in sp.Mul.make_args(node):
+        base, count = factor.args if factor.is_Pow and factor.exp.is_integer else (factor, 1)
+        exponents[base] = exponents.get(base, 0) + count
+    return sp.Mul(*(base**count for base, count in exponents.items()))
 
 
 RULES = (Forward, PowerSeries, MultiplyOut, Geometric)

@@ -34,6 +34,7 @@ from derive.proof.checker.theories.chains.replacing import (
     at,
     is_free,
     require_holds,
+    require_in_order,
     tidied,
     variable,
 )
@@ -73,7 +74,10 @@ class Orders:
     context: Context
 
     def name(self, wish: str) -> sp.Symbol:
-        return trees.fresh(self.context.names | symbols_of(self.length), wish + "'" * any(x.name == wish for x in self.context.names))
+        taken = {x.name for x in self.context.names | symbols_of(self.length)}
+        while wish in taken:
+            wish += "'"
+        return sp.Symbol(wish, integer=True)
 
     def flows(self, rates: Rates, w: sp.Expr) -> sp.Expr:
         """The product of the rates of the jumps in the w-th order."""
@@ -89,7 +93,7 @@ class Orders:
 
     def law(self, g: Rates, h: Rates, time: sp.Expr, only: tuple[sp.Expr, sp.Expr] | None = None) -> sp.Expr:
         """The sum over the orders that end in the state k, or in which `only` one count is given."""
-        require(all(map(self.context.is_integer, (self.m, self.length))), "m is not an integer")
+        require(self.context.is_integer(self.m), "m is not an integer")
         w, r, s = self.name("w"), self.name("r"), variable(self.context)
         place, count = only or (r, Count(r))
         ends = sp.KroneckerDelta(Tally(self.m, w, place, self.length), count)
@@ -97,7 +101,7 @@ class Orders:
             total = iterated(sp.Sum, Count(r), r, 1, self.m)
             known = (x.rhs for x in self.context.assumptions if isinstance(x, sp.Eq) and x.lhs == self.length)
             require(any(self.context.equal(x, total) for x in known), "the length is not the total")
-            require_holds(self.context, self.length, ">=", 0, "the length may be negative")
+            require_in_order(self.context, (0, self.length), "the length may be negative")
             ends = iterated(sp.Product, ends, r, 1, self.m)
         image = self.flows(g, w) / self.exits(h, w, s, self.length + 1)
         return iterated(sp.Sum, ends * raw(Inverse, image, s, time), w, 1, self.m**self.length)
@@ -137,9 +141,8 @@ class Paths(Replacing):
             return Orders(m, self.length, context).law(rates, rates, time)
         count, r = node.args[2:4]
         require_population(context, m)
-        for low, high in ((1, n), (0, count), (1, r), (r, m)):
-            whole = context.is_integer(high) and context.holds(relation(low, "<=", high))
-            require(whole, "there may be no such count")
+        for values in ((1, n), (0, count), (1, r, m)):
+            require_in_order(context, values, "there may be no such count")
         j = trees.fresh(context.names, "j")
         return iterated(sp.Sum, Orders(m, j, context).law(rates, rates, time, (r, count)), j, count, n)
 
@@ -161,8 +164,8 @@ class ByCount(Replacing):
         own, rest = sp.sift(sp.Mul.make_args(tidied(term)), lambda x: x.has(cause), binary=True)
         factor = sp.Mul(*own).xreplace({Tally(m, w, cause, q - 1): j, cause: r})
         plain = is_free(sp.Tuple(factor, m, w), q) and not factor.has(sp.Sum, sp.Product)
-        require(plain and low == 1 and context.is_integer(high), "a factor depends on the place")
-        require_holds(context, high, ">=", 0, "the length may be negative")
+        require(plain and low == 1, "a factor depends on the place")
+        require_in_order(context, (0, high), "the length may be negative")
         each = iterated(sp.Product, factor, j, 0, Tally(m, w, r, high) - 1)
         others = [iterated(sp.Product, sp.Mul(*rest), q, low, high)] * bool(rest)
         return times(iterated(sp.Product, each, r, 1, m), *others)
@@ -264,6 +267,7 @@ class Factorize(Replacing):
 
 
 def require_counts(context: Context, m: sp.Expr, time: sp.Expr) -> None:
+    require(symbols_of(sp.Tuple(m, time)) <= context.names, "m or the time has a new name")
     r = trees.fresh(context.names, "r")
     inner = context.given(r >= 1, relation(r, "<=", m))
     require_holds(inner, Count(r), ">=", 0, "a count may be negative")

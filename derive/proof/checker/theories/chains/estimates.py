@@ -12,7 +12,7 @@ from derive.proof.checker.core.goals import Goal, Inference, Rule
 from derive.proof.checker.core.nodes import Meaning
 from derive.proof.checker.core.trees import iterated, minus, over, plus, raw, relation, symbols_of, times
 from derive.proof.checker.notation import BigO, LittleO, NonIncreasing
-from derive.proof.checker.theories.chains.replacing import at, inside, is_free, require_holds, tidied
+from derive.proof.checker.theories.chains.replacing import at, inside, is_free, require_holds, require_in_order, tidied
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,10 @@ class MonotoneSum(Rule):
         named = symbols_of(others) <= goal.names and symbols_of(sp.Tuple(h, area)) <= goal.names | {x}
         require(named and not x.is_integer and type(self.total) is sp.Sum, "a part has a new name")
         inner, term, j, low, high = context.inside(self.total)
-        require(context.is_integer(low) and context.is_integer(high), "a limit is not an integer")
+        require_in_order(context, (low, high), "the sum may be empty")
+        context.require_defined(self.total)
         end = tidied(1 - (high - low) * self.step)
-        for left, sign, right in ((low, "<=", high), (self.step, ">", 0), (self.least, "<=", end)):
+        for left, sign, right in ((self.step, ">", 0), (self.least, "<=", end)):
             require_holds(context, left, sign, right, "the points may leave the range")
         context.require(relation(self.scale, "!=", 0), "the scale may be 0")
         value = times(self.scale, at(h, x, 1 - (j - low) * self.step))
@@ -47,7 +48,7 @@ class MonotoneSum(Rule):
         between = goal.given(relation(x, ">=", self.least), relation(x, "<=", 1))
         premises = []
         if NonIncreasing(h, x) not in goal.assumptions:
-            require(is_smooth(between.context, h, x), "the function may not be smooth")
+            require(is_smooth(between.context, h, x) and between.context.is_real(h), "the function may not be smooth")
             premises.append(between.about(relation(tidied(derivative(h, x)), "<=", 0)))
         if area != iterated(sp.Integral, h, x, end, 1):
             premises.append(between.about(relation(raw(sp.Derivative, area, sp.Tuple(x, 1)), "==", h)))

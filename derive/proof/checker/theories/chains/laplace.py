@@ -13,7 +13,7 @@ from derive.proof.checker.core.derivatives import derivative
 from derive.proof.checker.core.errors import ReplayError, require
 from derive.proof.checker.core.goals import Goal, Inference, Rule
 from derive.proof.checker.core.nodes import HasValue, Meaning
-from derive.proof.checker.core.trees import iterated, minus, raw, relation, substituted, times
+from derive.proof.checker.core.trees import iterated, minus, raw, relation, substituted, symbols_of, times
 from derive.proof.checker.notation import Clock, Intensity, Inverse, Skip, SkippingSum
 from derive.proof.checker.theories.chains.replacing import (
     Replacing,
@@ -22,6 +22,7 @@ from derive.proof.checker.theories.chains.replacing import (
     inside,
     is_free,
     require_holds,
+    require_in_order,
     tidied,
     transform_of,
     variable,
@@ -55,7 +56,7 @@ def degree(context: Context, node: sp.Expr, s: sp.Symbol, *, stable: bool = Fals
         if is_free(bound, index) and is_free(sp.Tuple(low, high, *pair), s):
             if isinstance(node, sp.Sum):
                 return bound
-            require_holds(context, low - 1, "<=", high, "a product may run backwards")
+            require_in_order(context, (low - 1, high), "a product may run backwards")
             return bound * (high - low + 1)
     raise ReplayError("a transform is not a rational function")
 
@@ -269,9 +270,9 @@ class SameIntegrand(Rule):
     def _integrand(self, node: sp.Expr, time: sp.Symbol, *ends: sp.Expr) -> sp.Expr:
         if isinstance(node, sp.Integral):
             term, own, *limits = trees.outermost(node)
-            require(tuple(limits) == ends, "the integrals have different limits")
+            require(tuple(limits) == ends and not symbols_of(sp.Tuple(*ends)), "the limits differ")
             return substituted(term, {own: time})
-        finite = isinstance(node, sp.Sum) and not sp.Tuple(*node.limits).has(sp.oo, time)
+        finite = isinstance(node, sp.Sum) and not sp.Tuple(*node.limits).has(sp.oo, -sp.oo, time)
         carriers = node.args if node.is_Add else [x for x in node.args if x.has(sp.Integral)]
         linear = node.is_Mul or ((finite or isinstance(node, Skip)) and carriers == [node.args[0]])
         require(node.is_Add or (linear and len(carriers) == 1), "it is not linear in its integrals")

@@ -15,7 +15,7 @@ from derive.proof.checker.core.goals import Goal, Inference, Rule
 from derive.proof.checker.core.trees import iterated, minus, over, plus, relation, substituted, symbols_of, times
 from derive.proof.checker.notation import AtMost, Count, Each, Exponential, Joint, Marginal
 from derive.proof.checker.theories.chains.counts import BirthLaw, model, require_counts, require_population
-from derive.proof.checker.theories.chains.replacing import at, is_free, require_holds, tidied
+from derive.proof.checker.theories.chains.replacing import at, is_free, require_holds, require_in_order, tidied
 
 _CONTINUITY = "linear differential equations depend smoothly on their coefficients"
 
@@ -74,9 +74,8 @@ class LimitLaw(Rule):
         if isinstance(law, Marginal):
             count, r = law.args[2:4]
             require_population(context, m)
-            for low, high in ((0, count), (1, r), (r, m)):
-                whole = context.is_integer(high) and context.holds(relation(low, "<=", high))
-                require(whole, "there may be no such count")
+            for values in ((0, count), (1, r, m)):
+                require_in_order(context, values, "there may be no such count")
             bend = plus(*(times(c, one.at(self.rate, one.r, one.j + i)) for i, c in enumerate((1, -2, 1))))
             require(each.context.is_zero(bend), "the limit may explode")
             value = one.at(one.law, r, count, time)
@@ -90,8 +89,7 @@ class LimitLaw(Rule):
         require(plain and is_free(sp.Tuple(*law.args[1:]), n), "it is no law of a growing chain")
         one, m = self.one, law.args[1]
         goal.require_fresh(self.total)
-        require(bool(self.total.is_integer) and self.total not in (one.r, one.j, n), "no new name")
-        require(n not in (one.r, one.j), "no new name")
+        require(bool(self.total.is_integer) and len({self.total, one.r, one.j, one.u, n}) == 5, "no new name")
         require_counts(goal.context, m, law.args[-1])
         each = one.each(goal, m).given(relation(one.j, ">=", 0), relation(self.total, ">=", one.j))
         rate = model(goal.context, n, m)(one.r, one.j, self.total)
@@ -126,7 +124,7 @@ class FirstOrder(LimitLaw):
         stated = term.xreplace({law: name})
         require(context.equal(stated, times(n, minus(over(name, product), 1))), "it is another term")
         context.require_defined(stated)
-        parts = sp.Tuple(self.slope, self.inflow, self.extra, one.law, self.rate, rate, *(x[1] for x in self.sums))
+        parts = sp.Tuple(m, self.slope, self.inflow, self.extra, one.law, self.rate, rate, *(x[1] for x in self.sums))
         require(not parts.has(Count) and is_free(self.slope, n, one.u), "a part depends on the state")
         premises = (
             _tends(each, times(n, minus(rate, self.rate)), n, self.slope),
@@ -158,7 +156,8 @@ class FirstOrder(LimitLaw):
     def _start(self, goal: Goal, m: sp.Expr) -> list[Goal]:
         """The limit law times C tends to 0 with u: C is bounded, and is 0 in the first state."""
         one, names = self.one, [x[0] for x in self.sums]
-        require(symbols_of(self.outer) <= set(names) and len(set(names)) == len(names), "no sums")
+        others = goal.names | {one.r, one.j, one.u, self.total}
+        require(len(set(names) - others) == len(names), "a sum has no name of its own")
         for powers in sp.Poly(self.outer, *names, domain="QQ").monoms():
             require(sum(p * x[2] for p, x in zip(powers, self.sums, strict=True)) >= 0, "C may be unbounded")
         each = one.each(goal, m).given(relation(one.j, ">=", 0))

@@ -23,7 +23,7 @@ from derive.proof.checker.theories.chains.products import (
     cancels,
     in_every_case,
 )
-from derive.proof.checker.theories.chains.replacing import Replacing, at, is_free, require_holds, tidied
+from derive.proof.checker.theories.chains.replacing import Replacing, at, is_free, require_in_order, tidied
 
 Span = tuple[sp.Symbol, sp.Expr, sp.Expr]
 Images = tuple[tuple[sp.Symbol, sp.Expr], ...]
@@ -191,7 +191,7 @@ class PartialFractions(Replacing):
         require(isinstance(skip, Skip) and {*skip.args[1:]} == {i, j}, "the gaps skip another")
         require(deeper.equal(skip.args[0], minus(self.node, other)), "the factors are not gaps")
         require(is_free(sp.Tuple(self.z, self.new), i, j), "z or c depends on the index")
-        require_holds(context, low, "<=", high, "the sum may be empty")
+        require_in_order(context, (low, high), "the sum may be empty")
         constant = times(self.new, trees.iterated(sp.Product, minus(self.z, other), j, low, high))
         expected = over(constant, times(minus(self.z, self.node), self.gaps))
         inner.require_defined(expected)
@@ -217,8 +217,7 @@ class BinomialTheorem(Replacing):
         context.require_defined(node)
         inner, term, index, low, high = context.inside(node)
         require(is_free(sp.Tuple(self.a, self.b, self.constant), index), "a part is not constant")
-        require(context.is_integer(low) and context.is_integer(high), "a limit is not an integer")
-        require_holds(context, low, "<=", high, "the sum may be empty")
+        require_in_order(context, (low, high), "the sum may be empty")
         n, k = minus(high, low), minus(index, low)
         powers = power(self.a, k), power(self.b, minus(high, index))
         expected = times(self.constant, raw(sp.binomial, n, k), *powers)

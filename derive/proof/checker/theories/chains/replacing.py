@@ -1,5 +1,7 @@
 """Rules that replace parts of one side of an equation, and so make one link of a chain."""
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -100,3 +102,10 @@ def is_free(node: sp.Basic, *names: sp.Symbol) -> bool:
 
 def require_holds(context: Context, left: sp.Expr | int, sign: str, right: sp.Expr | int, failure: str) -> None:
     context.require(relation(left, sign, right), failure)
+
+
+def require_in_order(context: Context, values: Sequence[sp.Expr | int], failure: str) -> None:
+    """They are integers, and each is at most the next."""
+    require(all(context.is_integer(sp.S(x)) for x in values), failure)
+    for low, high in itertools.pairwise(values):
+        require_holds(context, low, "<=", high, failure)

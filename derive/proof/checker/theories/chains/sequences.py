@@ -25,7 +25,8 @@ def definition(context: Context, node: sp.Expr) -> sp.Expr | None:
     for fact in context.assumptions:
         if isinstance(fact, Defined) and fact.args[0].func == node.func:
             images = dict(zip(fact.bound, node.args, strict=True))
-            if all(context.is_integer(y) for x, y in images.items() if x.is_integer):
+            named = len(images) == len(node.args) and all(x.is_Symbol for x in images)
+            if named and all(context.is_integer(y) for x, y in images.items() if x.is_integer):
                 return substituted(fact.args[1], images)
     return None
 
