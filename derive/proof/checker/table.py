@@ -10,7 +10,7 @@ from derive.proof.checker.core import derivatives, factorials, functions, limits
 from derive.proof.checker.core.goals import Proof
 from derive.proof.checker.core.linear import Linear, Region
 from derive.proof.checker.core.nodes import ForAll, HasValue, Meaning
-from derive.proof.checker.theories import coefficients, iterated, sequences, series, sums
+from derive.proof.checker.theories import chains, coefficients, iterated, sequences, series, sums
 from derive.syntax.functions import stirling1, stirling2
 
 # Each has some of RULES, NODES, DATA and MEANINGS. A later meaning replaces an earlier one.
@@ -26,6 +26,7 @@ _MODULES = (
     sums,
     coefficients,
     series,
+    chains,
 )
 
 

@@ -79,9 +79,9 @@ endless = sp.Integral(t, (t, 0, oo))
 TRANSFORMS = [
     forged(sp.exp(-(t**2)), decay, [t > 0], laplace.Transform(t), "not linear"),
     forged(decay, raw(Inverse, 1 / (s + c), s, 2 * t), [t > 0], laplace.SameTransform(), "times"),
-    forged(decay, raw(Inverse, 0, s, t), [t > 0], laplace.SameTransform(1 / (s + c)), "depends"),
+    forged(decay, raw(Inverse, 0, s, t), [t > 0], laplace.SameTransform(s), "depends"),
     forged(sp.Integral(improper, (u, 0, t)), 0, [t > 0], laplace.Convolve(), "improper"),
-    forged(sp.Integral(sp.exp(Clock(u)), (u, 0, t)), 0, [t > 0], laplace.Convolve(), "convolution"),
+    forged(sp.Integral(Clock(u), (u, 0, t)), 0, [t > 0], laplace.Convolve(), "convolution"),
     forged(sp.Integral(Intensity(u), (u, 1, t)), 0, [t > 1], laplace.Convolve(), "start at 0"),
     forged(sp.Integral(decay, (t, 0, oo)), 1 / c, [c < 0], laplace.AtZero(), "decay"),
     forged(raw(Inverse, 1 / (s - 1), s, oo), 0, [], laplace.AtZero(), "decay"),

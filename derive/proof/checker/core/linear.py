@@ -194,9 +194,14 @@ def _is_empty(region: Region) -> bool:
         return True
     if not region.bounds:
         return False
-
-    def steepest(x: sp.Symbol) -> int:
-        return max(abs(form.slope(x)) for form in region.bounds)
-
+    slopes: dict[sp.Symbol, list[int]] = {}
+    for form in region.bounds:
+        for x, slope in form.slopes:
+            slopes.setdefault(x, []).append(slope)
+    # A variable that is bounded on one side only can always meet its bounds.
+    if loose := {x for x, found in slopes.items() if min(found) > 0 or max(found) < 0}:
+        kept = frozenset(form for form in region.bounds if loose.isdisjoint(form.variables))
+        return _is_empty(Region(kept))
     # Eliminating a variable whose slopes are ±1 loses nothing.
-    return _is_empty(region.without(min(region.variables, key=steepest)))
+    gentlest = min(slopes, key=lambda x: (max(map(abs, slopes[x])), len(slopes[x]), x.name))
+    return _is_empty(region.without(gentlest))
