@@ -5,21 +5,17 @@ by s. The family of an epidemic is its escape probabilities: u(k) = q(k).
 """
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 
 import sympy as sp
 
 from derive.generations.final_size import Counts, minus, plus, up_to
-from derive.generations.formulas import Escape, Vector, martingale, over_groups, stopped_martingale, summed
-from derive.proof.checker.core import rules
-from derive.proof.checker.core.goals import Goal, Proof, Rule
-from derive.proof.checker.core.nodes import ForAll
-from derive.proof.checker.core.trees import relation, substituted, times
-from derive.proof.checker.notation import ByGenerations, ByJumps
-from derive.proof.checker.theories.chains.multiple_sums import Termwise
-from derive.proof.checker.theories.chains.stopping import OptionalStopping
-from derive.proof.provers.algebra import Prover, attempt, on_sight
-from derive.proof.provers.binomial_sums import by_binomial_sums, nested
+from derive.generations.formulas import (
+    Escape,
+    Vector,
+    over_groups,
+    summed,
+)
 
 G = sp.Function("G")
 
@@ -64,5 +60,3 @@ def final_size(escape: Escape, n: Vector, m: Vector, s: Vector, i: Vector) -> sp
         *(n, m, s, k, escape(k)),
     )
     return summed(weight * G(*i, *s, *[0] * len(n)), i, 0, minus(n, s))
-
-

@@ -1,12 +1,12 @@
 """Proofs of the final-size law: a martingale gives a triangular system, which G inverts."""
 
-from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 
 import sympy as sp
 
-from derive.generations.final_size import Counts, minus, plus, up_to
-from derive.generations.formulas import Escape, Vector, martingale, over_groups, stopped_martingale, summed
+from derive.generations.final_size import minus, plus
+from derive.generations.formulas import Escape, Vector, martingale, over_groups, stopped_martingale
+from derive.generations.gontcharoff import G, definition
 from derive.proof.checker.core import rules
 from derive.proof.checker.core.goals import Goal, Proof, Rule
 from derive.proof.checker.core.nodes import ForAll
@@ -16,8 +16,6 @@ from derive.proof.checker.theories.chains.multiple_sums import Termwise
 from derive.proof.checker.theories.chains.stopping import OptionalStopping
 from derive.proof.provers.algebra import Prover, attempt, on_sight
 from derive.proof.provers.binomial_sums import by_binomial_sums, nested
-
-from derive.generations.gontcharoff import G, definition
 
 
 def defined(escape: Escape, s: Vector, i: Vector) -> sp.Basic:
@@ -48,7 +46,9 @@ def by_inversion(goal: Goal, escape: Escape, s: Vector, i: Vector) -> Proof | No
     lemma = rules.Lemma(relation(system.rhs, "==", system.lhs), k, ranges)
     start, end = substituted(lemma.claim, dict(zip(k, sizes, strict=True))).args
     places = (*left, *zeros)
-    inner, power = substituted(recursion.args[2], dict(zip(recursion.bound, places, strict=True))).args
+    inner, power = substituted(
+        recursion.args[2], dict(zip(recursion.bound, places, strict=True))
+    ).args
 
     def falling(top: Vector) -> sp.Expr:
         return over_groups(lambda a, b: sp.factorial(a) / sp.factorial(b), top, s)

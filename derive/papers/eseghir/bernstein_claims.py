@@ -14,6 +14,7 @@ from derive.papers.eseghir.notation import (
     N,
     at_least,
     by_leading_terms,
+    by_multiple_sums,
     counts,
     limit,
     point,
@@ -23,8 +24,7 @@ from derive.papers.eseghir.samples import SAMPLES, SHARES, sample_escape, sample
 from derive.papers.stating import claim
 from derive.proof import automatic
 from derive.proof.cases import by_convergence, grid, on_cases
-from derive.papers.eseghir.notation import by_multiple_sums
-from derive.proof.claims import Claim, Kind, by_proof, equation, replaying
+from derive.proof.claims import Claim, Kind, by_proof, equation
 from derive.proof.provers.algebra import close
 
 _INFECTIVE = (1, 2)

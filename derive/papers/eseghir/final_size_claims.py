@@ -1,9 +1,7 @@
 """The exact final size, which section 1 cites from Lefèvre and Picard."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cache, partial
-from typing import Any
 
 import sympy as sp
 

@@ -94,7 +94,9 @@ def meanings(family: Family, point: Point, *, large: bool = False) -> Functions:
         named.LimitMoment.name: lambda r, *rest: limit_moment(range(r, r + 1), *rest),
         named.TotalLimitMoment.name: lambda *rest: limit_moment(diseases, *rest),
         Cause.name: lambda _, order, place: cause(order, place),
-        Tally.name: lambda _, order, r, length: sum(cause(order, q + 1) == r for q in range(length)),
+        Tally.name: lambda _, order, r, length: sum(
+            cause(order, q + 1) == r for q in range(length)
+        ),
         OrderChance.name: lambda _n, _m, order, length: order_chance(order, length),
         Stay.name: in_last_stage,
     }

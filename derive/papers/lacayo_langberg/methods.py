@@ -11,7 +11,8 @@ from derive.proof.verdicts import Result, Verdict
 
 
 def with_proof(
-    on_cases: Method, prover: Callable[[sp.Basic, Assumptions], Result | None] = prove_over_sequences
+    on_cases: Method,
+    prover: Callable[[sp.Basic, Assumptions], Result | None] = prove_over_sequences,
 ) -> Method:
     """The verdict of the cases, raised to `proved` if they refute nothing and a proof is found."""
 

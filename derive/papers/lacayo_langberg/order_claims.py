@@ -9,17 +9,18 @@ import sympy as sp
 from derive.papers.lacayo_langberg import formulas as one
 from derive.papers.lacayo_langberg.exact_laws import case, meanings
 from derive.papers.lacayo_langberg.formulas import Family, k, n, t
+from derive.papers.lacayo_langberg.methods import with_proof
 from derive.papers.lacayo_langberg.notation import (
     DISEASES,
     Excess,
     K,
-    each,
-    jumps,
     Weight,
     alpha,
     b,
     d,
+    each,
     j,
+    jumps,
     m,
     of_disease,
     product,
@@ -28,15 +29,23 @@ from derive.papers.lacayo_langberg.notation import (
     total,
     w,
 )
-from derive.papers.lacayo_langberg.methods import with_proof
-from derive.proof.provers.counts import TIME, by_independent_counts, by_orders
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
-from derive.proof.checker.notation import Count, Defined, Joint, Marginal, OrderChance, Stay, Tally, product_unless
+from derive.proof.checker.notation import (
+    Count,
+    Defined,
+    Joint,
+    Marginal,
+    OrderChance,
+    Stay,
+    Tally,
+    product_unless,
+)
 from derive.proof.checker.notation import Exponential as U
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.comparison import Point
 from derive.proof.provers.birth_cases import on_birth_cases
+from derive.proof.provers.counts import TIME, by_independent_counts, by_orders
 
 f, i = sp.factorial, sp.Symbol("i", integer=True)
 _FIRST_CASES = b(r)
@@ -88,7 +97,7 @@ def orders_of_infection(family: Family) -> list[Claim]:
             "lacayo-langberg/eq-3.2",
             "The exact joint law",
             equation(Joint(n, m, t), over_orders(stay(K, rate) * order_chance(K))),
-            *(*given, *NEW_CASES, n >= 1, K <= n),
+            *(*given, *NEW_CASES, n >= 1, n >= K),
             by=with_proof(_exactly(family, _states, _SCOPE), _BY_ORDERS),
             note="With the corrected (3.4) and (3.6) put in. The left side is the solution of the "
             f"forward equations. {ORDERS}",
@@ -139,7 +148,9 @@ def order_in_the_limit(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/lemma-4.1",
             "The chance of an order of infection, in the limit",
-            equation(OrderChance(n, m, w, k), order_chance(k, power=False, first=Tally(m, w, r, k))),
+            equation(
+                OrderChance(n, m, w, k), order_chance(k, power=False, first=Tally(m, w, r, k))
+            ),
             *DISEASES,
             *(jumps(family), weights(q), *_AN_ORDER),
             by=_by_orders(family),
@@ -218,8 +229,14 @@ def _by_orders(family: Family) -> Method:
 
 def _by_counts(family: Family, first: sp.Expr) -> Method:
     """Each disease on its own is a Yule process from `first` cases, less the rates of its jumps."""
-    law = sp.exp(-alpha(r) * first * TIME) * (1 - sp.exp(-alpha(r) * TIME)) ** j / (f(j) * alpha(r) ** j)
-    prover = partial(by_independent_counts, law=law, inflow=sp.S.One, outflow=alpha(r) * (first + j), time=t)
+    law = (
+        sp.exp(-alpha(r) * first * TIME)
+        * (1 - sp.exp(-alpha(r) * TIME)) ** j
+        / (f(j) * alpha(r) ** j)
+    )
+    prover = partial(
+        by_independent_counts, law=law, inflow=sp.S.One, outflow=alpha(r) * (first + j), time=t
+    )
     cases = _exactly(family, _counts, "symbolic rates, every t, m ≤ 3 and up to 3 new cases")
     return with_proof(cases, by_proof(prover, "the forward equations of independent counts"))
 

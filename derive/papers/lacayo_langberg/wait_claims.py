@@ -19,8 +19,8 @@ from derive.proof.checker.notation import (
 )
 from derive.proof.checker.notation import Exponential as U
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
-from derive.proof.provers.counts import by_limit_equations
 from derive.proof.provers.birth_cases import in_last_stage, on_birth_cases
+from derive.proof.provers.counts import by_limit_equations
 
 f = sp.factorial
 STANDARD = "The U(q) are independent exponential variables of mean 1."

@@ -23,9 +23,9 @@ from derive.papers.stating import claim
 from derive.proof.cases import by_convergence
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.notation import StaysBelow
-from derive.proof.provers.wiener import by_images
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.comparison import Point
+from derive.proof.provers.wiener import by_images
 from derive.proof.verdicts import Result, Verdict, refuted
 from derive.typeset import Step
 

@@ -1,6 +1,5 @@
 """The ways in which the claims are decided, and the notation that they share."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
@@ -11,8 +10,7 @@ from derive.proof.checker.calculus import CalculusCertificate, worked_out
 from derive.proof.checker.certificate import Assumptions, ReplayError
 from derive.proof.claims import Method, replaying
 from derive.proof.comparison import Point
-from derive.proof.verdicts import Result, Verdict, proved, refuted, unknown
-from derive.typeset import as_text
+from derive.proof.verdicts import Result, Verdict
 
 
 def _latex(event: sp.Expr, printer: Any) -> str:
@@ -54,5 +52,3 @@ def unless_at(counterexample: Point, method: Method, functions: Any = None) -> M
 
 def _worked_out(relation: sp.Basic, assumptions: Assumptions) -> sp.Basic:
     return relation.func(*(worked_out(x, assumptions) for x in relation.args), evaluate=False)
-
-

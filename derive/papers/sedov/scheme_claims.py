@@ -18,8 +18,8 @@ from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
 from derive.proof.checker.notation import StaysBelow
+from derive.proof.claims import Claim, Method, equation
 from derive.proof.provers.wiener import below_a_line
-from derive.proof.claims import Claim, Method, equation, replaying
 
 _VALUES = {n: sp.S(4), m: sp.S(2), rho1: sp.Rational(5, 3), rho2: sp.Rational(2, 7), a: sp.S(2)}
 _SCOPE = "n = 4, m = 2, rho1 = 5/3, rho2 = 2/7 and a = 2, exactly"

@@ -214,7 +214,7 @@ class OrderChance(Named):
 
 
 class StaysBelow(Named):
-    """`(g, t, T)`: the chance that a standard Wiener process w(t) stays below g up to the time T."""
+    """`(g, t, T)`: the chance that a standard Wiener process w(t) stays below g until T."""
 
     name, pattern = "StaysBelow", r"P\left(w(#1) < #0,\ 0 \le #1 \le #2\right)"
 
@@ -235,7 +235,11 @@ class LittleO(Named):
 
 
 def _as_node(value: Any) -> sp.Basic:
-    return sp.Tuple(*map(_as_node, value)) if isinstance(value, list | tuple) else sp.S(value, strict=True)
+    return (
+        sp.Tuple(*map(_as_node, value))
+        if isinstance(value, list | tuple)
+        else sp.S(value, strict=True)
+    )
 
 
 class Quantified(Boolean):  # type: ignore[misc]

@@ -98,20 +98,26 @@ def _binomial_parts(
         base, exponent = factor.as_base_exp()
         if isinstance(base, sp.binomial):
             top, bottom = base.args
-            ways *= (sp.factorial(top) / sp.factorial(bottom) / sp.factorial(top - bottom)) ** exponent
+            ways *= (
+                sp.factorial(top) / sp.factorial(bottom) / sp.factorial(top - bottom)
+            ) ** exponent
         elif is_free(base, k) and (slope := exponent.diff(k)) in (1, -1):
             a, b = (a * base, b) if slope == 1 else (a, b * base)
             constant *= base ** exponent.xreplace({k: low if slope == 1 else high})
         else:
             ways *= factor
     ways *= sp.factorial(k - low) * sp.factorial(high - k) / sp.factorial(high - low)
-    return (sp.Mul(*own), sp.Mul(*rest), a, b, constant * _as_binomial(ways)) if is_free(ways, k) else None
+    return (
+        (sp.Mul(*own), sp.Mul(*rest), a, b, constant * _as_binomial(ways))
+        if is_free(ways, k)
+        else None
+    )
 
 
 def _as_binomial(ways: sp.Expr) -> sp.Expr:
     top, below = ways.as_numer_denom()
     parts = sorted(sp.Mul.make_args(below), key=sp.count_ops)
-    if len(parts) == 2 and all(isinstance(x, sp.factorial) for x in (top, *parts)):
-        if top.args[0] == sum(x.args[0] for x in parts):
-            return sp.binomial(top.args[0], parts[0].args[0])
+    three = len(parts) == 2 and all(isinstance(x, sp.factorial) for x in (top, *parts))
+    if three and top.args[0] == sum(x.args[0] for x in parts):
+        return sp.binomial(top.args[0], parts[0].args[0])
     return ways

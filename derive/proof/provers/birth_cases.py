@@ -11,6 +11,8 @@ from derive.markov.closed_forms import ClosedForms, closed_forms
 from derive.markov.model import MarkovModel, State
 from derive.proof.cases import Cases, Meanings, on_cases
 from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.core.nodes import HasValue
+from derive.proof.checker.core.trees import substituted
 from derive.proof.checker.exact import Functions, Undefined
 from derive.proof.checker.notation import (
     AtMost,
@@ -22,9 +24,7 @@ from derive.proof.checker.notation import (
     SkippingProduct,
     SkippingSum,
 )
-from derive.proof.checker.core.trees import substituted
 from derive.proof.checker.theories.chains.replacing import tidied
-from derive.proof.checker.core.nodes import HasValue
 from derive.proof.claims import Method
 from derive.proof.comparison import Point, Undecided
 from derive.proof.verdicts import Result
@@ -61,10 +61,14 @@ def written_out(method: Method) -> Method:
 
     def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
         parts = (
-            part.func(*(spelled_out(_finite(side), assumptions) for side in part.args), evaluate=False)
+            part.func(
+                *(spelled_out(_finite(side), assumptions) for side in part.args), evaluate=False
+            )
             for part in conjuncts(statement)
         )
-        conditions = tuple(spelled_out(x, assumptions) for x in assumptions if not isinstance(x, _UNTESTED))
+        conditions = tuple(
+            spelled_out(x, assumptions) for x in assumptions if not isinstance(x, _UNTESTED)
+        )
         return method(sp.And(*parts), conditions)
 
     return decide

@@ -124,7 +124,11 @@ def by_limit_equations(goal: Goal) -> Proof | None:
     m, time = law.args[1], law.args[-1]
 
     def local(node: sp.Expr, place: sp.Expr, count: sp.Expr) -> sp.Expr:
-        return spelled_out(node, goal.assumptions).xreplace({count: J, time: TIME}).xreplace({place: r})
+        return (
+            spelled_out(node, goal.assumptions)
+            .xreplace({count: J, time: TIME})
+            .xreplace({place: r})
+        )
 
     def body(node: sp.Expr) -> sp.Expr:
         term, index, *_ = trees.outermost(node)
@@ -150,7 +154,7 @@ def by_limit_equations(goal: Goal) -> Proof | None:
 
 
 def _order(term: sp.Expr, context: Context) -> tuple[int, sp.Expr]:
-    """The v for which the term over u^v has a limit other than 0 as u falls to 0, and that limit."""
+    """The v for which the term over u^v has a limit other than 0 at u = 0, and that limit."""
     for order in (-1, 0, 1):
         if not context.is_zero(value := limit(term / TIME**order, TIME, context, end=sp.S.Zero)):
             break

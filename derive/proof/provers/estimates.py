@@ -19,7 +19,12 @@ from derive.typeset import as_text
 
 
 def by_comparison(
-    goal: Goal, x: sp.Symbol, h: sp.Expr, step: sp.Expr, least: sp.Expr, primitive: sp.Expr | None = None
+    goal: Goal,
+    x: sp.Symbol,
+    h: sp.Expr,
+    step: sp.Expr,
+    least: sp.Expr,
+    primitive: sp.Expr | None = None,
 ) -> Proof | None:
     """For bounds on a sum of h(1 - j step), less its integral. h does not increase from `least` on.
 

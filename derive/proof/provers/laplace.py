@@ -10,7 +10,13 @@ from derive.proof.checker.core.goals import Goal, Proof, Rule
 from derive.proof.checker.core.nodes import Assumptions, HasValue
 from derive.proof.checker.notation import Inverse, OverCompositions
 from derive.proof.checker.replay import FAILURES, infer
-from derive.proof.checker.theories.chains.births import LAWS, Forward, Geometric, MultiplyOut, PowerSeries
+from derive.proof.checker.theories.chains.births import (
+    LAWS,
+    Forward,
+    Geometric,
+    MultiplyOut,
+    PowerSeries,
+)
 from derive.proof.checker.theories.chains.laplace import (
     AtZero,
     Convolve,
@@ -33,10 +39,14 @@ def prove_over_sequences(statement: sp.Basic, assumptions: Assumptions) -> Resul
     if not all(isinstance(part, sp.Eq) for part in conjuncts(statement)):
         return None
     timed = statement.has(*LAWS, sp.Integral)
-    return found(by_transforms, statement, assumptions, "Laplace transforms" if timed else "finite sums")
+    return found(
+        by_transforms, statement, assumptions, "Laplace transforms" if timed else "finite sums"
+    )
 
 
-def found(prover: Prover, statement: sp.Basic, assumptions: Assumptions, method: str) -> Result | None:
+def found(
+    prover: Prover, statement: sp.Basic, assumptions: Assumptions, method: str
+) -> Result | None:
     """The replayed result, if `prover` finds a proof of each part of the statement."""
     goal = Goal.of(statement, assumptions)
     try:
@@ -87,7 +97,9 @@ def _unfolding(goal: Goal) -> Iterator[Rule]:
 
 def _by_the_same_transform(goal: Goal, then: Prover) -> Proof | None:
     context, (left, right) = goal.context, (side.args[0] for side in goal.claim.args)
-    gap = sp.S.Zero if (left - right).has(sp.Sum) else context.expression(context.form(left - right))
+    gap = (
+        sp.S.Zero if (left - right).has(sp.Sum) else context.expression(context.form(left - right))
+    )
     constant = gap if is_free(gap, variable(context)) else sp.S.Zero
     proof = attempt(SameTransform(constant), goal, then)
     if proof is None or constant != 0:
@@ -103,5 +115,7 @@ def _by_the_same_transform(goal: Goal, then: Prover) -> Proof | None:
 def _same(goal: Goal) -> Proof | None:
     left, right = goal.claim.args
     if left == right:
-        return Proof(rules.Algebra())
-    return attempt(Termwise(right.args[0], "by algebra"), goal, lambda x: attempt(rules.Algebra(), x))
+        return attempt(rules.Algebra(), goal)
+    return attempt(
+        Termwise(right.args[0], "by algebra"), goal, lambda x: attempt(rules.Algebra(), x)
+    )

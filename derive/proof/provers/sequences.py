@@ -22,6 +22,7 @@ from derive.proof.checker.theories.chains.multiple_sums import (
 )
 from derive.proof.checker.theories.chains.replacing import at, is_free, tidied
 from derive.proof.checker.theories.chains.sequences import definition
+from derive.proof.checker.theories.iterated import separated
 from derive.proof.checker.theories.sums import Telescope, addends
 from derive.proof.provers.algebra import Prover, attempt
 
@@ -94,7 +95,9 @@ def _matchings(goal: Goal) -> Iterator[tuple[str, Images, Images]]:
     renamed: Images = ((names[0], names[1]), (names[1], names[0])) if len(names) == 2 else ()
     if renamed:
         yield "term by term", renamed, ()
-    ends = list(dict.fromkeys(((i, end),) for i, low, high in spans for end in (high, low, high + 1)))
+    ends = list(
+        dict.fromkeys(((i, end),) for i, low, high in spans for end in (high, low, high + 1))
+    )
     if any(not x.spans for x in terms):
         yield from (("setting one term apart", pins, ()) for pins in ends)
     if (middle := _mirror(context, goal.claim)) is None:
@@ -135,7 +138,7 @@ def written(term: Term) -> sp.Expr:
     """A term as nested sums, with each factor as far out as it can stand."""
     value = cancelled(term.summand)
     for index, low, high in reversed(term.spans):
-        own, others = sp.sift(sp.Mul.make_args(value), lambda x: not is_free(x, index), binary=True)
+        others, own = separated(value, index)
         body, skips = sp.Mul(*own), term.skipped and index == term.spans[-1][0]
         kind, body = (SkippingSum, Skip(body, *term.skipped[0])) if skips else (sp.Sum, body)
         value = sp.Mul(*others) * iterated(kind, body, index, low, high)
@@ -143,7 +146,7 @@ def written(term: Term) -> sp.Expr:
 
 
 def _completing(context: Context, side: sp.Expr) -> list[Rule]:
-    """Steps that fill in the terms which a double sum skips, and cancel them against single sums."""
+    """Steps that fill in the terms which a double sum skips, and cancel single sums by them."""
     terms = flattened(side, context.names)
     skipping = [x for x in terms if x.skipped]
     if not skipping or len({(x.spans, x.skipped) for x in skipping}) > 1:
@@ -152,7 +155,7 @@ def _completing(context: Context, side: sp.Expr) -> list[Rule]:
     if len(first.spans) != 2 or middle is None:
         return []
     ((i, low, high), (j, start, stop)), ((x, y),) = first.spans, first.skipped
-    if not {x, y} == {x.func(i), x.func(j)}:
+    if {x, y} != {x.func(i), x.func(j)}:
         return []
     singles = sp.Add(*(written(x) for x in terms if x.spans and not x.skipped))
     plain = sp.Add(*(written(x) for x in terms if not x.spans))
@@ -161,7 +164,10 @@ def _completing(context: Context, side: sp.Expr) -> list[Rule]:
     if any(z.is_Pow and z.base in (x - y, y - x) for z in sp.Mul.make_args(summand)):
         weight, gaps = summand.as_independent(SkippingProduct, as_Add=False)
         summand = cancelled(gaps * (weight + weight.xreplace({x: y, y: x})) / 2)
-        how, mirror = "averaging each term with that of the twin rates", ((i, middle - j), (j, middle - i))
+        how, mirror = (
+            "averaging each term with that of the twin rates",
+            ((i, middle - j), (j, middle - i)),
+        )
     low = low if context.holds(relation(low, ">=", middle - stop)) else middle - stop
     high = high if context.holds(relation(high, "<=", middle - start)) else middle - start
     twins = at(summand, j, middle - i).xreplace({x.func(middle - i): x.func(i)})
@@ -169,7 +175,11 @@ def _completing(context: Context, side: sp.Expr) -> list[Rule]:
     diagonal = written(Term(twins, ((i, low, high),)))
     return [
         Termwise(plain + singles + written(replace(first, summand=summand)), how, (), mirror),
-        Termwise(plain + singles + whole - diagonal, "the double sum has the terms with twin rates, or leaves them to a single sum", pins),
+        Termwise(
+            plain + singles + whole - diagonal,
+            "the double sum has the terms with twin rates, or leaves them to a single sum",
+            pins,
+        ),
         Termwise(plain + whole, "the single sums add up to zero, term by term"),
     ]
 
@@ -207,7 +217,8 @@ def _fractions(goal: Goal, side: sp.Expr, total: sp.Expr) -> list[Rule]:
         return []
     if len(poles) == 1 and rest == 0:
         (z,), (c,) = poles, residues
-        factor = z - at(node, i, j)
+        factor, below = (z - at(node, i, j)).as_numer_denom()
+        c *= below ** (high - low + 1)
         if all(x.could_extract_minus_sign() for x in sp.Add.make_args(factor)):
             factor, c = -factor, -c * sp.S.NegativeOne ** (high - low)
         new = c / iterated(sp.Product, factor, j, low, high)

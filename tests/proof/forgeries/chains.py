@@ -7,7 +7,7 @@ from forging import Forgery, by
 
 from derive.proof.checker import notation as named
 from derive.proof.checker.core.nodes import HasValue
-from derive.proof.checker.core.rules import Algebra, Sign
+from derive.proof.checker.core.rules import Algebra
 from derive.proof.checker.core.trees import iterated, raw, relation
 from derive.proof.checker.notation import (
     AtMost,
@@ -67,9 +67,15 @@ SUMS = [
         *(fractions, -closed, [n >= 1, apart, Distinct(a(i), i, 1, n)]),
         *(replace(summing, new=-closed), "not those"),
     ),
-    forged(binomial, (x + 1) ** n, [x > 0], BinomialTheorem(binomial, x, sp.S(1), sp.S(1)), "empty"),
     forged(
-        binomial, (x + 2) ** n, [n >= 0], BinomialTheorem(binomial, x, sp.S(2), sp.S(1)), "not those"
+        binomial, (x + 1) ** n, [x > 0], BinomialTheorem(binomial, x, sp.S(1), sp.S(1)), "empty"
+    ),
+    forged(
+        binomial,
+        (x + 2) ** n,
+        [n >= 0],
+        BinomialTheorem(binomial, x, sp.S(2), sp.S(1)),
+        "not those",
     ),
 ]
 
@@ -113,7 +119,9 @@ unbounded, crowded = Jumps(1, n, r, m), Jumps((n - new_cases) / n, n, r, m)
 poisson = counts.BirthLaw(l, j, u, sp.exp(-u) * u**j / sp.factorial(j))
 one, v, cause = sp.S.One, sp.Function("v"), named.Cause(m, w, q)
 first_order = sp.Limit(n * (Joint(n, m, t) / poisson.product(m, t) - 1), n, oo)
-expansion = limit_laws.FirstOrder(poisson, total, one, -total, j / u, 0 * j, x, ((x, 1 / u, -1, one),))
+expansion = limit_laws.FirstOrder(
+    poisson, total, one, -total, j / u, 0 * j, x, ((x, 1 / u, -1, one),)
+)
 marginal = sp.Limit(Marginal(n, m, k, 1, t), n, oo)
 COUNTS = [
     forged(named.OrderChance(n, m + 1, w, k), 1, [unbounded], counts.JumpChain(), "not stated"),

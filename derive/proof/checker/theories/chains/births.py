@@ -4,7 +4,7 @@ On the clock λ the forward equations transform to (s + a_n) P_n = a_(n-1) P_(n-
 right for the first state. So each transform is a product.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import sympy as sp
 
@@ -27,7 +27,17 @@ from derive.proof.checker.notation import (
     Stay,
     Transition,
 )
-from derive.proof.checker.theories.chains.replacing import Replacing, almost_all, transform_of, variable, at, is_free, require_holds, require_in_order, tidied
+from derive.proof.checker.theories.chains.replacing import (
+    Replacing,
+    almost_all,
+    at,
+    is_free,
+    require_holds,
+    require_in_order,
+    tidied,
+    transform_of,
+    variable,
+)
 from derive.proof.checker.theories.chains.sequences import definition
 
 LAWS = (Transition, ArrivalDensity, ArrivalDistribution, AtMost, Stay)
@@ -78,7 +88,9 @@ def _reading(time: sp.Expr, speed: sp.Expr | None) -> sp.Expr:
     return time if speed or time in (0, sp.oo) else Clock(time)
 
 
-def _births(context: Context, law: sp.Expr, s: sp.Symbol, speed: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+def _births(
+    context: Context, law: sp.Expr, s: sp.Symbol, speed: sp.Expr
+) -> tuple[sp.Expr, sp.Expr]:
     """The time at which it starts, and the transform. A density has that of its distribution."""
     first, last, start = law.args[:3] if isinstance(law, Transition) else (1, law.args[0], 0)
     least = first if isinstance(law, Transition) else 2
@@ -116,7 +128,9 @@ class PowerSeries(Replacing):
         if type(node) is not sp.Sum or node.limits[-1][-1] is not sp.oo:
             return None
         inner, term, j, low, _ = context.inside(node)
-        others, powers = sp.sift(sp.Mul.make_args(tidied(term)), lambda x: is_free(x, self.time), binary=True)
+        others, powers = sp.sift(
+            sp.Mul.make_args(tidied(term)), lambda x: is_free(x, self.time), binary=True
+        )
         require(len(powers) == 1 and powers[0].is_Pow, "the series is not a power series")
         (base, d), s = powers[0].args, variable(inner)
         require(is_free(scale := base / self.time, self.time), "the series is not a power series")
@@ -178,11 +192,15 @@ class Geometric(Replacing):
         return raw(Inverse, scale * top / bottom, s, node.args[2])
 
 
-def _geometric(context: Context, term: sp.Expr, j: sp.Symbol, low: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+def _geometric(
+    context: Context, term: sp.Expr, j: sp.Symbol, low: sp.Expr, s: sp.Symbol
+) -> tuple[sp.Expr, sp.Expr]:
     """The first term, and the ratio: a constant over s."""
     start = _joined(at(term, j, low))
     ratio = _joined(at(term, j, low + 1) / start)
-    context.require(relation(term, "==", times(start, power(ratio, minus(j, low)))), "it is not geometric")
+    context.require(
+        relation(term, "==", times(start, power(ratio, minus(j, low)))), "it is not geometric"
+    )
     require(is_free(ratio * s, s) and context.is_integer(low), "the ratio is not a constant over s")
     return start, ratio
 

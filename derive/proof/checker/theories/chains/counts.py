@@ -50,9 +50,15 @@ def model(context: Context, n: sp.Expr, m: sp.Expr) -> Rates:
     require(len(stated) == 1 and stated[0].args[3] == m, "the chain of counts is not stated")
     rate, size, index, _ = stated[0].args
     own, total = sp.Dummy(integer=True), sp.Dummy(integer=True)
-    totals = {x: total for x in rate.atoms(sp.Sum) if x.args == (State(x.variables[0]), (x.variables[0], 1, m))}
+    totals = {
+        x: total
+        for x in rate.atoms(sp.Sum)
+        if x.args == (State(x.variables[0]), (x.variables[0], 1, m))
+    }
     rate = rate.xreplace({**totals, State(index): own})
-    require(not rate.has(State, sp.Sum, sp.Product), "a rate needs more than its count and the total")
+    require(
+        not rate.has(State, sp.Sum, sp.Product), "a rate needs more than its count and the total"
+    )
     return lambda r, j, jumps: tidied(substituted(rate, {size: n, index: r, own: j, total: jumps}))
 
 
@@ -91,15 +97,21 @@ class Orders:
         total = iterated(sp.Sum, rates(r, Tally(self.m, w, r, q - 1), q - 1), r, 1, self.m)
         return iterated(sp.Product, shift + total, q, 1, last)
 
-    def law(self, g: Rates, h: Rates, time: sp.Expr, only: tuple[sp.Expr, sp.Expr] | None = None) -> sp.Expr:
-        """The sum over the orders that end in the state k, or in which `only` one count is given."""
+    def law(
+        self, g: Rates, h: Rates, time: sp.Expr, only: tuple[sp.Expr, sp.Expr] | None = None
+    ) -> sp.Expr:
+        """The sum over the orders that end in the state k, or that give `only` one count."""
         require(self.context.is_integer(self.m), "m is not an integer")
         w, r, s = self.name("w"), self.name("r"), variable(self.context)
         place, count = only or (r, Count(r))
         ends = sp.KroneckerDelta(Tally(self.m, w, place, self.length), count)
         if only is None:
             total = iterated(sp.Sum, Count(r), r, 1, self.m)
-            known = (x.rhs for x in self.context.assumptions if isinstance(x, sp.Eq) and x.lhs == self.length)
+            known = (
+                x.rhs
+                for x in self.context.assumptions
+                if isinstance(x, sp.Eq) and x.lhs == self.length
+            )
             require(any(self.context.equal(x, total) for x in known), "the length is not the total")
             require_in_order(self.context, (0, self.length), "the length may be negative")
             ends = iterated(sp.Product, ends, r, 1, self.m)
@@ -144,7 +156,9 @@ class Paths(Replacing):
         for values in ((1, n), (0, count), (1, r, m)):
             require_in_order(context, values, "there may be no such count")
         j = trees.fresh(context.names, "j")
-        return iterated(sp.Sum, Orders(m, j, context).law(rates, rates, time, (r, count)), j, count, n)
+        return iterated(
+            sp.Sum, Orders(m, j, context).law(rates, rates, time, (r, count)), j, count, n
+        )
 
 
 @dataclass(frozen=True)
@@ -218,7 +232,9 @@ class BirthLaw:
         r, j, u, p = self.r, self.j, self.u, self.law
         for name in (r, j, u):
             goal.require_fresh(name)
-        require(r != j and bool(r.is_integer and j.is_integer) and not u.is_integer, "wrong domains")
+        require(
+            r != j and bool(r.is_integer and j.is_integer) and not u.is_integer, "wrong domains"
+        )
         require(symbols_of(sp.Tuple(g, h)) <= goal.names | {r, j}, "a rate has a new name")
         require(symbols_of(p) <= goal.names | {r, j, u}, "the law has a new name")
         first, later = self.at(p, r, 0), relation(j, ">=", 1)
@@ -284,6 +300,8 @@ NODES, DATA = (Jumps,), (BirthLaw,)
 _OF_AN_ORDER = replace(ARBITRARY, defined=_has_a_place)
 MEANINGS = {
     **dict.fromkeys((Joint, Marginal, OrderChance, State), Meaning()),
-    Cause: replace(_OF_AN_ORDER, facts=lambda _, x: (relation(x, ">=", 1), relation(x, "<=", x.args[0]))),
+    Cause: replace(
+        _OF_AN_ORDER, facts=lambda _, x: (relation(x, ">=", 1), relation(x, "<=", x.args[0]))
+    ),
     Tally: replace(_OF_AN_ORDER, facts=lambda _, x: (relation(x, ">=", 0),)),
 }

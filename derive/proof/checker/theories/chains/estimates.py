@@ -1,6 +1,7 @@
 """Bounds and expansions of a sum of a function's values at evenly spaced points."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import sympy as sp
 
@@ -10,9 +11,25 @@ from derive.proof.checker.core.derivatives import derivative, is_smooth
 from derive.proof.checker.core.errors import require
 from derive.proof.checker.core.goals import Goal, Inference, Rule
 from derive.proof.checker.core.nodes import Meaning
-from derive.proof.checker.core.trees import iterated, minus, over, plus, raw, relation, symbols_of, times
+from derive.proof.checker.core.trees import (
+    iterated,
+    minus,
+    over,
+    plus,
+    raw,
+    relation,
+    symbols_of,
+    times,
+)
 from derive.proof.checker.notation import BigO, LittleO, NonIncreasing
-from derive.proof.checker.theories.chains.replacing import at, inside, is_free, require_holds, require_in_order, tidied
+from derive.proof.checker.theories.chains.replacing import (
+    at,
+    inside,
+    is_free,
+    require_holds,
+    require_in_order,
+    tidied,
+)
 
 
 @dataclass(frozen=True)
@@ -34,7 +51,9 @@ class MonotoneSum(Rule):
         context, x, h, area = goal.context, self.x, self.h, self.area
         goal.require_fresh(x)
         others = sp.Tuple(self.step, self.least, self.total, self.scale)
-        named = symbols_of(others) <= goal.names and symbols_of(sp.Tuple(h, area)) <= goal.names | {x}
+        named = symbols_of(others) <= goal.names and symbols_of(sp.Tuple(h, area)) <= goal.names | {
+            x
+        }
         require(named and not x.is_integer and type(self.total) is sp.Sum, "a part has a new name")
         inner, term, j, low, high = context.inside(self.total)
         require_in_order(context, (low, high), "the sum may be empty")
@@ -48,13 +67,21 @@ class MonotoneSum(Rule):
         between = goal.given(relation(x, ">=", self.least), relation(x, "<=", 1))
         premises = []
         if NonIncreasing(h, x) not in goal.assumptions:
-            require(is_smooth(between.context, h, x) and between.context.is_real(h), "the function may not be smooth")
+            require(
+                is_smooth(between.context, h, x) and between.context.is_real(h),
+                "the function may not be smooth",
+            )
             premises.append(between.about(relation(tidied(derivative(h, x)), "<=", 0)))
         if area != iterated(sp.Integral, h, x, end, 1):
-            premises.append(between.about(relation(raw(sp.Derivative, area, sp.Tuple(x, 1)), "==", h)))
+            premises.append(
+                between.about(relation(raw(sp.Derivative, area, sp.Tuple(x, 1)), "==", h))
+            )
             area = minus(at(area, x, 1), at(area, x, end))
         remainder = minus(over(self.total, self.scale), over(area, self.step))
-        bounds = relation(at(h, x, 1), "<=", remainder), relation(remainder, "<=", at(h, x, self.least))
+        bounds = (
+            relation(at(h, x, 1), "<=", remainder),
+            relation(remainder, "<=", at(h, x, self.least)),
+        )
         reason = "each term lies between the integrals over the cells on its two sides"
         theorem = "the Maclaurin–Cauchy bounds on a monotone sum"
         return Inference(reason, (*premises, goal.given(*bounds)), bounds, (theorem,))
@@ -83,7 +110,9 @@ class TaylorSum(Rule):
         _, term, i, low, high = context.inside(goal.claim.lhs)
         y = trees.fresh(context.names, "y", integer=False)
         shape = at(term, i, low + n * y)
-        require(low.is_Integer and high - low == k and is_free(shape, k, n), "it is no sum of f(i/n)")
+        require(
+            low.is_Integer and high - low == k and is_free(shape, k, n), "it is no sum of f(i/n)"
+        )
         near = context.given(relation(y, "==", 0))
         require(is_smooth(near, shape, y), "the terms may be singular")
         level, slope = (at(x, y, 0) for x in (shape, derivative(shape, y)))
@@ -91,7 +120,9 @@ class TaylorSum(Rule):
         summed, rest = level * (k + 1) + slope * k * (k + 1) / (2 * n), BigO(k**3 / n**2)
         context.given(n >= 1).require_defined(plus(*stated))
         orders = self._orders(context, errors[0].args[0], y)
-        require(len(orders) == 1 and context.is_nonzero(*orders.values()), "the error is no monomial")
+        require(
+            len(orders) == 1 and context.is_nonzero(*orders.values()), "the error is no monomial"
+        )
         ((most, least),) = orders
 
         def is_within(growth: int, decay: int) -> bool:
@@ -101,10 +132,12 @@ class TaylorSum(Rule):
         require(is_within(1, 2), "Taylor's remainder is too large")
         gaps = self._orders(context, minus(summed, plus(*stated)), y)
         chain = goal.claim.lhs, tangents + rest, summed + rest, goal.claim.rhs
-        shown = tuple(relation(a, "==", b) for a, b in zip(chain, chain[1:], strict=False))
+        shown = tuple(relation(a, "==", b) for a, b in pairwise(chain))
         return shown, [c * k**p * (k / n) ** q for (p, q), c in gaps.items() if not is_within(p, q)]
 
-    def _orders(self, context: Context, node: sp.Expr, y: sp.Symbol) -> dict[tuple[int, int], sp.Expr]:
+    def _orders(
+        self, context: Context, node: sp.Expr, y: sp.Symbol
+    ) -> dict[tuple[int, int], sp.Expr]:
         """The coefficient of each k^p y^q, where y is k/n."""
         form = context.form(at(node, self.n, self.k / y))
         others = sp.Tuple(context.expression(form.denominator), *context.atoms(form))

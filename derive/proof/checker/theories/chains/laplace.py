@@ -1,6 +1,6 @@
 """Sums of exponentials as inverse Laplace transforms of rational functions.
 
-`Inverse(F, s, x)` is the integral of F exp(s x)/(2πi) round a large circle: the sum of its residues.
+`Inverse(F, s, x)` is the sum of the residues of F exp(s x), or its integral round a large circle.
 """
 
 from dataclasses import dataclass, replace
@@ -13,7 +13,15 @@ from derive.proof.checker.core.derivatives import derivative
 from derive.proof.checker.core.errors import ReplayError, require
 from derive.proof.checker.core.goals import Goal, Inference, Rule
 from derive.proof.checker.core.nodes import HasValue, Meaning
-from derive.proof.checker.core.trees import iterated, minus, raw, relation, substituted, symbols_of, times
+from derive.proof.checker.core.trees import (
+    iterated,
+    minus,
+    raw,
+    relation,
+    substituted,
+    symbols_of,
+    times,
+)
 from derive.proof.checker.notation import Clock, Intensity, Inverse, Skip, SkippingSum
 from derive.proof.checker.theories.chains.replacing import (
     Replacing,
@@ -29,7 +37,9 @@ from derive.proof.checker.theories.chains.replacing import (
 )
 
 
-def degree(context: Context, node: sp.Expr, s: sp.Symbol, *, stable: bool = False, exact: bool = False) -> sp.Expr:
+def degree(
+    context: Context, node: sp.Expr, s: sp.Symbol, *, stable: bool = False, exact: bool = False
+) -> sp.Expr:
     """A bound on the degree of a rational function, whose poles must be negative if `stable`.
 
     Where the degree must be `exact`, as in a denominator, only products of linear factors are read.
@@ -53,6 +63,8 @@ def degree(context: Context, node: sp.Expr, s: sp.Symbol, *, stable: bool = Fals
         inner, term, index, low, high = context.inside(node)
         term, *pair = term.args if isinstance(node, SkippingSum) else (term,)
         bound = degree(inner, term, s, stable=stable, exact=exact)
+        if isinstance(node, sp.Sum) and inner.holds(relation(bound, "<", 0)):
+            bound = sp.S.NegativeOne
         if is_free(bound, index) and is_free(sp.Tuple(low, high, *pair), s):
             if isinstance(node, sp.Sum):
                 return bound
@@ -68,7 +80,11 @@ def _defined(context: Context, node: sp.Expr) -> bool:
         degree(inner, image, s)
     except ReplayError:
         return False
-    return is_free(node.args[2], node.args[1]) and context.has_value(node.args[2]) and inner.has_value(image)
+    return (
+        is_free(node.args[2], node.args[1])
+        and context.has_value(node.args[2])
+        and inner.has_value(image)
+    )
 
 
 @dataclass(frozen=True)
@@ -92,7 +108,9 @@ class Table:
                 inner, term, *span = context.inside(factor)
                 term, *pair = term.args if isinstance(factor, SkippingSum) else (term,)
                 image = self.of(inner, rest * term)
-                return constant * iterated(factor.func, Skip(image, *pair) if pair else image, *span)
+                return constant * iterated(
+                    factor.func, Skip(image, *pair) if pair else image, *span
+                )
         return constant * self._of_a_product(context, moving)
 
     def _repeated(self, node: sp.Expr) -> list[sp.Expr]:
@@ -134,7 +152,11 @@ class Table:
             if self.proper:
                 require_holds(context, degree(context, image, s), "<", 0, "a transform is improper")
             return image
-        if node.is_Pow and isinstance(tail := 1 - node.base, sp.exp) and context.is_integer(node.exp):
+        if (
+            node.is_Pow
+            and isinstance(tail := 1 - node.base, sp.exp)
+            and context.is_integer(node.exp)
+        ):
             # Euler's beta integral.
             (slope, rest), k = self._line(context, tail.args[0]), node.exp
             require(rest == 0 and context.holds(relation(k, ">=", 0)), "it is no beta integral")
@@ -264,7 +286,9 @@ class SameIntegrand(Rule):
         require(HasValue(right) in goal.assumptions, "an integral may diverge")
         inner, term, *span = inside(context, left)
         claim = relation(term, "==", self._integrand(right, *span))
-        premise = replace(goal, claim=claim, assumptions=inner.assumptions, fixed=goal.fixed | {span[0]})
+        premise = replace(
+            goal, claim=claim, assumptions=inner.assumptions, fixed=goal.fixed | {span[0]}
+        )
         return Inference("comparing the integrands", (premise,))
 
     def _integrand(self, node: sp.Expr, time: sp.Symbol, *ends: sp.Expr) -> sp.Expr:

@@ -12,17 +12,39 @@ from derive.proof.checker.core import trees
 from derive.proof.checker.core.derivatives import derivative, is_smooth
 from derive.proof.checker.core.errors import require
 from derive.proof.checker.core.goals import Goal, Inference, Rule
-from derive.proof.checker.core.trees import iterated, minus, over, plus, relation, substituted, symbols_of, times
+from derive.proof.checker.core.trees import (
+    iterated,
+    minus,
+    over,
+    plus,
+    relation,
+    substituted,
+    symbols_of,
+    times,
+)
 from derive.proof.checker.notation import AtMost, Count, Each, Exponential, Joint, Marginal
-from derive.proof.checker.theories.chains.counts import BirthLaw, model, require_counts, require_population
-from derive.proof.checker.theories.chains.replacing import at, is_free, require_holds, require_in_order, tidied
+from derive.proof.checker.theories.chains.counts import (
+    BirthLaw,
+    model,
+    require_counts,
+    require_population,
+)
+from derive.proof.checker.theories.chains.replacing import (
+    at,
+    is_free,
+    require_holds,
+    require_in_order,
+    tidied,
+)
 
 _CONTINUITY = "linear differential equations depend smoothly on their coefficients"
 
 
 def _as_n_grows(goal: Goal) -> tuple[sp.Expr, sp.Symbol]:
     limit = goal.claim.args[0]
-    stated = isinstance(goal.claim, sp.Eq) and isinstance(limit, sp.Limit) and limit.args[2] is sp.oo
+    stated = (
+        isinstance(goal.claim, sp.Eq) and isinstance(limit, sp.Limit) and limit.args[2] is sp.oo
+    )
     require(stated, "the left side is not a limit at infinity")
     goal.require_fresh(limit.args[1])
     return limit.args[0], limit.args[1]
@@ -47,7 +69,9 @@ class LimitOfWaits(Rule):
         require(isinstance(law, AtMost) and type(law.args[0]) is sp.Sum, "it is no sum of waits")
         term, q, low, high = trees.outermost(law.args[0])
         goal.require_fresh(q)
-        require(is_free(sp.Tuple(low, high, law.args[1], self.rate), n), "more than the rates moves")
+        require(
+            is_free(sp.Tuple(low, high, law.args[1], self.rate), n), "more than the rates moves"
+        )
         each = goal.given(relation(q, ">=", low), relation(q, "<=", high))
         require_holds(each.context, self.rate, ">", 0, "a rate may not stay positive")
         limit = AtMost(iterated(sp.Sum, Exponential(q) / self.rate, q, low, high), law.args[1])
@@ -76,20 +100,27 @@ class LimitLaw(Rule):
             require_population(context, m)
             for values in ((0, count), (1, r, m)):
                 require_in_order(context, values, "there may be no such count")
-            bend = plus(*(times(c, one.at(self.rate, one.r, one.j + i)) for i, c in enumerate((1, -2, 1))))
+            bend = plus(
+                *(times(c, one.at(self.rate, one.r, one.j + i)) for i, c in enumerate((1, -2, 1)))
+            )
             require(each.context.is_zero(bend), "the limit may explode")
             value = one.at(one.law, r, count, time)
             theorems += ("a birth process with linear rates does not explode", "Scheffé's lemma")
         premises = (_tends(each, rate, n, self.rate), *premises, _is(goal, value))
         return Inference("the forward equations of the limit separate", premises, (), theorems)
 
-    def _read(self, goal: Goal, law: sp.Expr, n: sp.Symbol) -> tuple[Goal, sp.Expr, tuple[Goal, ...]]:
+    def _read(
+        self, goal: Goal, law: sp.Expr, n: sp.Symbol
+    ) -> tuple[Goal, sp.Expr, tuple[Goal, ...]]:
         """Any one count in any state, its rate, and the premises that `one` is its limit law."""
         plain = isinstance(law, Joint | Marginal) and law.args[0] == n
         require(plain and is_free(sp.Tuple(*law.args[1:]), n), "it is no law of a growing chain")
         one, m = self.one, law.args[1]
         goal.require_fresh(self.total)
-        require(bool(self.total.is_integer) and len({self.total, one.r, one.j, one.u, n}) == 5, "no new name")
+        require(
+            bool(self.total.is_integer) and len({self.total, one.r, one.j, one.u, n}) == 5,
+            "no new name",
+        )
         require_counts(goal.context, m, law.args[-1])
         each = one.each(goal, m).given(relation(one.j, ">=", 0), relation(self.total, ">=", one.j))
         rate = model(goal.context, n, m)(one.r, one.j, self.total)
@@ -98,7 +129,7 @@ class LimitLaw(Rule):
 
 @dataclass(frozen=True)
 class FirstOrder(LimitLaw):
-    """The joint law is its limit times 1 + C/n + o(1/n), if the rates are `rate` + `slope`/n + o(1/n).
+    """With the rates `rate` + `slope`/n + o(1/n), the law is its limit times 1 + C/n + o(1/n).
 
     C is the polynomial `outer` in the names of `sums` over the counts. Each is (name, term, v, c),
     where the term over u^v tends to c with the time u. `inflow` and `extra` are the flows from the
@@ -122,10 +153,23 @@ class FirstOrder(LimitLaw):
         require_holds(context, time, ">", 0, "the time may be 0")
         name = trees.fresh(context.names, "law", integer=False)
         stated = term.xreplace({law: name})
-        require(context.equal(stated, times(n, minus(over(name, product), 1))), "it is another term")
+        require(
+            context.equal(stated, times(n, minus(over(name, product), 1))), "it is another term"
+        )
         context.require_defined(stated)
-        parts = sp.Tuple(m, self.slope, self.inflow, self.extra, one.law, self.rate, rate, *(x[1] for x in self.sums))
-        require(not parts.has(Count) and is_free(self.slope, n, one.u), "a part depends on the state")
+        parts = sp.Tuple(
+            m,
+            self.slope,
+            self.inflow,
+            self.extra,
+            one.law,
+            self.rate,
+            rate,
+            *(x[1] for x in self.sums),
+        )
+        require(
+            not parts.has(Count) and is_free(self.slope, n, one.u), "a part depends on the state"
+        )
         premises = (
             _tends(each, times(n, minus(rate, self.rate)), n, self.slope),
             *premises,
@@ -138,7 +182,9 @@ class FirstOrder(LimitLaw):
 
     def _totals(self, m: sp.Expr, count: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
         r = self.one.r
-        return {x: iterated(sp.Sum, self.one.at(term, r, count), r, 1, m) for x, term, *_ in self.sums}
+        return {
+            x: iterated(sp.Sum, self.one.at(term, r, count), r, 1, m) for x, term, *_ in self.sums
+        }
 
     def _correction(self, m: sp.Expr, count: sp.Expr) -> sp.Expr:
         return substituted(self.outer, self._totals(m, count))
@@ -149,7 +195,9 @@ class FirstOrder(LimitLaw):
             before = one.at(times(at(rate, self.total, self.total - 1), one.law), one.r, one.j - 1)
             premises += [
                 goal.about(relation(one.at(flow, one.r, 0), "==", 0)),
-                goal.given(relation(one.j, ">=", 1)).about(relation(times(flow, one.law), "==", before)),
+                goal.given(relation(one.j, ">=", 1)).about(
+                    relation(times(flow, one.law), "==", before)
+                ),
             ]
         return premises
 
@@ -159,13 +207,22 @@ class FirstOrder(LimitLaw):
         others = goal.names | {one.r, one.j, one.u, self.total}
         require(len(set(names) - others) == len(names), "a sum has no name of its own")
         for powers in sp.Poly(self.outer, *names, domain="QQ").monoms():
-            require(sum(p * x[2] for p, x in zip(powers, self.sums, strict=True)) >= 0, "C may be unbounded")
+            require(
+                sum(p * x[2] for p, x in zip(powers, self.sums, strict=True)) >= 0,
+                "C may be unbounded",
+            )
         each = one.each(goal, m).given(relation(one.j, ">=", 0))
-        premises = [goal.given(relation(one.u, ">", 0)).about(relation(self._correction(m, sp.S.Zero), "==", 0))]
+        premises = [
+            goal.given(relation(one.u, ">", 0)).about(
+                relation(self._correction(m, sp.S.Zero), "==", 0)
+            )
+        ]
         for _, term, order, value in self.sums:
             require(symbols_of(term) <= goal.names | {one.r, one.j, one.u}, "a term has a new name")
             each.context.require_defined(value)
-            premises.append(each.about(relation(sp.Limit(term / one.u**order, one.u, 0), "==", value)))
+            premises.append(
+                each.about(relation(sp.Limit(term / one.u**order, one.u, 0), "==", value))
+            )
         return premises
 
     def _equation(self, goal: Goal, m: sp.Expr) -> Goal:

@@ -23,7 +23,13 @@ from derive.proof.checker.theories.chains.products import (
     cancels,
     in_every_case,
 )
-from derive.proof.checker.theories.chains.replacing import Replacing, at, is_free, require_in_order, tidied
+from derive.proof.checker.theories.chains.replacing import (
+    Replacing,
+    at,
+    is_free,
+    require_in_order,
+    tidied,
+)
 
 Span = tuple[sp.Symbol, sp.Expr, sp.Expr]
 Images = tuple[tuple[sp.Symbol, sp.Expr], ...]
@@ -33,7 +39,7 @@ _HIGHEST_POWER = 4
 
 @dataclass(frozen=True)
 class Term:
-    """The sum of `summand` over `spans`, outermost first, but for the points where a pair is equal."""
+    """The sum of `summand` over `spans`, outermost first, but for where a pair is equal."""
 
     summand: sp.Expr
     spans: tuple[Span, ...] = ()
@@ -45,12 +51,16 @@ class Term:
 
     @cached_property
     def bounds(self) -> list[Linear]:
-        forms = [Linear.of(x) for k, low, high in self.spans for x in (minus(k, low), minus(high, k))]
+        forms = [
+            Linear.of(x) for k, low, high in self.spans for x in (minus(k, low), minus(high, k))
+        ]
         require(None not in forms, "a limit is not linear")
         return [form for form in forms if form is not None]
 
     def moved(self, images: Values) -> "Term":
-        summand, spans, skipped = substituted(sp.Tuple(self.summand, self.spans, self.skipped), images)
+        summand, spans, skipped = substituted(
+            sp.Tuple(self.summand, self.spans, self.skipped), images
+        )
         return Term(summand, tuple(spans), tuple(skipped))
 
 
@@ -122,7 +132,10 @@ class Termwise(Replacing):
         groups: dict[frozenset[sp.Symbol], list[Term]] = {}
         for term in flattened(node, context.names):
             for index, value in self.pins:
-                if index not in term.indices and trees.symbols_of(value) <= context.names | term.indices:
+                if (
+                    index not in term.indices
+                    and trees.symbols_of(value) <= context.names | term.indices
+                ):
                     term = replace(term, spans=(*term.spans, (index, value, value)))
             groups.setdefault(term.indices, []).append(term)
         return groups

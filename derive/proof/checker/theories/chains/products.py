@@ -38,7 +38,7 @@ def in_every_case(
     """
     region = context.region
     if region.is_empty:
-        return
+        return None
     for bound in (x for x in region.ordered if region.implies(-x)):
         for x in sorted((x for x in bound.variables if abs(bound.slope(x)) == 1), key=str):
             new = {x: x - bound.expression * bound.slope(x)}

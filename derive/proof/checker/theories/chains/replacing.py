@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from derive.proof.checker.core import trees
 from derive.proof.checker.core.context import Context
@@ -63,6 +62,7 @@ def inside(context: Context, node: sp.Expr) -> tuple[Context, sp.Expr, sp.Symbol
     bounds = [HasValue(new)]
     if high is sp.oo or context.holds(relation(low, "<=", high)):
         bounds += [relation(new, ">=", low), *[relation(new, "<=", high)] * (high is not sp.oo)]
+        bounds += [relation(new, ">=", 0)] * context.holds(relation(low, ">=", 0))
     return context.given(*bounds), substituted(term, {x: new}), new, low, high
 
 
@@ -84,7 +84,7 @@ def transform_of(node: sp.Expr, s: sp.Symbol) -> sp.Expr:
 
 
 def tidied(node: sp.Expr) -> sp.Expr:
-    """`node` with like terms and like factors joined. It has the value of `node`, if that has one."""
+    """`node` with like terms and like factors joined. It keeps any value that `node` has."""
     if not node.args or isinstance(node, sp.Derivative | sp.Limit):
         return node
     parts = tuple(map(tidied, node.args))
@@ -100,7 +100,9 @@ def is_free(node: sp.Basic, *names: sp.Symbol) -> bool:
     return symbols_of(node).isdisjoint(names)
 
 
-def require_holds(context: Context, left: sp.Expr | int, sign: str, right: sp.Expr | int, failure: str) -> None:
+def require_holds(
+    context: Context, left: sp.Expr | int, sign: str, right: sp.Expr | int, failure: str
+) -> None:
     context.require(relation(left, sign, right), failure)
 
 

@@ -40,9 +40,9 @@ def _in_range(context: Context, fact: sp.Basic, place: sp.Expr) -> bool:
 def _instances(context: Context, node: sp.Expr) -> Iterator[sp.Basic]:
     """What each `Each` says at the argument of `node`."""
     for fact in context.assumptions:
-        if isinstance(fact, Each) and fact.args[0].has(node.func) and len(node.args) == 1:
-            if _in_range(context, fact, node.args[0]):
-                yield substituted(fact.args[0], {fact.args[1]: node.args[0]})
+        about = isinstance(fact, Each) and fact.args[0].has(node.func) and len(node.args) == 1
+        if about and _in_range(context, fact, node.args[0]):
+            yield substituted(fact.args[0], {fact.args[1]: node.args[0]})
 
 
 def _is_a_gap(context: Context, node: sp.Expr) -> bool:

@@ -9,7 +9,15 @@ from derive.proof.checker.core import trees
 from derive.proof.checker.core.errors import require
 from derive.proof.checker.core.goals import Goal, Inference, Rule
 from derive.proof.checker.core.nodes import Meaning
-from derive.proof.checker.core.trees import minus, plus, raw, relation, substituted, symbols_of, times
+from derive.proof.checker.core.trees import (
+    minus,
+    plus,
+    raw,
+    relation,
+    substituted,
+    symbols_of,
+    times,
+)
 from derive.proof.checker.notation import ByGenerations, ByJumps, StaysBelow
 from derive.proof.checker.theories.chains.replacing import at, is_free, require_holds, tidied
 
@@ -29,16 +37,22 @@ class OptionalStopping(Rule):
     lows: tuple[sp.Expr, ...]
 
     def apply(self, goal: Goal) -> Inference:
-        stated = isinstance(self.epidemic, ByGenerations | ByJumps) and self.epidemic in goal.assumptions
+        stated = (
+            isinstance(self.epidemic, ByGenerations | ByJumps) and self.epidemic in goal.assumptions
+        )
         require(stated and isinstance(goal.claim, sp.Eq), "the epidemic is not the statement's")
         context, (law, S, I, n, m, step) = goal.context, self.epidemic.args
         for name in self.epidemic.bound:
             goal.require_fresh(name)
-        require(symbols_of(self.martingale) <= goal.names | {*S, *I}, "the martingale has a new name")
+        require(
+            symbols_of(self.martingale) <= goal.names | {*S, *I}, "the martingale has a new name"
+        )
         require(symbols_of(sp.Tuple(*self.lows)) <= goal.names, "a bound has a new name")
         for low, size, first in zip(self.lows, n, m, strict=True):
             ordered = all(map(context.holds, (low >= 0, size >= low, first >= 0)))
-            require(ordered and context.is_integer(low), "the start is outside the martingale's range")
+            require(
+                ordered and context.is_integer(low), "the start is outside the martingale's range"
+            )
         end = self._over(times(law, self._at(law.args, [0] * len(n))), n)
         sides = sorted(goal.claim.args, key=lambda side: not side.has(law.func))
         for side, value in zip(sides, (end, self._at(n, m)), strict=True):
@@ -49,13 +63,17 @@ class OptionalStopping(Rule):
         else:
             infected = [minus(*pair) for pair in zip(S, law.args, strict=True)]
             mean = self._over(times(step, self._at(law.args, infected)), S)
-            premises = (states.given(*(x >= 0 for x in I)).about(relation(mean, "==", self.martingale)),)
+            premises = (
+                states.given(*(x >= 0 for x in I)).about(relation(mean, "==", self.martingale)),
+            )
         reason = "by optional stopping, as one step keeps the mean of {}"
         return Inference(reason, premises, (self.martingale,), ("optional stopping",))
 
     def _at(self, susceptible: Vector, infective: Vector) -> sp.Expr:
         names = (*self.epidemic.args[1], *self.epidemic.args[2])
-        return tidied(substituted(self.martingale, dict(zip(names, (*susceptible, *infective), strict=True))))
+        return tidied(
+            substituted(self.martingale, dict(zip(names, (*susceptible, *infective), strict=True)))
+        )
 
     def _over(self, term: sp.Expr, most: Vector) -> sp.Expr:
         for span in reversed(list(zip(self.epidemic.args[0].args, self.lows, most, strict=True))):
@@ -70,17 +88,19 @@ class OptionalStopping(Rule):
         for rate, ds, di in jumps:
             require((ds, di) in ((-1, 1), (-1, 0), (0, -1)), "the epidemic may not end")
             require_holds(running, rate, ">=", 0, "a rate may be negative")
-            require(not ds or running.holds(relation(at(rate, S, 0), "==", 0)), "S may become negative")
+            require(
+                not ds or running.holds(relation(at(rate, S, 0), "==", 0)), "S may become negative"
+            )
             above.append(times(rate, minus(self._at([S + ds], [I + di]), self.martingale)))
             # A jump below the bound lands where the martingale is zero.
             edge.append(times(-1, rate, self.martingale) if ds else above[-1])
-        yield states.given(S > self.lows[0], I >= 1).about(relation(plus(*above), "==", 0))
+        yield states.given(self.lows[0] < S, I >= 1).about(relation(plus(*above), "==", 0))
         yield goal.given(I >= 1).about(relation(at(plus(*edge), S, self.lows[0]), "==", 0))
 
 
 @dataclass(frozen=True)
 class BackwardEquation(Rule):
-    """`chance` is that of staying below the line b + k t up to the time T, as a function of b and T."""
+    """`chance` is that of staying below the line b + k t until T, as a function of b and T."""
 
     b: sp.Symbol
     T: sp.Symbol
