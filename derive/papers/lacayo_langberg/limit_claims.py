@@ -34,8 +34,7 @@ from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.comparison import Point
 from derive.proof.provers.birth_cases import written_out
 from derive.proof.provers.counts import by_limit_equations
-from derive.proof.provers.residues import prove_by_residues
-from derive.proof.verdicts import Result, unknown
+from derive.proof.provers.series.methods import by_series
 
 ONE_DISEASE = (one.alpha > 0, one.b >= 1, t > 0)
 DISEASE_R = (r >= 1, r <= m)
@@ -70,11 +69,6 @@ def converging(
     return written_out(
         by_convergence(sizes, scope, functions, cases=cases, tolerance=1e-3, method=name)
     )
-
-
-def by_series(statement: sp.Basic, assumptions: Assumptions) -> Result:
-    proof = prove_by_residues(statement, assumptions)
-    return proof or unknown("term by term", "the binomial series does not give it")
 
 
 def joint_limit(family: Family) -> list[Claim]:
@@ -144,6 +138,7 @@ def correction(family: Family) -> list[Claim]:
     )
     lag, score, drift = parts
     mean_lag = of_disease(one.mean_lag(family))
+    mean_drift = drift.xreplace({k: one.limit_mean(family)})
     others = sp.Dummy()
     marginal = of_disease(one.marginal_correction(family, others))
     beyond = "beyond Theorem 4.4"
@@ -163,7 +158,8 @@ def correction(family: Family) -> list[Claim]:
             "Averaging the term of order 1/n over one disease",
             equation(average(family, lag), one.mean_lag(family))
             & equation(average(family, score), 0)
-            & equation(average(family, lag * score), average(family, drift)),
+            & equation(average(family, lag * score), mean_drift)
+            & equation(average(family, drift), mean_drift),
             *ONE_DISEASE,
             by=by_series,
             cites=beyond,

@@ -1,1 +1,0 @@
-"""Replays identities between sums and products over a symbolic sequence, of any length."""
