@@ -138,7 +138,6 @@ def correction(family: Family) -> list[Claim]:
     )
     lag, score, drift = parts
     mean_lag = of_disease(one.mean_lag(family))
-    mean_drift = drift.xreplace({k: one.limit_mean(family)})
     others = sp.Dummy()
     marginal = of_disease(one.marginal_correction(family, others))
     beyond = "beyond Theorem 4.4"
@@ -158,8 +157,7 @@ def correction(family: Family) -> list[Claim]:
             "Averaging the term of order 1/n over one disease",
             equation(average(family, lag), one.mean_lag(family))
             & equation(average(family, score), 0)
-            & equation(average(family, lag * score), mean_drift)
-            & equation(average(family, drift), mean_drift),
+            & equation(average(family, lag * score), drift / k * average(family, k)),
             *ONE_DISEASE,
             by=by_series,
             cites=beyond,
