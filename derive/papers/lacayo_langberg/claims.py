@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from derive.markov.birth_cases import on_birth_cases
 from derive.papers.lacayo_langberg import formulas as one
 from derive.papers.lacayo_langberg.formulas import Family, n, t
 from derive.papers.lacayo_langberg.limit_claims import (
@@ -33,7 +34,6 @@ from derive.papers.yang_chiang.model import MODEL as SIMPLE_EPIDEMIC
 from derive.proof.cases import grid
 from derive.proof.claims import Claim, Kind, by_proof, equation
 from derive.proof.provers.algebra import close
-from derive.proof.provers.birth_cases import on_birth_cases
 
 
 def claims(family: Family = model) -> list[Claim]:

@@ -7,6 +7,7 @@ import numpy as np
 import sympy as sp
 from scipy.linalg import expm
 
+from derive.markov.birth_cases import in_last_stage
 from derive.markov.chain import Chain, reachable_chain
 from derive.markov.closed_forms import ClosedForms, closed_forms
 from derive.markov.model import State
@@ -16,7 +17,6 @@ from derive.papers.lacayo_langberg.formulas import Family, n
 from derive.proof.checker.exact import Functions
 from derive.proof.checker.notation import Cause, Count, Joint, Marginal, OrderChance, Stay, Tally
 from derive.proof.comparison import Point, Undecided
-from derive.proof.provers.birth_cases import in_last_stage
 
 # A large population is followed up to so many new cases, if less than the mass below gets there.
 LEVELS, LOST_MASS = 20, 1e-9

@@ -5,6 +5,7 @@ from functools import partial
 
 import sympy as sp
 
+from derive.markov.birth_cases import written_out
 from derive.papers.lacayo_langberg import formulas as one
 from derive.papers.lacayo_langberg.exact_laws import case, meanings
 from derive.papers.lacayo_langberg.formulas import Family, k, n, t
@@ -32,7 +33,6 @@ from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.notation import Count, Defined, Joint, Marginal
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.comparison import Point
-from derive.proof.provers.birth_cases import written_out
 from derive.proof.provers.counts import by_limit_equations
 from derive.proof.provers.series.methods import by_series
 
@@ -157,7 +157,7 @@ def correction(family: Family) -> list[Claim]:
             "Averaging the term of order 1/n over one disease",
             equation(average(family, lag), one.mean_lag(family))
             & equation(average(family, score), 0)
-            & equation(average(family, lag * score), drift / k * average(family, k)),
+            & equation(lag / k * average(family, k * score), drift / k * average(family, k)),
             *ONE_DISEASE,
             by=by_series,
             cites=beyond,

@@ -4,6 +4,7 @@ from functools import partial
 
 import sympy as sp
 
+from derive.markov.birth_cases import on_birth_cases
 from derive.papers.lacayo_langberg import formulas as one
 from derive.papers.lacayo_langberg.exact_laws import case, meanings
 from derive.papers.lacayo_langberg.formulas import Family, k, n, t
@@ -35,7 +36,6 @@ from derive.papers.lacayo_langberg.notation import (
 from derive.papers.stating import claim
 from derive.proof.cases import grid
 from derive.proof.claims import Claim, Kind, equation
-from derive.proof.provers.birth_cases import on_birth_cases
 
 
 def moments(family: Family) -> list[Claim]:

@@ -6,6 +6,7 @@ from functools import partial
 
 import sympy as sp
 
+from derive.markov.birth_cases import on_birth_cases
 from derive.papers.lacayo_langberg import formulas as one
 from derive.papers.lacayo_langberg.exact_laws import case, meanings
 from derive.papers.lacayo_langberg.formulas import Family, k, n, t
@@ -44,7 +45,6 @@ from derive.proof.checker.notation import (
 from derive.proof.checker.notation import Exponential as U
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.comparison import Point
-from derive.proof.provers.birth_cases import on_birth_cases
 from derive.proof.provers.counts import TIME, by_independent_counts, by_orders
 
 f, i = sp.factorial, sp.Symbol("i", integer=True)

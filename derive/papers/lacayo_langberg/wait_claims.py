@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from derive.markov.birth_cases import in_last_stage, on_birth_cases
 from derive.papers.lacayo_langberg import formulas as one
 from derive.papers.lacayo_langberg.formulas import Family, k, n, t
 from derive.papers.lacayo_langberg.methods import with_proof
@@ -19,7 +20,6 @@ from derive.proof.checker.notation import (
 )
 from derive.proof.checker.notation import Exponential as U
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
-from derive.proof.provers.birth_cases import in_last_stage, on_birth_cases
 from derive.proof.provers.counts import by_limit_equations
 
 f = sp.factorial

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import sympy as sp
 
+from derive.markov.birth_cases import on_birth_cases
 from derive.markov.chain import reachable_chain
 from derive.markov.closed_forms import ClosedForms, closed_forms
 from derive.markov.model import MarkovModel, State
@@ -22,7 +23,6 @@ from derive.proof.checker.notation import (
 )
 from derive.proof.checker.theories.chains.births import LAWS
 from derive.proof.comparison import Point
-from derive.proof.provers.birth_cases import on_birth_cases
 from derive.proof.provers.laplace import prove_over_sequences
 from derive.proof.verdicts import Result, Verdict
 

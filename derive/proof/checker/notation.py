@@ -7,6 +7,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from derive.proof.checker.core.trees import symbols_of
+
 
 class Skip(sp.Function):  # type: ignore[misc]
     """`Skip(term, x, y)`: the sum or product right round it leaves `term` out where x = y."""
@@ -221,6 +223,10 @@ class StaysBelow(Named):
     @property
     def bound(self) -> tuple[sp.Symbol, ...]:
         return (self.args[1],)
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return set(symbols_of(self))
 
     def _sympystr(self, printer: Any) -> str:
         return "P(w({1}) < {0}, 0 <= {1} <= {2})".format(*map(printer._print, self.args))

@@ -33,9 +33,8 @@ from derive.proof.checker.theories.chains.limit_laws import FirstOrder, LimitLaw
 from derive.proof.checker.theories.chains.multiple_sums import Termwise, flattened
 from derive.proof.checker.theories.chains.replacing import tidied
 from derive.proof.provers.algebra import attempt, close
-from derive.proof.provers.birth_cases import spelled_out
 from derive.proof.provers.laplace import by_transforms
-from derive.proof.provers.sequences import by_sums, cancelled, in_turn, term_by_term
+from derive.proof.provers.sequences import by_sums, cancelled, in_turn, spelled_out, term_by_term
 
 # The count, its value and the time in the law of one count.
 R, J = sp.symbols("r j", integer=True)

@@ -9,9 +9,10 @@ from sympy.core.function import AppliedUndef
 from derive.proof.checker.core import rules, trees
 from derive.proof.checker.core.context import Context
 from derive.proof.checker.core.goals import Goal, Proof, Rule
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.rational import Field
-from derive.proof.checker.core.trees import iterated, relation
-from derive.proof.checker.notation import Skip, SkippingProduct, SkippingSum
+from derive.proof.checker.core.trees import iterated, relation, substituted
+from derive.proof.checker.notation import Defined, Skip, SkippingProduct, SkippingSum
 from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.checker.theories.chains.multiple_sums import (
     Images,
@@ -119,6 +120,18 @@ def _mirror(context: Context, node: sp.Basic) -> sp.Expr | None:
                 if line and abs(line.slope(i)) == 1 and line.slope(i) == line.slope(j):
                     return i + j - line.expression * line.slope(i)
     return None
+
+
+def spelled_out(node: sp.Basic, assumptions: Assumptions) -> sp.Basic:
+    """`node` with each defined function replaced. A definition may use earlier ones."""
+    for fact in (x for x in reversed(assumptions) if isinstance(x, Defined)):
+        function, value = fact.args
+        images = {
+            use: tidied(substituted(value, dict(zip(fact.bound, use.args, strict=True))))
+            for use in node.atoms(function.func)
+        }
+        node = node.xreplace(images)
+    return node
 
 
 def cancelled(node: sp.Expr) -> sp.Expr:

@@ -12,7 +12,6 @@ from derive.markov.model import MarkovModel, State
 from derive.proof.cases import Cases, Meanings, on_cases
 from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.core.nodes import HasValue
-from derive.proof.checker.core.trees import substituted
 from derive.proof.checker.exact import Functions, Undefined
 from derive.proof.checker.notation import (
     AtMost,
@@ -24,9 +23,9 @@ from derive.proof.checker.notation import (
     SkippingProduct,
     SkippingSum,
 )
-from derive.proof.checker.theories.chains.replacing import tidied
 from derive.proof.claims import Method
 from derive.proof.comparison import Point, Undecided
+from derive.proof.provers.sequences import spelled_out
 from derive.proof.verdicts import Result
 
 _STAGES = MarkovModel(
@@ -72,18 +71,6 @@ def written_out(method: Method) -> Method:
         return method(sp.And(*parts), conditions)
 
     return decide
-
-
-def spelled_out(node: sp.Basic, assumptions: Assumptions) -> sp.Basic:
-    """`node` with each defined function replaced. A definition may use earlier ones."""
-    for fact in (x for x in reversed(assumptions) if isinstance(x, Defined)):
-        function, value = fact.args
-        images = {
-            use: tidied(substituted(value, dict(zip(fact.bound, use.args, strict=True))))
-            for use in node.atoms(function.func)
-        }
-        node = node.xreplace(images)
-    return node
 
 
 def _finite(side: sp.Expr) -> sp.Expr:
