@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mat
 from derive.proof.checker.core import signs
 from derive.proof.checker.core.context import Context
 from derive.proof.checker.core.facts import known_signs
-from derive.proof.checker.core.normal import product, rational
+from derive.proof.checker.core.normal import product, rational, reduced
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import power, times
 
@@ -36,6 +36,10 @@ def nonnegative_terms(context: Context, gap: sp.Expr, *, strict: bool) -> tuple[
     for most in (degree, degree + 1):
         columns = list(islice(_columns(context, target, known, most), _MOST_COLUMNS))
         values = [product(context, [*factors, root, root]) for factors, root in columns]
+        if context.roots:
+            values = [_in_roots(context, reduced(context, x)) for x in values]
+        if not all(x.bottom.is_one() for x in values):
+            return ()
         positive = [
             strict and all(context.shows(context.expression(x), ">") for x in factors) and root == 1
             for factors, root in columns

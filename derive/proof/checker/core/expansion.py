@@ -207,9 +207,12 @@ def _analytic(e: Expander, node: sp.Expr, argument: sp.Expr) -> Growth:
     if small.degree < 0:
         at = {e.n: e.written(x.terms.get(ONE, as_weight(0)))}
 
+        slopes = [raw(node.func, e.n)]
+
         def coefficient(i: int) -> Form:
-            slope = reduce(derivative, [e.n] * i, raw(node.func, e.n))
-            return e.constant(substituted(slope, at)) / math.factorial(i)
+            while len(slopes) <= i:
+                slopes.append(e.written(e.context.form(derivative(slopes[-1], e.n))))
+            return e.constant(substituted(slopes[i], at)) / math.factorial(i)
 
         return Growth.of(small.put_into(coefficient, e.depth))
     if isinstance(node, sp.sin | sp.cos):
