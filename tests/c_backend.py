@@ -18,7 +18,7 @@ from derive.emit.c.unit import Unit
 from derive.emit.render import expand
 
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"]
-SANITIZERS = ["-g", "-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+SANITIZERS = ["-g", "-O0", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 _DTYPES = {kind: np.dtype(name) for name, kind in types.NUMPY_SCALARS.items()}
 _ERRORS = {1: ValueError, 2: ValueError, 3: ArithmeticError, 4: MemoryError}
 
@@ -65,7 +65,8 @@ class _Library:
     def __init__(self, source, prefix, functions):
         self.files = translated(source, prefix, functions, "emit")
         with tempfile.TemporaryDirectory() as directory:
-            self._library = ctypes.CDLL(compile_c(self.files, directory, "-O2", "-shared", "-fPIC"))
+            # Optimizing would take longer than these small jobs do.
+            self._library = ctypes.CDLL(compile_c(self.files, directory, "-O0", "-shared", "-fPIC"))
         self._unit = Unit(source, prefix)
         for name, function in functions.items():
             setattr(self, name, partial(self._call, name, translate(self._unit, function)))

@@ -66,6 +66,7 @@ def test_the_size_keeps_its_promise(model):
     assert_probabilities_match(ie.size_pmf(*model, upto=cut), exact[: cut + 1])
 
 
+@pytest.mark.soak
 def test_two_threads_give_the_law_of_an_exponential_period():
     n = 16_000
     law = ie.size_pmf(n, 1, n / 2, 0)
@@ -115,10 +116,10 @@ def stays_below(slope, bend, span):
 @pytest.mark.parametrize(
     ("case", "published"),
     [
-        ((1, 1, 0, 1, 1), 0.8197),
+        pytest.param((1, 1, 0, 1, 1), 0.8197, marks=pytest.mark.soak),
         ((2, 1, 1, 1, 1), 0.5841),
-        ((2, 0, 2, 0.5, 0.5), 0.3828),
-        ((1, -1, 1, 0, 1), 0.4734),
+        pytest.param((2, 0, 2, 0.5, 0.5), 0.3828, marks=pytest.mark.soak),
+        pytest.param((1, -1, 1, 0, 1), 0.4734, marks=pytest.mark.soak),
     ],
 )
 def test_the_limit_against_the_errata_and_the_heat_equation(case, published):

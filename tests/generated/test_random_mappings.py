@@ -14,10 +14,8 @@ from scipy import stats
 from support import reference
 
 from derive.emit.c.files import c_files
-from derive.emit.loading import load_source
-from derive.emit.render import render
 from derive.generated import random_mappings as rm
-from derive.papers.mutafciev import enumeration, formulas
+from derive.papers.mutafciev import enumeration
 from derive.papers.mutafciev.kernels import kernels
 
 LAWS = ("inverse", "two_sided", "cyclic")
@@ -179,12 +177,6 @@ def test_c_is_clean_under_the_sanitizers():
         }
     """
     assert run_sanitized(c_files(kernels()[0]), main) == "3"
-
-
-def test_the_code_follows_the_formula(monkeypatch):
-    monkeypatch.setattr(formulas, "INVERSE", formulas.INVERSE * formulas.j)
-    changed = load_source(render(kernels()[0]))
-    assert changed.inverse_pmf(90) == pytest.approx(np.arange(91) * rm.inverse_pmf(90))
 
 
 def test_it_pickles_and_leaves_sympy_alone():

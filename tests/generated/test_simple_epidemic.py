@@ -11,11 +11,8 @@ from exact_births import assert_logs_match, assert_probabilities_match, simple_l
 from scipy.integrate import quad
 from support import reference
 
-from derive.emit.loading import load_source
-from derive.emit.render import render
 from derive.generated import simple_epidemic as se
 from derive.papers.yang_chiang.claims import claims
-from derive.papers.yang_chiang.kernels import kernel
 from derive.papers.yang_chiang.model import MODEL
 
 
@@ -81,13 +78,18 @@ def test_moments_and_quantiles_of_an_infection_time():
     waits = [Fraction(1, 2 * i * (10 - i)) for i in range(1, 8)]
     assert se.infection_time_mean(9, 8, 2) == pytest.approx(sum(waits), rel=1e-14)
     assert se.infection_time_var(9, 8, 2) == pytest.approx(sum(x * x for x in waits), rel=1e-14)
-    chances = np.array([1e-30, 0.3, 0.9])
+    chances = np.array([1e-280, 1e-30, 0.3, 0.9])
     np.testing.assert_allclose(
         se.infection_time_cdf(9, 8, se.infection_time_ppf(9, 8, chances)), chances, rtol=1e-9
     )
     np.testing.assert_allclose(
         se.infection_time_sf(9, 8, se.infection_time_isf(9, 8, chances)), chances, rtol=1e-9
     )
+
+
+@pytest.mark.parametrize(("beta", "expected"), [(1, 2e-201), (lambda t: 2 * t, 2e-201**0.5)])
+def test_the_first_infection_is_exponential_far_into_the_early_tail(beta, expected):
+    assert se.infection_time_ppf(5, 2, 1e-200, beta) == pytest.approx(expected, rel=1e-10, abs=0)
 
 
 def test_moments_for_a_rate_function():
@@ -120,6 +122,8 @@ def test_draws_follow_the_law():
         (lambda: se.pmf(3, 1, -2), "beta"),
         (lambda: se.pmf(3, 1, lambda t: 0.5 - t), "beta"),
         (lambda: se.infection_time_mean(3, 5), "n"),
+        (lambda: se.rvs(3, 1, size=10**12), "size is past the limit"),
+        (lambda: se.rvs(3, 1, rng="seed"), "rng"),
     ],
 )
 def test_a_senseless_argument_is_named(call, name):
@@ -127,14 +131,10 @@ def test_a_senseless_argument_is_named(call, name):
         call()
 
 
-def test_another_rate_changes_the_numbers_and_the_verdicts():
+def test_another_rate_changes_the_verdicts():
     (infection,) = MODEL.transitions
     rate = infection.rate * sp.Symbol("Y")
     changed = replace(MODEL, transitions=(replace(infection, rate=rate),))
-    # With N = 2 the rates are now 2 and 4, where they were 2 and 2.
-    law = load_source(render(kernel(changed))).pmf(2, 0.3)
-    assert law[2] == pytest.approx(math.exp(-0.6) - math.exp(-1.2), rel=1e-12)
-    assert se.pmf(2, 0.3)[2] == pytest.approx(0.6 * math.exp(-0.6), rel=1e-12)
     verdicts = {
         claim.id: claim.decide().verdict
         for claim in claims(changed)

@@ -17,6 +17,7 @@ from exact_chains import (
 )
 from scipy import stats
 from support import MODELS, reference
+from uncompiled import uncompiled
 
 import derive
 from derive.emit.markov.kernel import markov_kernel
@@ -49,6 +50,15 @@ def loaded(name):
 @pytest.fixture(params=[derive.compile_model, InC], ids=["python", "c"])
 def emitted(request):
     return request.param
+
+
+# Numba takes seconds for each new model, so `make test` runs a model of each kind in C, which is
+# translated from the same linked source, and compiles only a few.
+mostly_in_c = pytest.mark.parametrize(
+    "emitted",
+    [pytest.param(derive.compile_model, marks=pytest.mark.soak), InC],
+    ids=["python", "c"],
+)
 
 
 def as_dict(law):
@@ -94,6 +104,7 @@ def test_stiff_and_nearly_equal_rates(emitted, t, values):
     assert worst_error(law, exact_law(loaded("sir"), t, N=5, **values)) < 1e-10
 
 
+@mostly_in_c
 def test_final_laws_of_acyclic_models(emitted):
     law = emitted(loaded("sir")).final_distribution(N=25, beta=0.01)
     assert worst_error(law, exact_final_law(loaded("sir"), N=25, beta=0.01)) < 1e-10
@@ -122,6 +133,7 @@ def test_a_shared_time_factor_becomes_a_clock(emitted):
     assert_sample_follows(fading.simulate([math.inf], 20_000, 1)[:, 0], exact_law(steady, 1))
 
 
+@mostly_in_c
 def test_an_unbounded_model_is_truncated_and_says_what_is_lost(emitted):
     model = model_of({"X": 1}, ("X -> 2 X", "b*X"), ("X ->", "d*X"), b=2, d=1)
     law = emitted(model).state_probabilities(1.5)
@@ -134,6 +146,7 @@ def test_an_unbounded_model_is_truncated_and_says_what_is_lost(emitted):
     assert law.lost_mass < 1e-12
 
 
+@mostly_in_c
 def test_a_cyclic_chain_is_absorbed_without_cancellation(emitted):
     steps = ("A -> B", "k*A*B"), ("B -> A", "A*B")
     law = emitted(model_of({"A": 39, "B": 1}, *steps, k=1)).final_distribution(k=1e-6)
@@ -142,6 +155,7 @@ def test_a_cyclic_chain_is_absorbed_without_cancellation(emitted):
 
 
 @pytest.mark.parametrize(("seed", "cyclic"), [(1, False), (2, False), (3, True)])
+@mostly_in_c
 def test_random_models_agree_with_the_matrix_exponential(emitted, seed, cyclic):
     rng = np.random.default_rng(seed)
     model = random_model(rng, cyclic=cyclic)
@@ -169,6 +183,30 @@ def test_random_models_agree_with_the_matrix_exponential(emitted, seed, cyclic):
 def test_errors_name_the_cause(emitted, call, message):
     with pytest.raises(ValueError, match=message):
         call(emitted(loaded("sir")))
+
+
+def test_a_long_step_agrees_with_the_whole_law(emitted):
+    sir, values = emitted(loaded("sir")), {"N": 150, "beta": 3}
+    law = as_dict(sir.state_probabilities(6, **values))
+    for end in [(10, 0, 141), (20, 30, 101), (3, 1, 147), (100, 51, 0)]:
+        found = sir.transition_probability((150, 1, 0), end, 6, **values)
+        assert found == pytest.approx(law[end], rel=1e-10, abs=0)
+
+
+def test_unrolled_paths_follow_the_law(emitted):
+    sir = emitted(loaded("sir"))
+    paths = sir.simulate([1, math.inf], 20_000, 1, N=6)
+    assert_sample_follows(paths[:, 0], exact_law(loaded("sir"), 1, N=6))
+    assert_sample_follows(paths[:, 1], exact_final_law(loaded("sir"), N=6))
+    with pytest.raises(ValueError, match="a rate is negative"):
+        sir.simulate([1], 1, 1, gamma=-1)
+
+
+def test_the_unrolled_simulator_keeps_its_names_apart_and_its_counts_above_zero():
+    moves = ("now -> mark + sum0", "now + 1/2"), ("mark -> path", "mark*next_now")
+    model = model_of({"now": 2, "mark": 0, "sum0": 0, "path": 0, "next_now": 1}, *moves)
+    with pytest.raises(ValueError, match=r"transition 1.*now = 0.*below zero"):
+        uncompiled(markov_kernel(model)).simulate([math.inf], 1, 1)
 
 
 def test_many_times_in_one_pass_and_progress():

@@ -2,20 +2,14 @@
 
 import math
 import sys
-from fractions import Fraction
 
 import numpy as np
 import pytest
 from numba.extending import is_jitted
+from uncompiled import IEEE_MATH, exact_fma
 
 from derive.numerics.fused import fma
 from derive.numerics.markov import model
-
-
-def _exact_fma(a, b, c):
-    if not all(map(math.isfinite, (a, b, c))):
-        return a * b + c
-    return float(Fraction(a) * Fraction(b) + Fraction(c))
 
 
 @pytest.fixture
@@ -24,7 +18,9 @@ def interpreted(monkeypatch):
     for module in [x for name, x in sys.modules.items() if name.startswith("derive.numerics.")]:
         for name, value in list(vars(module).items()):
             if is_jitted(value) or value is fma:
-                monkeypatch.setattr(module, name, _exact_fma if value is fma else value.py_func)
+                monkeypatch.setattr(module, name, exact_fma if value is fma else value.py_func)
+            elif value is math:
+                monkeypatch.setattr(module, name, IEEE_MATH)
     with np.errstate(all="ignore"):
         yield
 

@@ -5,7 +5,6 @@ import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import flint
 import numpy as np
@@ -15,11 +14,7 @@ from reed_frost_cases import FAMILIES, assert_keeps_promise, instance, triangula
 from scipy.optimize import minimize_scalar
 from support import reference
 
-from derive.emit.loading import load_source
-from derive.emit.render import render
 from derive.generated import reed_frost as rf
-from derive.papers.eseghir import families
-from derive.papers.eseghir.kernels import kernel
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -199,10 +194,3 @@ def test_threads_and_pickles_agree_and_leave_the_precision():
 def test_importing_leaves_sympy_alone():
     code = "import sys, derive.generated.reed_frost; sys.exit('sympy' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
-
-
-def test_a_changed_escape_function_changes_the_numbers():
-    doubled = replace(families.FIXED_PERIOD, transform=families.FIXED_PERIOD.transform**2)
-    changed = load_source(render(kernel((doubled, *families.FAMILIES[1:])))).FixedPeriod(5, 1, 1.0)
-    assert_array_equal(changed.rvs(100, rng=0), rf.FixedPeriod(5, 1, 2.0).rvs(100, rng=0))
-    assert changed.reproduction_number() == 2

@@ -21,6 +21,10 @@ class Entry:
     passed: list[str]
     faults: list[str]
 
+    @property
+    def names(self) -> list[str]:
+        return [declaration.split()[-1].lstrip("*") for declaration in self.declared]
+
 
 def public_name(unit: Unit, kind: Type) -> str:
     if isinstance(kind, Scalar) or kind == types.VOID:

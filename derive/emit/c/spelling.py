@@ -25,6 +25,8 @@ _LIBRARY_WORDS = """
     abort abs alloca atexit calloc div drem exit ffs finite fmax fmin free gamma index j0 j1 jn
     labs logb longjmp malloc memmove memset modf nan qsort rand random realloc remainder rindex
     scalb select setjmp significand system y0 y1 yn
+    accept access advance alarm bind clock close connect kill link listen open pause raise read
+    remove send signal sleep step time times truncate wait write
 """
 _RESERVED = frozenset(_RESERVED_WORDS.split())
 _LIBRARY = frozenset(_LIBRARY_WORDS.split())

@@ -21,7 +21,10 @@ _KINDS = ("climb", "fall", "cross")
 
 
 def kernels(model: MarkovModel = MODEL) -> list[Kernel]:
-    """The public module, and the private one that gives it the law at time t."""
+    """The public module, and the private one that gives it the law at time t.
+
+    The limit is always that of the paper's own model, whose scaling Theorem 2.1 fixes.
+    """
     whole = markov_kernel(model)
     laws_only = {**whole.context, "questions": False}
     chain = replace(whole, name="_immunization_chain", context=laws_only, c_functions={})
