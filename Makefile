@@ -18,7 +18,7 @@ lint: .venv/ready
 	$(BIN)/lint-imports --no-cache
 	.ci/typecheck
 
-# The extra is optional: without GillesPy2, the table says that its job was skipped.
+# The extra is optional: without GillesPy2 or rebop, the table says that their jobs were skipped.
 bench: .venv/ready
 	-$(BIN)/pip install --quiet --editable ".[bench]"
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m benchmarks.run $(JOBS)

@@ -6,6 +6,7 @@ Words select the jobs whose names contain them. Each measurement has a process o
 that peak memory and compilation belong to that job alone.
 """
 
+import math
 import multiprocessing
 import os
 import pkgutil
@@ -74,7 +75,7 @@ def report(jobs: list[Job]) -> Iterator[str]:
         yield row(
             *(job.name, job.peer, seconds(ours.seconds), seconds(peer.seconds)),
             *(f"{ratio:,.{2 if ratio < 10 else 0}f}×", f"{job.target:g}×"),
-            *(f"{our_error:.0e}", f"{peer_error:.0e}"),
+            *("" if math.isnan(error) else f"{error:.0e}" for error in (our_error, peer_error)),
         )
         grown = [seconds(large.seconds), f"{large.megabytes:.0f} MB"] if large else ["", ""]
         memory = [f"{side.megabytes:.0f} MB" for side in (ours, peer)]

@@ -18,6 +18,7 @@ operations is refused with a ValueError. `progress` is called with the fraction 
 from __future__ import annotations
 
 import difflib
+import inspect
 import math
 import numbers
 import sys
@@ -342,11 +343,30 @@ def _whole_number(name: str, value: Any, least: int = 0) -> int:
 
 def _finite_number(name: str, value: Any, least: float = -math.inf) -> float:
     """`value` as a float, or a ValueError that names the argument."""
+    if isinstance(value, numbers.Rational) and cast(float, abs(value)) > sys.float_info.max:
+        raise ValueError(f"{name} is past the limit of double precision")
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     if value < least:
         raise ValueError(f"{name} must be at least {least:g}, not {value!r}")
     return float(value)
+
+
+def _require_function(name: str, value: Any) -> None:
+    """Raise a ValueError that names the argument unless `value` can be called with one number."""
+    try:
+        inspect.signature(value).bind(0.0)
+    except TypeError:
+        raise ValueError(f"{name} must be a function of one number, not {value!r}") from None
+    except ValueError:
+        pass  # a built-in function may not show its signature
+
+
+def _as_array(name: str, value: Any) -> NDArray[Any]:
+    try:
+        return np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must be a number or an array, not {value!r:.80}") from None
 
 
 def _random_generator(rng: np.random.Generator | int | None) -> np.random.Generator:
@@ -508,8 +528,8 @@ _WATCHER: ContextVar[tuple[Callable[[float], None], list[float]] | None] = Conte
 
 def _watching(progress: _Progress, job: Callable[..., _Result], *arguments: Any) -> _Result:
     """Run `job`, and pass on to `progress` each advance that it reports."""
-    if progress is not None and not callable(progress):
-        raise ValueError(f"progress must be a function, not {progress!r}")
+    if progress is not None:
+        _require_function("progress", progress)
     reached, span = 0.0, [0.0, 1.0, 0.0]
 
     def advance(fraction: float) -> None:
@@ -674,6 +694,7 @@ def _visit(
     p: _Parameters,
     horizon: float,
     lows: _Floats,
+    scratch: _IntGrid,
 ) -> tuple[int, int]:
     """Follow the moves of some rows from `done` on, adding rows. A wrong rate gives count -1."""
     states, slots = chain.states, chain.slots
@@ -706,11 +727,19 @@ def _search(start: _Ints, region: _Region, horizon: float, most: float, job: _Jo
 
     Rates that vary in time are replaced by their upper bounds until the `horizon`.
     """
+    chain = _search_from(start.reshape((1, _COUNTS)), region, horizon, most, job)
+    return chain
+
+
+def _search_from(
+    states: _IntGrid, region: _Region, horizon: float, most: float, job: _Job
+) -> _Chain:
+    """The chain from these distinct states, which become its first rows."""
     most = min(most, 1e9)  # rows are 32-bit integers
-    states = start.reshape((1, _COUNTS))
+    lows, scratch = np.empty(_MOVES), np.empty((2, _COUNTS), np.int64)
     targets, rates = np.empty((0, _MOVES), np.int32), np.empty((0, _MOVES))
     slots = np.zeros(0, np.int32)
-    done, count = 0, 1
+    done, count = 0, len(states)
     while done < count <= most:
         wanted = job.size if count < job.size <= 64 * count else max(4096.0, 4.0 * count)
         room = int(min(wanted, most)) + _MOVES
@@ -725,7 +754,7 @@ def _search(start: _Ints, region: _Region, horizon: float, most: float, job: _Jo
         chain = _Chain(states, targets, rates, slots, False)
         _hash_rows(chain, count)
         while done < count <= room - _MOVES:
-            done, count = _visit(chain, done, count, region, job.p, horizon, np.empty(_MOVES))
+            done, count = _visit(chain, done, count, region, job.p, horizon, lows, scratch)
         if count < 0:
             _refuse_rates(states[done], rates[done], math.nan)
     job.spent[0] += _SEARCH_WORK * _MOVES * done
@@ -876,7 +905,10 @@ def _next_exponential(stream: _Stream) -> tuple[_Stream, float]:
 
 
 class _Path(NamedTuple):
-    """A path in the making. `clock` has its time, or -1 before it starts, and thinning's window."""
+    """A path in the making, with room for the work on it.
+
+    `clock` has its time, or -1 before it starts; thinning's window; and the last time of a reset.
+    """
 
     state: _Ints
     words: _Words
@@ -884,6 +916,7 @@ class _Path(NamedTuple):
     rates: _Floats
     lows: _Floats
     highs: _Floats
+    scratch: _IntGrid
 
 
 # --------------------------------------------------------------------------------------------------
@@ -957,9 +990,10 @@ class _Sample(NamedTuple):
 
 def _new_path() -> _Path:
     state = np.zeros(_COUNTS + _PADDING, np.int64)[:_COUNTS]
-    words, clock = np.zeros(4 + _PADDING, np.uint64), np.full(2 + _PADDING, -1.0)
+    words, clock = np.zeros(4 + _PADDING, np.uint64), np.full(3 + _PADDING, -1.0)
     rates, moves = np.zeros((3, _MOVES + _PADDING)), _MOVES
-    return _Path(state, words, clock, rates[0, :moves], rates[1, :moves], rates[2, :moves])
+    scratch = np.empty((3, _COUNTS), np.int64)
+    return _Path(state, words, clock, rates[0, :moves], rates[1, :moves], rates[2, :moves], scratch)
 
 
 @_loop
@@ -974,7 +1008,7 @@ def _run_paths(
             for i in range(_COUNTS):
                 path.state[i] = sample.start[i]
             _store_stream(_seeded_stream(sample.key, number), path.words)
-            now, path.clock[1] = 0.0, 1.0
+            now, path.clock[1], path.clock[2] = 0.0, 1.0, -1.0
         now, events = _fire_direct(path, p, now, times[time], events)
         if now < times[time]:
             break
@@ -1045,7 +1079,7 @@ def _sample_paths(
     start: _Ints, times: _Floats, size: int, rng: np.random.Generator, job: _Job
 ) -> _IntGrid:
     """Row path*len(times) + time holds the counts of that path at that time."""
-    if float(size) * len(times) * _COUNTS > 2e9:
+    if size > 2e9 or float(size) * len(times) * _COUNTS > 2e9:
         raise ValueError("size times the numbers of times and of counts is past the limit of 2e9")
     rows, path = size * len(times), _new_path()
     counts = np.empty((rows, _COUNTS), np.int64)
@@ -2627,7 +2661,7 @@ def _parameters_from(given: Mapping[str, float], max_states: float, max_work: fl
 
 def _sorted_times(name: str, given: ArrayLike, endless: bool = False) -> tuple[_Floats, _Ints]:
     """The distinct times in order, and the place of each given one among them."""
-    array = np.asarray(given)
+    array = _as_array(name, given)
     if array.dtype.kind not in "fiu":
         array = np.reshape(
             [_finite_number(name, time) for time in array.ravel().tolist()], array.shape
@@ -2642,7 +2676,7 @@ def _counts_from(name: str, state: _State) -> _Ints:
     counts: list[Any] = []
     if isinstance(state, Mapping):
         counts = [state[key] for key in _STATE_NAMES] if set(state) == set(_STATE_NAMES) else []
-    elif np.ndim(state) <= 1:
+    elif _as_array(name, state).ndim <= 1:
         counts = list(state) if np.ndim(state) else [state]
     if len(counts) != _COUNTS:
         raise ValueError(f"{name} must give the counts of {', '.join(_STATE_NAMES)}, not {state!r}")

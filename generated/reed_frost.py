@@ -761,6 +761,8 @@ def _whole_number(name: str, value: Any, least: int = 0) -> int:
 
 def _finite_number(name: str, value: Any, least: float = -math.inf) -> float:
     """`value` as a float, or a ValueError that names the argument."""
+    if isinstance(value, numbers.Rational) and cast(float, abs(value)) > sys.float_info.max:
+        raise ValueError(f"{name} is past the limit of double precision")
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     if value < least:

@@ -16,6 +16,7 @@ scheme-early.
 
 from __future__ import annotations
 
+import inspect
 import math
 import numbers
 import sys
@@ -314,11 +315,23 @@ def _whole_number(name: str, value: Any, least: int = 0) -> int:
 
 def _finite_number(name: str, value: Any, least: float = -math.inf) -> float:
     """`value` as a float, or a ValueError that names the argument."""
+    if isinstance(value, numbers.Rational) and cast(float, abs(value)) > sys.float_info.max:
+        raise ValueError(f"{name} is past the limit of double precision")
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     if value < least:
         raise ValueError(f"{name} must be at least {least:g}, not {value!r}")
     return float(value)
+
+
+def _require_function(name: str, value: Any) -> None:
+    """Raise a ValueError that names the argument unless `value` can be called with one number."""
+    try:
+        inspect.signature(value).bind(0.0)
+    except TypeError:
+        raise ValueError(f"{name} must be a function of one number, not {value!r}") from None
+    except ValueError:
+        pass  # a built-in function may not show its signature
 
 
 def _random_generator(rng: np.random.Generator | int | None) -> np.random.Generator:
@@ -718,8 +731,12 @@ _RULE = _chebyshev_rule()
 
 def _rate_values(beta: _RateFunction, times: _Floats) -> _Floats:
     flat = times.ravel().tolist()
-    with np.errstate(over="ignore", under="ignore"):
-        answers = [beta(time) for time in flat]
+    try:
+        with np.errstate(over="ignore", under="ignore"):
+            answers = [beta(time) for time in flat]
+    except TypeError:
+        _require_function("beta", beta)
+        raise
     values = np.asarray(answers)
     if values.dtype.kind not in "fiub" or values.shape != (len(flat),):
         values = np.array([_finite_number("beta(t)", answer) for answer in answers])

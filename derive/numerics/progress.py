@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from derive.numerics.arguments import require_function
 from derive.numerics.compiling import python_only
 
 Progress = Callable[[float], object] | None
@@ -18,8 +19,8 @@ _WATCHER: ContextVar[tuple[Callable[[float], None], list[float]] | None] = Conte
 
 def watching(progress: Progress, job: Callable[..., Result], *arguments: Any) -> Result:
     """Run `job`, and pass on to `progress` each advance that it reports."""
-    if progress is not None and not callable(progress):
-        raise ValueError(f"progress must be a function, not {progress!r}")
+    if progress is not None:
+        require_function("progress", progress)
     reached, span = 0.0, [0.0, 1.0, 0.0]
 
     def advance(fraction: float) -> None:

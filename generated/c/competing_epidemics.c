@@ -1290,10 +1290,21 @@ void competing_epidemics_float_grid_free(FloatGrid *result) {
     }
 }
 
+static void run_competing_epidemics_pmf(Call *call, int64_t n, double t, const double *alpha,
+        int64_t alpha_size, const double *b, int64_t b_size, competing_epidemics_floats *result) {
+    Floats found_ = c_pmf(call, n, t, (Floats){(double *)alpha, alpha_size},
+            (Floats){(double *)b, b_size});
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
+}
+
 int competing_epidemics_pmf(int64_t n, double t, const double *alpha, int64_t alpha_size,
         const double *b, int64_t b_size, competing_epidemics_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, int64_t, double, Floats, Floats) = c_pmf;
+    void (*volatile run)(Call *call, int64_t n, double t, const double *alpha, int64_t alpha_size,
+            const double *b, int64_t b_size,
+            competing_epidemics_floats *result) = run_competing_epidemics_pmf;
     Call call[1] = {{.message = ""}};
     if (alpha_size < 0 || (!alpha && alpha_size > 0) || b_size < 0 || (!b && b_size > 0)
             || !result) {
@@ -1302,19 +1313,26 @@ int competing_epidemics_pmf(int64_t n, double t, const double *alpha, int64_t al
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, n, t, (Floats){(double *)alpha, alpha_size},
-                (Floats){(double *)b, b_size});
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, t, alpha, alpha_size, b, b_size, result);
     }
     return finish_call(call, message);
+}
+
+static void run_competing_epidemics_logpmf(Call *call, int64_t n, double t, const double *alpha,
+        int64_t alpha_size, const double *b, int64_t b_size, competing_epidemics_floats *result) {
+    Floats found_ = c_logpmf(call, n, t, (Floats){(double *)alpha, alpha_size},
+            (Floats){(double *)b, b_size});
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int competing_epidemics_logpmf(int64_t n, double t, const double *alpha, int64_t alpha_size,
         const double *b, int64_t b_size, competing_epidemics_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, int64_t, double, Floats, Floats) = c_logpmf;
+    void (*volatile run)(Call *call, int64_t n, double t, const double *alpha, int64_t alpha_size,
+            const double *b, int64_t b_size,
+            competing_epidemics_floats *result) = run_competing_epidemics_logpmf;
     Call call[1] = {{.message = ""}};
     if (alpha_size < 0 || (!alpha && alpha_size > 0) || b_size < 0 || (!b && b_size > 0)
             || !result) {
@@ -1323,20 +1341,28 @@ int competing_epidemics_logpmf(int64_t n, double t, const double *alpha, int64_t
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, n, t, (Floats){(double *)alpha, alpha_size},
-                (Floats){(double *)b, b_size});
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, t, alpha, alpha_size, b, b_size, result);
     }
     return finish_call(call, message);
+}
+
+static void run_competing_epidemics_marginal_pmf(Call *call, int64_t n, double t,
+        const double *alpha, int64_t alpha_size, const double *b, int64_t b_size,
+        competing_epidemics_float_grid *result) {
+    FloatGrid found_ = c_marginal_pmf(call, n, t, (Floats){(double *)alpha, alpha_size},
+            (Floats){(double *)b, b_size});
+    found_ = FloatGrid_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int competing_epidemics_marginal_pmf(int64_t n, double t, const double *alpha, int64_t alpha_size,
         const double *b, int64_t b_size, competing_epidemics_float_grid *result,
         const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    FloatGrid (*volatile run)(Call *, int64_t, double, Floats, Floats) = c_marginal_pmf;
+    void (*volatile run)(Call *call, int64_t n, double t, const double *alpha, int64_t alpha_size,
+            const double *b, int64_t b_size,
+            competing_epidemics_float_grid *result) = run_competing_epidemics_marginal_pmf;
     Call call[1] = {{.message = ""}};
     if (alpha_size < 0 || (!alpha && alpha_size > 0) || b_size < 0 || (!b && b_size > 0)
             || !result) {
@@ -1345,20 +1371,28 @@ int competing_epidemics_marginal_pmf(int64_t n, double t, const double *alpha, i
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        FloatGrid found_ = run(call, n, t, (Floats){(double *)alpha, alpha_size},
-                (Floats){(double *)b, b_size});
-        found_ = FloatGrid_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, t, alpha, alpha_size, b, b_size, result);
     }
     return finish_call(call, message);
+}
+
+static void run_competing_epidemics_marginal_logpmf(Call *call, int64_t n, double t,
+        const double *alpha, int64_t alpha_size, const double *b, int64_t b_size,
+        competing_epidemics_float_grid *result) {
+    FloatGrid found_ = c_marginal_logpmf(call, n, t, (Floats){(double *)alpha, alpha_size},
+            (Floats){(double *)b, b_size});
+    found_ = FloatGrid_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int competing_epidemics_marginal_logpmf(int64_t n, double t, const double *alpha,
         int64_t alpha_size, const double *b, int64_t b_size, competing_epidemics_float_grid *result,
         const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    FloatGrid (*volatile run)(Call *, int64_t, double, Floats, Floats) = c_marginal_logpmf;
+    void (*volatile run)(Call *call, int64_t n, double t, const double *alpha, int64_t alpha_size,
+            const double *b, int64_t b_size,
+            competing_epidemics_float_grid *result) = run_competing_epidemics_marginal_logpmf;
     Call call[1] = {{.message = ""}};
     if (alpha_size < 0 || (!alpha && alpha_size > 0) || b_size < 0 || (!b && b_size > 0)
             || !result) {
@@ -1367,20 +1401,28 @@ int competing_epidemics_marginal_logpmf(int64_t n, double t, const double *alpha
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        FloatGrid found_ = run(call, n, t, (Floats){(double *)alpha, alpha_size},
-                (Floats){(double *)b, b_size});
-        found_ = FloatGrid_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, t, alpha, alpha_size, b, b_size, result);
     }
     return finish_call(call, message);
+}
+
+static void run_competing_epidemics_limit_marginal_logpmf(Call *call, int64_t n, double t,
+        const double *alpha, int64_t alpha_size, const double *b, int64_t b_size,
+        competing_epidemics_float_grid *result) {
+    FloatGrid found_ = c_limit_marginal_logpmf(call, n, t, (Floats){(double *)alpha, alpha_size},
+            (Floats){(double *)b, b_size});
+    found_ = FloatGrid_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int competing_epidemics_limit_marginal_logpmf(int64_t n, double t, const double *alpha,
         int64_t alpha_size, const double *b, int64_t b_size, competing_epidemics_float_grid *result,
         const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    FloatGrid (*volatile run)(Call *, int64_t, double, Floats, Floats) = c_limit_marginal_logpmf;
+    void (*volatile run)(Call *call, int64_t n, double t, const double *alpha, int64_t alpha_size,
+            const double *b, int64_t b_size,
+            competing_epidemics_float_grid *result) = run_competing_epidemics_limit_marginal_logpmf;
     Call call[1] = {{.message = ""}};
     if (alpha_size < 0 || (!alpha && alpha_size > 0) || b_size < 0 || (!b && b_size > 0)
             || !result) {
@@ -1389,11 +1431,7 @@ int competing_epidemics_limit_marginal_logpmf(int64_t n, double t, const double 
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        FloatGrid found_ = run(call, n, t, (Floats){(double *)alpha, alpha_size},
-                (Floats){(double *)b, b_size});
-        found_ = FloatGrid_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, t, alpha, alpha_size, b, b_size, result);
     }
     return finish_call(call, message);
 }

@@ -1218,10 +1218,19 @@ void immunization_epidemic_float_grid_free(FloatGrid *result) {
     }
 }
 
+static void run_immunization_epidemic_size_pmf(Call *call, int64_t n, int64_t m, double rho1,
+        double rho2, double a, immunization_epidemic_floats *result) {
+    Floats found_ = size_pmf(call, n, m, rho1, rho2, a);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
+}
+
 int immunization_epidemic_size_pmf(int64_t n, int64_t m, double rho1, double rho2, double a,
         immunization_epidemic_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, int64_t, int64_t, double, double, double) = size_pmf;
+    void (*volatile run)(Call *call, int64_t n, int64_t m, double rho1, double rho2, double a,
+            immunization_epidemic_floats *result) = run_immunization_epidemic_size_pmf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = IMMUNIZATION_EPIDEMIC_INVALID;
@@ -1229,18 +1238,24 @@ int immunization_epidemic_size_pmf(int64_t n, int64_t m, double rho1, double rho
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, n, m, rho1, rho2, a);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, m, rho1, rho2, a, result);
     }
     return finish_call(call, message);
+}
+
+static void run_immunization_epidemic_size_logpmf(Call *call, int64_t n, int64_t m, double rho1,
+        double rho2, double a, immunization_epidemic_floats *result) {
+    Floats found_ = size_logpmf(call, n, m, rho1, rho2, a);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int immunization_epidemic_size_logpmf(int64_t n, int64_t m, double rho1, double rho2, double a,
         immunization_epidemic_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, int64_t, int64_t, double, double, double) = size_logpmf;
+    void (*volatile run)(Call *call, int64_t n, int64_t m, double rho1, double rho2, double a,
+            immunization_epidemic_floats *result) = run_immunization_epidemic_size_logpmf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = IMMUNIZATION_EPIDEMIC_INVALID;
@@ -1248,18 +1263,24 @@ int immunization_epidemic_size_logpmf(int64_t n, int64_t m, double rho1, double 
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, n, m, rho1, rho2, a);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, m, rho1, rho2, a, result);
     }
     return finish_call(call, message);
+}
+
+static void run_immunization_epidemic_joint_pmf(Call *call, int64_t n, int64_t m, double rho1,
+        double rho2, double a, immunization_epidemic_float_grid *result) {
+    FloatGrid found_ = joint_pmf(call, n, m, rho1, rho2, a);
+    found_ = FloatGrid_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int immunization_epidemic_joint_pmf(int64_t n, int64_t m, double rho1, double rho2, double a,
         immunization_epidemic_float_grid *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    FloatGrid (*volatile run)(Call *, int64_t, int64_t, double, double, double) = joint_pmf;
+    void (*volatile run)(Call *call, int64_t n, int64_t m, double rho1, double rho2, double a,
+            immunization_epidemic_float_grid *result) = run_immunization_epidemic_joint_pmf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = IMMUNIZATION_EPIDEMIC_INVALID;
@@ -1267,18 +1288,24 @@ int immunization_epidemic_joint_pmf(int64_t n, int64_t m, double rho1, double rh
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        FloatGrid found_ = run(call, n, m, rho1, rho2, a);
-        found_ = FloatGrid_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, m, rho1, rho2, a, result);
     }
     return finish_call(call, message);
+}
+
+static void run_immunization_epidemic_joint_logpmf(Call *call, int64_t n, int64_t m, double rho1,
+        double rho2, double a, immunization_epidemic_float_grid *result) {
+    FloatGrid found_ = joint_logpmf(call, n, m, rho1, rho2, a);
+    found_ = FloatGrid_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int immunization_epidemic_joint_logpmf(int64_t n, int64_t m, double rho1, double rho2, double a,
         immunization_epidemic_float_grid *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    FloatGrid (*volatile run)(Call *, int64_t, int64_t, double, double, double) = joint_logpmf;
+    void (*volatile run)(Call *call, int64_t n, int64_t m, double rho1, double rho2, double a,
+            immunization_epidemic_float_grid *result) = run_immunization_epidemic_joint_logpmf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = IMMUNIZATION_EPIDEMIC_INVALID;
@@ -1286,18 +1313,26 @@ int immunization_epidemic_joint_logpmf(int64_t n, int64_t m, double rho1, double
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        FloatGrid found_ = run(call, n, m, rho1, rho2, a);
-        found_ = FloatGrid_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, m, rho1, rho2, a, result);
     }
     return finish_call(call, message);
+}
+
+static void run_immunization_epidemic_limit_sf(Call *call, const double *x, int64_t x_size,
+        double beta0, double gamma0, double theta2, double a,
+        immunization_epidemic_floats *result) {
+    Floats found_ = limit_sf(call, (Floats){(double *)x, x_size}, beta0, gamma0, theta2, a);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int immunization_epidemic_limit_sf(const double *x, int64_t x_size, double beta0, double gamma0,
         double theta2, double a, immunization_epidemic_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, Floats, double, double, double, double) = limit_sf;
+    void (*volatile run)(Call *call, const double *x, int64_t x_size, double beta0, double gamma0,
+            double theta2, double a,
+            immunization_epidemic_floats *result) = run_immunization_epidemic_limit_sf;
     Call call[1] = {{.message = ""}};
     if (x_size < 0 || (!x && x_size > 0) || !result) {
         call->status = IMMUNIZATION_EPIDEMIC_INVALID;
@@ -1305,10 +1340,7 @@ int immunization_epidemic_limit_sf(const double *x, int64_t x_size, double beta0
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, (Floats){(double *)x, x_size}, beta0, gamma0, theta2, a);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, x, x_size, beta0, gamma0, theta2, a, result);
     }
     return finish_call(call, message);
 }

@@ -399,9 +399,17 @@ void random_mappings_floats_free(Floats *result) {
     }
 }
 
+static void run_random_mappings_inverse_pmf(Call *call, int64_t n, random_mappings_floats *result) {
+    Floats found_ = inverse_pmf(call, n);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
+}
+
 int random_mappings_inverse_pmf(int64_t n, random_mappings_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, int64_t) = inverse_pmf;
+    void (*volatile run)(Call *call, int64_t n,
+            random_mappings_floats *result) = run_random_mappings_inverse_pmf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = RANDOM_MAPPINGS_INVALID;
@@ -409,18 +417,24 @@ int random_mappings_inverse_pmf(int64_t n, random_mappings_floats *result, const
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, n);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, result);
     }
     return finish_call(call, message);
+}
+
+static void run_random_mappings_inverse_logpmf(Call *call, int64_t n,
+        random_mappings_floats *result) {
+    Floats found_ = inverse_logpmf(call, n);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int random_mappings_inverse_logpmf(int64_t n, random_mappings_floats *result,
         const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, int64_t) = inverse_logpmf;
+    void (*volatile run)(Call *call, int64_t n,
+            random_mappings_floats *result) = run_random_mappings_inverse_logpmf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = RANDOM_MAPPINGS_INVALID;
@@ -428,18 +442,24 @@ int random_mappings_inverse_logpmf(int64_t n, random_mappings_floats *result,
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, n);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, result);
     }
     return finish_call(call, message);
+}
+
+static void run_random_mappings_inverse_limit_density(Call *call, const double *shares,
+        int64_t shares_size, random_mappings_floats *result) {
+    Floats found_ = inverse_limit_density(call, (Floats){(double *)shares, shares_size});
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int random_mappings_inverse_limit_density(const double *shares, int64_t shares_size,
         random_mappings_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, Floats) = inverse_limit_density;
+    void (*volatile run)(Call *call, const double *shares, int64_t shares_size,
+            random_mappings_floats *result) = run_random_mappings_inverse_limit_density;
     Call call[1] = {{.message = ""}};
     if (shares_size < 0 || (!shares && shares_size > 0) || !result) {
         call->status = RANDOM_MAPPINGS_INVALID;
@@ -447,17 +467,23 @@ int random_mappings_inverse_limit_density(const double *shares, int64_t shares_s
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, (Floats){(double *)shares, shares_size});
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, shares, shares_size, result);
     }
     return finish_call(call, message);
 }
 
+static void run_random_mappings_two_sided_pmf(Call *call, int64_t n,
+        random_mappings_floats *result) {
+    Floats found_ = two_sided_pmf(call, n);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
+}
+
 int random_mappings_two_sided_pmf(int64_t n, random_mappings_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, int64_t) = two_sided_pmf;
+    void (*volatile run)(Call *call, int64_t n,
+            random_mappings_floats *result) = run_random_mappings_two_sided_pmf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = RANDOM_MAPPINGS_INVALID;
@@ -465,18 +491,24 @@ int random_mappings_two_sided_pmf(int64_t n, random_mappings_floats *result, con
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, n);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, result);
     }
     return finish_call(call, message);
+}
+
+static void run_random_mappings_two_sided_logpmf(Call *call, int64_t n,
+        random_mappings_floats *result) {
+    Floats found_ = two_sided_logpmf(call, n);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int random_mappings_two_sided_logpmf(int64_t n, random_mappings_floats *result,
         const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, int64_t) = two_sided_logpmf;
+    void (*volatile run)(Call *call, int64_t n,
+            random_mappings_floats *result) = run_random_mappings_two_sided_logpmf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = RANDOM_MAPPINGS_INVALID;
@@ -484,18 +516,24 @@ int random_mappings_two_sided_logpmf(int64_t n, random_mappings_floats *result,
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, n);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, result);
     }
     return finish_call(call, message);
+}
+
+static void run_random_mappings_two_sided_limit_density(Call *call, const double *shares,
+        int64_t shares_size, random_mappings_floats *result) {
+    Floats found_ = two_sided_limit_density(call, (Floats){(double *)shares, shares_size});
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int random_mappings_two_sided_limit_density(const double *shares, int64_t shares_size,
         random_mappings_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, Floats) = two_sided_limit_density;
+    void (*volatile run)(Call *call, const double *shares, int64_t shares_size,
+            random_mappings_floats *result) = run_random_mappings_two_sided_limit_density;
     Call call[1] = {{.message = ""}};
     if (shares_size < 0 || (!shares && shares_size > 0) || !result) {
         call->status = RANDOM_MAPPINGS_INVALID;
@@ -503,17 +541,22 @@ int random_mappings_two_sided_limit_density(const double *shares, int64_t shares
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, (Floats){(double *)shares, shares_size});
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, shares, shares_size, result);
     }
     return finish_call(call, message);
+}
+
+static void run_random_mappings_cyclic_pmf(Call *call, int64_t n, random_mappings_floats *result) {
+    Floats found_ = cyclic_pmf(call, n);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int random_mappings_cyclic_pmf(int64_t n, random_mappings_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, int64_t) = cyclic_pmf;
+    void (*volatile run)(Call *call, int64_t n,
+            random_mappings_floats *result) = run_random_mappings_cyclic_pmf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = RANDOM_MAPPINGS_INVALID;
@@ -521,17 +564,23 @@ int random_mappings_cyclic_pmf(int64_t n, random_mappings_floats *result, const 
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, n);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, result);
     }
     return finish_call(call, message);
 }
 
+static void run_random_mappings_cyclic_logpmf(Call *call, int64_t n,
+        random_mappings_floats *result) {
+    Floats found_ = cyclic_logpmf(call, n);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
+}
+
 int random_mappings_cyclic_logpmf(int64_t n, random_mappings_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, int64_t) = cyclic_logpmf;
+    void (*volatile run)(Call *call, int64_t n,
+            random_mappings_floats *result) = run_random_mappings_cyclic_logpmf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = RANDOM_MAPPINGS_INVALID;
@@ -539,18 +588,24 @@ int random_mappings_cyclic_logpmf(int64_t n, random_mappings_floats *result, con
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, n);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, result);
     }
     return finish_call(call, message);
+}
+
+static void run_random_mappings_cyclic_limit_density(Call *call, const double *shares,
+        int64_t shares_size, random_mappings_floats *result) {
+    Floats found_ = cyclic_limit_density(call, (Floats){(double *)shares, shares_size});
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int random_mappings_cyclic_limit_density(const double *shares, int64_t shares_size,
         random_mappings_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, Floats) = cyclic_limit_density;
+    void (*volatile run)(Call *call, const double *shares, int64_t shares_size,
+            random_mappings_floats *result) = run_random_mappings_cyclic_limit_density;
     Call call[1] = {{.message = ""}};
     if (shares_size < 0 || (!shares && shares_size > 0) || !result) {
         call->status = RANDOM_MAPPINGS_INVALID;
@@ -558,18 +613,24 @@ int random_mappings_cyclic_limit_density(const double *shares, int64_t shares_si
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, (Floats){(double *)shares, shares_size});
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, shares, shares_size, result);
     }
     return finish_call(call, message);
+}
+
+static void run_random_mappings_inverse_limit_pmf(Call *call, int64_t n,
+        random_mappings_floats *result) {
+    Floats found_ = inverse_limit_pmf(call, n);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int random_mappings_inverse_limit_pmf(int64_t n, random_mappings_floats *result,
         const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, int64_t) = inverse_limit_pmf;
+    void (*volatile run)(Call *call, int64_t n,
+            random_mappings_floats *result) = run_random_mappings_inverse_limit_pmf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = RANDOM_MAPPINGS_INVALID;
@@ -577,17 +638,19 @@ int random_mappings_inverse_limit_pmf(int64_t n, random_mappings_floats *result,
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, n);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, result);
     }
     return finish_call(call, message);
 }
 
+static void run_random_mappings_cycle_probability(Call *call, int64_t n, double *result) {
+    *result = cycle_probability(call, n);
+}
+
 int random_mappings_cycle_probability(int64_t n, double *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    double (*volatile run)(Call *, int64_t) = cycle_probability;
+    void (*volatile run)(Call *call, int64_t n,
+            double *result) = run_random_mappings_cycle_probability;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = RANDOM_MAPPINGS_INVALID;
@@ -595,7 +658,7 @@ int random_mappings_cycle_probability(int64_t n, double *result, const char **me
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        *result = run(call, n);
+        run(call, n, result);
     }
     return finish_call(call, message);
 }

@@ -502,7 +502,7 @@ static int64_t next_below(IntGrid counts, Ints strides, int64_t u, int64_t top) 
 }
 
 /* Fill in the table for the outcomes from `start` up to `stop`. */
-static void connect(Outcomes grid, FloatGrid pressures, Connections table, int64_t start,
+static void connect_(Outcomes grid, FloatGrid pressures, Connections table, int64_t start,
         int64_t stop) {
     IntGrid counts = grid.counts;
     Ints strides = grid.strides;
@@ -613,7 +613,7 @@ static Floats independent_log_law(Call *call, Ints n, Ints m, FloatGrid rates) {
             hit_blocks};
     int64_t batch = 1 + floor_div(5000000, rows);
     for (int64_t start = 0; batch > 0 ? start < size : start > size; start += batch) {
-        connect(grid, pressures, table, start, min_int(size, start + batch));
+        connect_(grid, pressures, table, start, min_int(size, start + batch));
     }
     Floats result = connected_log_law(call, grid, pressures, table);
     release(call, mark, (const void *[]){result.data}, 1);
@@ -1631,11 +1631,23 @@ void reed_frost_floats_free(Floats *result) {
     }
 }
 
+static void run_reed_frost_chain_binomial(Call *call, const int64_t *n, int64_t n_size,
+        const int64_t *m, int64_t m_size, const double *q, int64_t q_rows, int64_t q_columns,
+        bool logs, reed_frost_floats *result) {
+    Floats found_ = c_chain_binomial(call, (Ints){(int64_t *)n, n_size},
+            (Ints){(int64_t *)m, m_size}, (FloatGrid){(double *)q, q_rows, q_columns}, logs);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
+}
+
 int reed_frost_chain_binomial(const int64_t *n, int64_t n_size, const int64_t *m, int64_t m_size,
         const double *q, int64_t q_rows, int64_t q_columns, bool logs, reed_frost_floats *result,
         const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, Ints, Ints, FloatGrid, bool) = c_chain_binomial;
+    void (*volatile run)(Call *call, const int64_t *n, int64_t n_size, const int64_t *m,
+            int64_t m_size, const double *q, int64_t q_rows, int64_t q_columns, bool logs,
+            reed_frost_floats *result) = run_reed_frost_chain_binomial;
     Call call[1] = {{.message = ""}};
     if (n_size < 0 || (!n && n_size > 0) || m_size < 0 || (!m && m_size > 0) || q_rows < 0
             || q_columns < 0 || (!q && q_rows > 0) || !result) {
@@ -1644,20 +1656,31 @@ int reed_frost_chain_binomial(const int64_t *n, int64_t n_size, const int64_t *m
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, (Ints){(int64_t *)n, n_size}, (Ints){(int64_t *)m, m_size},
-                (FloatGrid){(double *)q, q_rows, q_columns}, logs);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, n_size, m, m_size, q, q_rows, q_columns, logs, result);
     }
     return finish_call(call, message);
+}
+
+static void run_reed_frost_fixed_period(Call *call, const int64_t *n, int64_t n_size,
+        const int64_t *m, int64_t m_size, const double *beta, int64_t beta_rows,
+        int64_t beta_columns, const double *period, int64_t period_size, bool logs,
+        reed_frost_floats *result) {
+    Floats found_ = c_fixed_period(call, (Ints){(int64_t *)n, n_size}, (Ints){(int64_t *)m, m_size},
+            (FloatGrid){(double *)beta, beta_rows, beta_columns},
+            (Floats){(double *)period, period_size}, logs);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int reed_frost_fixed_period(const int64_t *n, int64_t n_size, const int64_t *m, int64_t m_size,
         const double *beta, int64_t beta_rows, int64_t beta_columns, const double *period,
         int64_t period_size, bool logs, reed_frost_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, Ints, Ints, FloatGrid, Floats, bool) = c_fixed_period;
+    void (*volatile run)(Call *call, const int64_t *n, int64_t n_size, const int64_t *m,
+            int64_t m_size, const double *beta, int64_t beta_rows, int64_t beta_columns,
+            const double *period, int64_t period_size, bool logs,
+            reed_frost_floats *result) = run_reed_frost_fixed_period;
     Call call[1] = {{.message = ""}};
     if (n_size < 0 || (!n && n_size > 0) || m_size < 0 || (!m && m_size > 0) || beta_rows < 0
             || beta_columns < 0 || (!beta && beta_rows > 0) || period_size < 0
@@ -1667,14 +1690,22 @@ int reed_frost_fixed_period(const int64_t *n, int64_t n_size, const int64_t *m, 
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, (Ints){(int64_t *)n, n_size}, (Ints){(int64_t *)m, m_size},
-                (FloatGrid){(double *)beta, beta_rows, beta_columns},
-                (Floats){(double *)period, period_size}, logs);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, n_size, m, m_size, beta, beta_rows, beta_columns, period, period_size, logs,
+                result);
     }
     return finish_call(call, message);
+}
+
+static void run_reed_frost_exponential_period(Call *call, const int64_t *n, int64_t n_size,
+        const int64_t *m, int64_t m_size, const double *beta, int64_t beta_rows,
+        int64_t beta_columns, const double *period, int64_t period_size, bool logs,
+        reed_frost_floats *result) {
+    Floats found_ = c_exponential_period(call, (Ints){(int64_t *)n, n_size},
+            (Ints){(int64_t *)m, m_size}, (FloatGrid){(double *)beta, beta_rows, beta_columns},
+            (Floats){(double *)period, period_size}, logs);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int reed_frost_exponential_period(const int64_t *n, int64_t n_size, const int64_t *m,
@@ -1682,7 +1713,10 @@ int reed_frost_exponential_period(const int64_t *n, int64_t n_size, const int64_
         const double *period, int64_t period_size, bool logs, reed_frost_floats *result,
         const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, Ints, Ints, FloatGrid, Floats, bool) = c_exponential_period;
+    void (*volatile run)(Call *call, const int64_t *n, int64_t n_size, const int64_t *m,
+            int64_t m_size, const double *beta, int64_t beta_rows, int64_t beta_columns,
+            const double *period, int64_t period_size, bool logs,
+            reed_frost_floats *result) = run_reed_frost_exponential_period;
     Call call[1] = {{.message = ""}};
     if (n_size < 0 || (!n && n_size > 0) || m_size < 0 || (!m && m_size > 0) || beta_rows < 0
             || beta_columns < 0 || (!beta && beta_rows > 0) || period_size < 0
@@ -1692,14 +1726,22 @@ int reed_frost_exponential_period(const int64_t *n, int64_t n_size, const int64_
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, (Ints){(int64_t *)n, n_size}, (Ints){(int64_t *)m, m_size},
-                (FloatGrid){(double *)beta, beta_rows, beta_columns},
-                (Floats){(double *)period, period_size}, logs);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, n_size, m, m_size, beta, beta_rows, beta_columns, period, period_size, logs,
+                result);
     }
     return finish_call(call, message);
+}
+
+static void run_reed_frost_gamma_period(Call *call, const int64_t *n, int64_t n_size,
+        const int64_t *m, int64_t m_size, const double *beta, int64_t beta_rows,
+        int64_t beta_columns, const double *shape, int64_t shape_size, const double *period,
+        int64_t period_size, bool logs, reed_frost_floats *result) {
+    Floats found_ = c_gamma_period(call, (Ints){(int64_t *)n, n_size}, (Ints){(int64_t *)m, m_size},
+            (FloatGrid){(double *)beta, beta_rows, beta_columns},
+            (Floats){(double *)shape, shape_size}, (Floats){(double *)period, period_size}, logs);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int reed_frost_gamma_period(const int64_t *n, int64_t n_size, const int64_t *m, int64_t m_size,
@@ -1707,7 +1749,10 @@ int reed_frost_gamma_period(const int64_t *n, int64_t n_size, const int64_t *m, 
         int64_t shape_size, const double *period, int64_t period_size, bool logs,
         reed_frost_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, Ints, Ints, FloatGrid, Floats, Floats, bool) = c_gamma_period;
+    void (*volatile run)(Call *call, const int64_t *n, int64_t n_size, const int64_t *m,
+            int64_t m_size, const double *beta, int64_t beta_rows, int64_t beta_columns,
+            const double *shape, int64_t shape_size, const double *period, int64_t period_size,
+            bool logs, reed_frost_floats *result) = run_reed_frost_gamma_period;
     Call call[1] = {{.message = ""}};
     if (n_size < 0 || (!n && n_size > 0) || m_size < 0 || (!m && m_size > 0) || beta_rows < 0
             || beta_columns < 0 || (!beta && beta_rows > 0) || shape_size < 0
@@ -1718,22 +1763,31 @@ int reed_frost_gamma_period(const int64_t *n, int64_t n_size, const int64_t *m, 
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, (Ints){(int64_t *)n, n_size}, (Ints){(int64_t *)m, m_size},
-                (FloatGrid){(double *)beta, beta_rows, beta_columns},
-                (Floats){(double *)shape, shape_size}, (Floats){(double *)period, period_size},
-                logs);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, n_size, m, m_size, beta, beta_rows, beta_columns, shape, shape_size, period,
+                period_size, logs, result);
     }
     return finish_call(call, message);
+}
+
+static void run_reed_frost_randomized(Call *call, const int64_t *n, int64_t n_size,
+        const int64_t *m, int64_t m_size, const double *a, int64_t a_rows, int64_t a_columns,
+        const double *b, int64_t b_rows, int64_t b_columns, bool logs, reed_frost_floats *result) {
+    Floats found_ = c_randomized(call, (Ints){(int64_t *)n, n_size}, (Ints){(int64_t *)m, m_size},
+            (FloatGrid){(double *)a, a_rows, a_columns},
+            (FloatGrid){(double *)b, b_rows, b_columns}, logs);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int reed_frost_randomized(const int64_t *n, int64_t n_size, const int64_t *m, int64_t m_size,
         const double *a, int64_t a_rows, int64_t a_columns, const double *b, int64_t b_rows,
         int64_t b_columns, bool logs, reed_frost_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, Ints, Ints, FloatGrid, FloatGrid, bool) = c_randomized;
+    void (*volatile run)(Call *call, const int64_t *n, int64_t n_size, const int64_t *m,
+            int64_t m_size, const double *a, int64_t a_rows, int64_t a_columns, const double *b,
+            int64_t b_rows, int64_t b_columns, bool logs,
+            reed_frost_floats *result) = run_reed_frost_randomized;
     Call call[1] = {{.message = ""}};
     if (n_size < 0 || (!n && n_size > 0) || m_size < 0 || (!m && m_size > 0) || a_rows < 0
             || a_columns < 0 || (!a && a_rows > 0) || b_rows < 0 || b_columns < 0
@@ -1743,21 +1797,29 @@ int reed_frost_randomized(const int64_t *n, int64_t n_size, const int64_t *m, in
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, (Ints){(int64_t *)n, n_size}, (Ints){(int64_t *)m, m_size},
-                (FloatGrid){(double *)a, a_rows, a_columns},
-                (FloatGrid){(double *)b, b_rows, b_columns}, logs);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, n_size, m, m_size, a, a_rows, a_columns, b, b_rows, b_columns, logs, result);
     }
     return finish_call(call, message);
+}
+
+static void run_reed_frost_with_replacement(Call *call, const int64_t *n, int64_t n_size,
+        const int64_t *m, int64_t m_size, const double *contacts, int64_t contacts_rows,
+        int64_t contacts_columns, bool logs, reed_frost_floats *result) {
+    Floats found_ = c_with_replacement(call, (Ints){(int64_t *)n, n_size},
+            (Ints){(int64_t *)m, m_size}, (FloatGrid){(double *)contacts, contacts_rows,
+            contacts_columns}, logs);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int reed_frost_with_replacement(const int64_t *n, int64_t n_size, const int64_t *m, int64_t m_size,
         const double *contacts, int64_t contacts_rows, int64_t contacts_columns, bool logs,
         reed_frost_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, Ints, Ints, FloatGrid, bool) = c_with_replacement;
+    void (*volatile run)(Call *call, const int64_t *n, int64_t n_size, const int64_t *m,
+            int64_t m_size, const double *contacts, int64_t contacts_rows, int64_t contacts_columns,
+            bool logs, reed_frost_floats *result) = run_reed_frost_with_replacement;
     Call call[1] = {{.message = ""}};
     if (n_size < 0 || (!n && n_size > 0) || m_size < 0 || (!m && m_size > 0) || contacts_rows < 0
             || contacts_columns < 0 || (!contacts && contacts_rows > 0) || !result) {
@@ -1766,20 +1828,29 @@ int reed_frost_with_replacement(const int64_t *n, int64_t n_size, const int64_t 
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, (Ints){(int64_t *)n, n_size}, (Ints){(int64_t *)m, m_size},
-                (FloatGrid){(double *)contacts, contacts_rows, contacts_columns}, logs);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, n_size, m, m_size, contacts, contacts_rows, contacts_columns, logs, result);
     }
     return finish_call(call, message);
+}
+
+static void run_reed_frost_without_replacement(Call *call, const int64_t *n, int64_t n_size,
+        const int64_t *m, int64_t m_size, const double *contacts, int64_t contacts_rows,
+        int64_t contacts_columns, bool logs, reed_frost_floats *result) {
+    Floats found_ = c_without_replacement(call, (Ints){(int64_t *)n, n_size},
+            (Ints){(int64_t *)m, m_size}, (FloatGrid){(double *)contacts, contacts_rows,
+            contacts_columns}, logs);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int reed_frost_without_replacement(const int64_t *n, int64_t n_size, const int64_t *m,
         int64_t m_size, const double *contacts, int64_t contacts_rows, int64_t contacts_columns,
         bool logs, reed_frost_floats *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, Ints, Ints, FloatGrid, bool) = c_without_replacement;
+    void (*volatile run)(Call *call, const int64_t *n, int64_t n_size, const int64_t *m,
+            int64_t m_size, const double *contacts, int64_t contacts_rows, int64_t contacts_columns,
+            bool logs, reed_frost_floats *result) = run_reed_frost_without_replacement;
     Call call[1] = {{.message = ""}};
     if (n_size < 0 || (!n && n_size > 0) || m_size < 0 || (!m && m_size > 0) || contacts_rows < 0
             || contacts_columns < 0 || (!contacts && contacts_rows > 0) || !result) {
@@ -1788,11 +1859,7 @@ int reed_frost_without_replacement(const int64_t *n, int64_t n_size, const int64
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, (Ints){(int64_t *)n, n_size}, (Ints){(int64_t *)m, m_size},
-                (FloatGrid){(double *)contacts, contacts_rows, contacts_columns}, logs);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, n, n_size, m, m_size, contacts, contacts_rows, contacts_columns, logs, result);
     }
     return finish_call(call, message);
 }

@@ -678,10 +678,19 @@ void simple_epidemic_floats_free(Floats *result) {
     }
 }
 
+static void run_simple_epidemic_pmf(Call *call, int64_t N, double t, double beta,
+        simple_epidemic_floats *result) {
+    Floats found_ = c_pmf(call, N, t, beta);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
+}
+
 int simple_epidemic_pmf(int64_t N, double t, double beta, simple_epidemic_floats *result,
         const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, int64_t, double, double) = c_pmf;
+    void (*volatile run)(Call *call, int64_t N, double t, double beta,
+            simple_epidemic_floats *result) = run_simple_epidemic_pmf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = SIMPLE_EPIDEMIC_INVALID;
@@ -689,18 +698,24 @@ int simple_epidemic_pmf(int64_t N, double t, double beta, simple_epidemic_floats
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, N, t, beta);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, N, t, beta, result);
     }
     return finish_call(call, message);
+}
+
+static void run_simple_epidemic_logpmf(Call *call, int64_t N, double t, double beta,
+        simple_epidemic_floats *result) {
+    Floats found_ = c_logpmf(call, N, t, beta);
+    found_ = Floats_copy(call, found_);
+    hand_over(call, 1);
+    *result = found_;
 }
 
 int simple_epidemic_logpmf(int64_t N, double t, double beta, simple_epidemic_floats *result,
         const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    Floats (*volatile run)(Call *, int64_t, double, double) = c_logpmf;
+    void (*volatile run)(Call *call, int64_t N, double t, double beta,
+            simple_epidemic_floats *result) = run_simple_epidemic_logpmf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = SIMPLE_EPIDEMIC_INVALID;
@@ -708,18 +723,21 @@ int simple_epidemic_logpmf(int64_t N, double t, double beta, simple_epidemic_flo
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        Floats found_ = run(call, N, t, beta);
-        found_ = Floats_copy(call, found_);
-        hand_over(call, 1);
-        *result = found_;
+        run(call, N, t, beta, result);
     }
     return finish_call(call, message);
+}
+
+static void run_simple_epidemic_infection_time_logpdf(Call *call, int64_t N, int64_t n, double t,
+        double beta, double *result) {
+    *result = c_infection_time_logpdf(call, N, n, t, beta);
 }
 
 int simple_epidemic_infection_time_logpdf(int64_t N, int64_t n, double t, double beta,
         double *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    double (*volatile run)(Call *, int64_t, int64_t, double, double) = c_infection_time_logpdf;
+    void (*volatile run)(Call *call, int64_t N, int64_t n, double t, double beta,
+            double *result) = run_simple_epidemic_infection_time_logpdf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = SIMPLE_EPIDEMIC_INVALID;
@@ -727,15 +745,21 @@ int simple_epidemic_infection_time_logpdf(int64_t N, int64_t n, double t, double
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        *result = run(call, N, n, t, beta);
+        run(call, N, n, t, beta, result);
     }
     return finish_call(call, message);
+}
+
+static void run_simple_epidemic_infection_time_logcdf(Call *call, int64_t N, int64_t n, double t,
+        double beta, double *result) {
+    *result = c_infection_time_logcdf(call, N, n, t, beta);
 }
 
 int simple_epidemic_infection_time_logcdf(int64_t N, int64_t n, double t, double beta,
         double *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    double (*volatile run)(Call *, int64_t, int64_t, double, double) = c_infection_time_logcdf;
+    void (*volatile run)(Call *call, int64_t N, int64_t n, double t, double beta,
+            double *result) = run_simple_epidemic_infection_time_logcdf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = SIMPLE_EPIDEMIC_INVALID;
@@ -743,15 +767,21 @@ int simple_epidemic_infection_time_logcdf(int64_t N, int64_t n, double t, double
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        *result = run(call, N, n, t, beta);
+        run(call, N, n, t, beta, result);
     }
     return finish_call(call, message);
+}
+
+static void run_simple_epidemic_infection_time_logsf(Call *call, int64_t N, int64_t n, double t,
+        double beta, double *result) {
+    *result = c_infection_time_logsf(call, N, n, t, beta);
 }
 
 int simple_epidemic_infection_time_logsf(int64_t N, int64_t n, double t, double beta,
         double *result, const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    double (*volatile run)(Call *, int64_t, int64_t, double, double) = c_infection_time_logsf;
+    void (*volatile run)(Call *call, int64_t N, int64_t n, double t, double beta,
+            double *result) = run_simple_epidemic_infection_time_logsf;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = SIMPLE_EPIDEMIC_INVALID;
@@ -759,15 +789,21 @@ int simple_epidemic_infection_time_logsf(int64_t N, int64_t n, double t, double 
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        *result = run(call, N, n, t, beta);
+        run(call, N, n, t, beta, result);
     }
     return finish_call(call, message);
+}
+
+static void run_simple_epidemic_infection_time_mean(Call *call, int64_t N, int64_t n, double beta,
+        double *result) {
+    *result = c_infection_time_mean(call, N, n, beta);
 }
 
 int simple_epidemic_infection_time_mean(int64_t N, int64_t n, double beta, double *result,
         const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    double (*volatile run)(Call *, int64_t, int64_t, double) = c_infection_time_mean;
+    void (*volatile run)(Call *call, int64_t N, int64_t n, double beta,
+            double *result) = run_simple_epidemic_infection_time_mean;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = SIMPLE_EPIDEMIC_INVALID;
@@ -775,15 +811,21 @@ int simple_epidemic_infection_time_mean(int64_t N, int64_t n, double beta, doubl
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        *result = run(call, N, n, beta);
+        run(call, N, n, beta, result);
     }
     return finish_call(call, message);
+}
+
+static void run_simple_epidemic_infection_time_var(Call *call, int64_t N, int64_t n, double beta,
+        double *result) {
+    *result = c_infection_time_var(call, N, n, beta);
 }
 
 int simple_epidemic_infection_time_var(int64_t N, int64_t n, double beta, double *result,
         const char **message) {
     /* Through a volatile pointer, so that the work is not inlined beside setjmp. */
-    double (*volatile run)(Call *, int64_t, int64_t, double) = c_infection_time_var;
+    void (*volatile run)(Call *call, int64_t N, int64_t n, double beta,
+            double *result) = run_simple_epidemic_infection_time_var;
     Call call[1] = {{.message = ""}};
     if (!result) {
         call->status = SIMPLE_EPIDEMIC_INVALID;
@@ -791,7 +833,7 @@ int simple_epidemic_infection_time_var(int64_t N, int64_t n, double beta, double
         return finish_call(call, message);
     }
     if (setjmp(call->exit) == 0) {
-        *result = run(call, N, n, beta);
+        run(call, N, n, beta, result);
     }
     return finish_call(call, message);
 }

@@ -9,7 +9,7 @@ import pytest
 from flint import arb, fmpq
 from scipy import stats
 
-from derive.numerics import exact_numbers, many_times, tails, wide_numbers
+from derive.numerics import arguments, exact_numbers, many_times, tails, wide_numbers
 
 pytestmark = pytest.mark.usefixtures("interpreted")
 
@@ -68,3 +68,12 @@ def test_one_answer_for_each_time(threads):
 def test_a_senseless_size_is_named(size):
     with pytest.raises(ValueError, match=r"^size "):
         many_times.sample_shape(size)
+
+
+@pytest.mark.parametrize(
+    "check", [arguments.finite_number, arguments.whole_number, arguments.require_function]
+)
+@pytest.mark.parametrize("value", [None, "1", 1j, True, [1], -(10**400), math.nan, lambda: 0])
+def test_a_wrong_type_is_a_value_error_with_the_name(check, value):
+    with pytest.raises(ValueError, match=r"^rho "):
+        check("rho", value)

@@ -11,7 +11,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from derive.numerics.arguments import finite_number
+from derive.numerics.arguments import finite_number, require_function
 from derive.numerics.arrays import Flags, FloatGrid, Floats
 
 RateFunction = Callable[[float], float]
@@ -43,8 +43,12 @@ RULE = _chebyshev_rule()
 
 def rate_values(beta: RateFunction, times: Floats) -> Floats:
     flat = times.ravel().tolist()
-    with np.errstate(over="ignore", under="ignore"):
-        answers = [beta(time) for time in flat]
+    try:
+        with np.errstate(over="ignore", under="ignore"):
+            answers = [beta(time) for time in flat]
+    except TypeError:
+        require_function("beta", beta)
+        raise
     values = np.asarray(answers)
     if values.dtype.kind not in "fiub" or values.shape != (len(flat),):
         values = np.array([finite_number("beta(t)", answer) for answer in answers])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from derive.numerics.arguments import finite_number, whole_number
+from derive.numerics.arguments import as_array, finite_number, whole_number
 from derive.numerics.arrays import Floats, IntGrid, Ints
 from derive.numerics.markov import model
 from derive.numerics.markov.jobs import LARGEST_COUNT, Law
@@ -69,7 +69,7 @@ def parameters_from(
 
 def sorted_times(name: str, given: ArrayLike, endless: bool = False) -> tuple[Floats, Ints]:
     """The distinct times in order, and the place of each given one among them."""
-    array = np.asarray(given)
+    array = as_array(name, given)
     if array.dtype.kind not in "fiu":
         array = np.reshape(
             [finite_number(name, time) for time in array.ravel().tolist()], array.shape
@@ -88,7 +88,7 @@ def counts_from(name: str, state: State) -> Ints:
             if set(state) == set(model.STATE_NAMES)
             else []
         )
-    elif np.ndim(state) <= 1:
+    elif as_array(name, state).ndim <= 1:
         counts = list(state) if np.ndim(state) else [state]
     if len(counts) != model.COUNTS:
         raise ValueError(

@@ -129,7 +129,7 @@ def sample_paths(
     start: Ints, times: Floats, size: int, rng: np.random.Generator, job: Job
 ) -> IntGrid:
     """Row path*len(times) + time holds the counts of that path at that time."""
-    if float(size) * len(times) * model.COUNTS > 2e9:
+    if size > 2e9 or float(size) * len(times) * model.COUNTS > 2e9:
         raise ValueError("size times the numbers of times and of counts is past the limit of 2e9")
     rows, path = size * len(times), new_path()
     counts = np.empty((rows, model.COUNTS), np.int64)
