@@ -11,7 +11,9 @@ from derive.proof.checker.core.goals import Goal, Proof
 from derive.proof.checker.replay import FAILURES
 from derive.proof.scopes import range_in_words, range_step
 from derive.proof.verdicts import Result, Verdict, proved, unknown
-from derive.typeset import Step, Typeset, as_proof, steps_as_page
+from derive.typeset import Step, Typeset, as_proof, as_text, steps_as_page
+
+_LONGEST_INLINE = 40  # characters
 
 # A method sees nothing of a claim but these two, so a changed statement changes the verdict.
 Method = Callable[[sp.Basic, Assumptions], Result]
@@ -121,8 +123,11 @@ class Outcome(Typeset):
 
     def _statement_steps(self) -> Iterator[Step]:
         yield Step("", self.statement)
-        if self.assumptions:
-            yield range_step(self.assumptions)
+        long = [x for x in self.assumptions if _is_long_definition(x)]
+        if short := tuple(x for x in self.assumptions if x not in long):
+            yield range_step(short)
+        if long:
+            yield Step("Here", sp.Tuple(*long))
         if self.note:
             yield Step(self.note)
 
@@ -135,3 +140,8 @@ class Outcome(Typeset):
     def __str__(self) -> str:
         # A user's verdict stays on one line, for the programs that read it.
         return steps_as_page(self._steps(), wrap_prose=bool(self.citation))
+
+
+def _is_long_definition(condition: sp.Basic) -> bool:
+    """Whether it is an equation that is better displayed than set within a sentence."""
+    return isinstance(condition, sp.Equality) and len(as_text(condition)) > _LONGEST_INLINE

@@ -25,6 +25,8 @@ from derive.typeset import Step, as_proof
 
 # The proof of a lemma is folded if it has more steps.
 _MOST_OPEN_STEPS = 8
+_MOST_REWRITTEN_NODES = 30
+_PUT_IN = "Putting that in,"
 _ROUTINE = (rules.Algebra, rules.Sign, rules.Impossible)
 
 
@@ -34,7 +36,6 @@ class _Link:
 
     step: Step
     before: tuple[Step, ...] = ()
-    is_algebra: bool = False
 
 
 def narrated(trace: Deduction) -> list[Step]:
@@ -50,6 +51,7 @@ def narrated(trace: Deduction) -> list[Step]:
 class _Narrator:
     def __init__(self) -> None:
         self.conditions: dict[sp.Basic, None] = {}
+        self.shown: set[tuple[sp.Basic, tuple[sp.Basic, ...]]] = set()
         self.sums = SumNarrator(self.told)
 
     def whole(self, node: Deduction) -> Iterator[Step]:
@@ -76,23 +78,30 @@ class _Narrator:
                 backwards.insert(0, self._link(node, relation(new, "==", old)))
             node = node.parts[-1]
         if isinstance(node.rule, rules.Algebra):
-            middle = _Link(Step("By algebra,", node.goal.claim), is_algebra=True)
+            middle = _Link(Step("By algebra,", node.goal.claim))
             yield from _joined([*forwards, middle, *backwards])
         elif not node.parts or isinstance(node.rule, rules.Chain):
             yield from (*_joined(forwards), *self._last(node), *_joined(backwards))
         else:
             yield from (*_joined(forwards), *_joined(backwards))
             if forwards or backwards:
-                yield Step("It remains to show", node.goal.claim)
+                yield Step("It remains to show", node.goal.claim, is_goal=True)
             yield from self._last(node)
 
     def _link(self, node: Deduction, equality: sp.Basic) -> _Link:
         if steps := replacement(node):
+            last = steps[-1].formula
+            if isinstance(last, sp.Eq) and _is_a_small_part(last.lhs, equality):
+                return _Link(Step(_PUT_IN, equality), tuple(steps))
             return _Link(replace(steps[-1], formula=equality), tuple(steps[:-1]))
         sides = node.parts[:-1]
         if isinstance(node.rule, rules.Rewrite):
             if all(isinstance(side.rule, rules.Algebra) for side in sides):
-                return _Link(Step("By algebra,", equality), is_algebra=True)
+                return _Link(Step("By algebra,", equality))
+            assumed = all(isinstance(side.rule, rules.Sign) for side in sides)
+            if _is_a_small_part(node.rule.old, equality) and not assumed:
+                before = [step for side in sides for step in self._aside(side, node.goal)]
+                return _Link(Step(_PUT_IN, equality), tuple(before))
             if len(sides) == 1 and _is_one_step(sides[0]):
                 node, sides = sides[0], sides[0].parts
         reason = _reason(node)
@@ -133,6 +142,11 @@ class _Narrator:
             yield from self.told(node.parts[1])
         elif isinstance(node.rule, rules.Both):
             yield from self.whole(node)
+        elif isinstance(node.rule, rules.Rewrite):
+            for side in node.parts[:-1]:
+                yield from self.told(side)
+            yield Step("With that, it remains to show", node.parts[-1].goal.claim, is_goal=True)
+            yield from self.told(node.parts[-1])
         elif isinstance(node.rule, rules.Substitute):
             yield from _opened(Step("Here {}.", inline=node.shown), self.told(node.parts[0]))
         elif isinstance(node.rule, rules.Cases | rules.Alternatives):
@@ -147,10 +161,10 @@ class _Narrator:
             if part.goal.claim == goal.claim or isinstance(part.rule, _ROUTINE):
                 yield reason if reason.formula else replace(reason, text=f"{reason.text[:-1]}:")
             elif reason.formula:
-                yield from (reason, Step("It is enough to show", part.goal.claim))
+                yield from (reason, Step("It is enough to show", part.goal.claim, is_goal=True))
             else:
                 text = f"{reason.text} it is enough to show"
-                yield replace(reason, text=text, formula=part.goal.claim)
+                yield replace(reason, text=text, formula=part.goal.claim, is_goal=True)
             yield from self.told(part)
         else:
             yield reason if reason.formula else replace(reason, text=f"{reason.text[:-1]}:")
@@ -184,7 +198,9 @@ class _Narrator:
             left = relation(form, rest.goal.claim.rel_op, 0)
             yield Step(f"Take that from {whole}. What is left shows its sign:", left, inline)
         else:
-            yield Step(f"Take that from {whole}. It remains to show", rest.goal.claim, inline)
+            yield Step(
+                f"Take that from {whole}. It remains to show", rest.goal.claim, inline, is_goal=True
+            )
             yield from self.told(rest)
 
     def _premise(self, part: Deduction, outer: Goal) -> Iterator[Step]:
@@ -198,8 +214,9 @@ class _Narrator:
     def _aside(self, part: Deduction, outer: Goal) -> Iterator[Step]:
         """A fact that a step needs, with its proof."""
         case = _new_conditions(part.goal, outer)
-        if _is_empty(part):
+        if _is_empty(part) or (part.goal.claim, part.goal.assumptions) in self.shown:
             return
+        self.shown.add((part.goal.claim, part.goal.assumptions))
         if isinstance(part.rule, rules.Sign) and not case:
             self.conditions[part.goal.claim] = None
             return
@@ -224,14 +241,23 @@ def _changed_side(node: Deduction) -> int | None:
     return changed[0] if len(changed) == 1 else None
 
 
+def _is_a_small_part(part: sp.Basic, equality: sp.Basic) -> bool:
+    """Whether a step changes so little of a long equality that the part is better shown alone."""
+    return part not in equality.args and _size(equality) > _MOST_REWRITTEN_NODES
+
+
 def _joined(links: list[_Link]) -> Iterator[Step]:
-    """Steps of algebra that follow each other become one."""
+    """Links that follow each other for the same reason become one."""
     merged: list[_Link] = []
     for link in links:
-        if merged and link.is_algebra and merged[-1].is_algebra:
-            first, last = merged.pop().step.formula, link.step.formula
+        step = link.step
+        same = merged and (merged[-1].step.text, merged[-1].step.inline) == (step.text, step.inline)
+        if same and (step.text == _PUT_IN or not link.before):
+            earlier = merged.pop()
+            first, last = earlier.step.formula, step.formula
             assert first is not None and last is not None
-            link = replace(link, step=Step(link.step.text, relation(first.lhs, "==", last.rhs)))
+            whole = replace(step, formula=relation(first.lhs, "==", last.rhs))
+            link = _Link(whole, earlier.before + link.before)
         merged.append(link)
     return (step for link in merged for step in (*link.before, link.step))
 
@@ -272,10 +298,12 @@ def _new_conditions(inner: Goal, outer: Goal) -> tuple[sp.Basic, ...]:
 
 def _within(case: tuple[sp.Basic, ...], words: str, formula: sp.Basic | None) -> Step:
     if not case:
-        return Step(words.capitalize(), formula)
+        return Step(words.capitalize(), formula, is_goal=True)
     conditions = range_step(case)
     opening = f"For {conditions.text.removeprefix('for ').removeprefix('where ').rstrip('.')}"
-    return Step(f"{opening}, {words}" if words else f"{opening}:", formula, conditions.inline)
+    return Step(
+        f"{opening}, {words}" if words else f"{opening}:", formula, conditions.inline, is_goal=True
+    )
 
 
 def _opened(opening: Step, steps: Iterator[Step]) -> Iterator[Step]:

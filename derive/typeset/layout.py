@@ -126,7 +126,8 @@ class Layout:
         for factor in factors:
             while printer.width(printer.product([factor])) > room:
                 inner = factor.base if split_fraction([factor])[1] and factor.is_Pow else factor
-                if not self._name_widest([inner] if printer.is_sum(inner) else self._parts(inner)):
+                parts = [inner] if printer.is_sum(inner) else self._parts(inner)
+                if not (self._name_widest(parts) or self._name_widest(self._arguments(inner))):
                     break
             if group and printer.width(printer.product([*group, factor])) > room:
                 yield group
@@ -161,6 +162,13 @@ class Layout:
                 yield part
             else:
                 yield from self._parts(part)
+
+    def _arguments(self, call: sp.Basic) -> list[sp.Basic]:
+        """Of a notation of its own, which may take other things than numbers."""
+        names = self.printer.names
+        if call in names or isinstance(call, OPERATORS):
+            return []
+        return [x for x in call.args if x.args and x not in names and not isinstance(x, sp.Tuple)]
 
     def _all_parts(self, formula: sp.Basic) -> Iterator[sp.Basic]:
         for part in self._parts(formula):

@@ -25,7 +25,7 @@ class Step:
 
     Any `inline` formulas take the places of the sentence's `{}`. In Markdown, a `folded` step
     is hidden until the reader opens it. A relation that `follows` the one before it, in a chain,
-    is shown without the side that they share.
+    is shown without the side that they share. One that `is_goal` is yet to be proved: no link.
     """
 
     text: str
@@ -33,6 +33,7 @@ class Step:
     inline: tuple[sp.Basic, ...] = ()
     folded: bool = False
     follows: bool = False
+    is_goal: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,13 @@ class _Block:
 
 def as_proof(steps: Iterable[Step]) -> Iterator[Step]:
     """The steps with their relations joined into chains, and without those that read X = X."""
+    last: sp.Basic | None = None
     for step in steps:
         kept = [part for part in _parts(step) if not says_nothing(part)]
+        if kept == [last] and step.text.endswith("assumption,"):
+            continue
         if kept or not _parts(step):
+            last = kept[-1] if kept else None
             yield replace(step, formula=sp.Tuple(*kept) if kept else None, follows=True)
 
 
@@ -139,9 +144,10 @@ def _laid_out(
             sentence = _sentence(step, words, lambda x: inline.format(layout.inline(x)))
             displays = []
             for formula in _parts(step):
-                continued = step.follows and formula.is_Relational and formula.lhs in ends
+                is_link = step.follows and not step.is_goal and formula.is_Relational
+                continued = is_link and formula.lhs in ends
                 displays.append(layout.lines(formula, continued=continued))
-                ends = _ends(formula, ends if continued else ()) if step.follows else ()
+                ends = _ends(formula, ends if continued else ()) if is_link else ()
             definitions = list(layout.definitions())
             is_long = step.follows and sum(map(len, displays + definitions)) > _MOST_OPEN_LINES
             if folding and is_long and not step.folded:

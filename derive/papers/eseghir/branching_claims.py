@@ -77,7 +77,8 @@ def _means() -> Iterator[Claim]:
     matrix = sp.Matrix(2, 2, sp.symbols("a b c d"))
     radius = branching.spectral_radius(matrix)
     assert radius is not None
-    other = sp.Add(matrix.trace(), -radius, evaluate=False)
+    radius = sp.factor_terms(sp.together(radius))
+    other = sp.Add(matrix.trace(), sp.Mul(-1, radius, evaluate=False), evaluate=False)
     yield claim(
         "eseghir/reproduction-number",
         "R, the largest eigenvalue of ΛΠ = ((a, b), (c, d))",

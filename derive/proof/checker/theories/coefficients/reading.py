@@ -21,11 +21,15 @@ class Coefficient(sp.Function):  # type: ignore[misc]
 
     def _sympystr(self, printer: Any) -> str:
         series, u, m = self.args
-        return f"([{printer._print(power(u, m))}] {printer._print(series)})"
+        shown = f"({printer._print(series)})" if series.is_Add else printer._print(series)
+        return f"([{printer._print(power(u, m))}] {shown})"
 
     def _latex(self, printer: Any) -> str:
         series, u, m = self.args
-        return rf"\left(\left[{printer._print(power(u, m))}\right] {printer._print(series)}\right)"
+        shown = (
+            rf"\left({printer._print(series)}\right)" if series.is_Add else printer._print(series)
+        )
+        return rf"\left(\left[{printer._print(power(u, m))}\right] {shown}\right)"
 
 
 @dataclass(frozen=True)
