@@ -12,6 +12,12 @@ from derive.markov.model import MarkovModel
 from derive.notation import fresh_name, fresh_symbols
 from derive.typeset import Step, as_text
 
+_FOR_MORE = "For the variance and the Laplace transform, give a small size with --set."
+_WITHOUT_TOP = (
+    "Without a top, the mean is the limit as high grows, by monotone convergence. Where the sum "
+    "diverges, the mean is infinite, and the chain may never stop."
+)
+
 
 def ladder_stationary(model: MarkovModel, ladder: Ladder) -> Solution:
     n, j, k = _indices(model, "njk")
@@ -31,7 +37,7 @@ def ladder_stationary(model: MarkovModel, ladder: Ladder) -> Solution:
             equals(w(n), weight),
         ),
         Step("and the stationary law is", equals(P(n), w(n) / sp.Sum(w(j), *total.limits))),
-        *ladder_sums.balance_proof(),
+        *_proofs("These weights balance the flows", ladder_sums.balance_proofs()),
         _scope(ladder),
     ]
     if ladder.high is sp.oo:
@@ -60,21 +66,24 @@ def ladder_duration(model: MarkovModel, ladder: Ladder) -> Formulas:
         low, high, start = sp.S.Zero, end - ladder.low, end - ladder.start
         flipped = {ladder.count: end - ladder.count}
         away, toward = (_at(ladder, x.xreplace(flipped)) for x in (ladder.death, ladder.birth))
+    is_endless = high is sp.oo
     descent = ladder_sums.descent_time(away, toward, n, high, j, k)
     mean = (
         descent.xreplace({n: start}) if start - low == 1 else sp.Sum(descent, (n, low + 1, start))
     )
     steps = (
         *_description(model, ladder),
-        Step(f"It is sure to stop at {ladder.count} = {as_text(end)}, at a time {T}."),
+        Step(f"It stops at {ladder.count} = {as_text(end)}, at a time {T}."),
         Step(f"The mean time to go {meaning} is", equals(d(n), descent)),
         Step("These steps add up to", equals(Expectation(T), mean)),
-        *ladder_sums.descent_proof(),
+        *_proofs("The descents obey the backward equations", ladder_sums.descent_proofs()),
         _scope(ladder),
-        Step("For the variance and the Laplace transform, give a small size with --set."),
+        Step(_WITHOUT_TOP if is_endless else _FOR_MORE),
     )
     return Formulas(
-        formulas={"probability": sp.S.One, "mean": mean}, conditions=(), _derivation=steps
+        formulas={"probability": sp.S.One, "mean": mean},
+        conditions=(sp.Lt(mean, sp.oo, evaluate=False),) * is_endless,
+        _derivation=steps,
     )
 
 
@@ -94,6 +103,12 @@ def _description(model: MarkovModel, ladder: Ladder) -> Iterator[Step]:
         ladder.birth,
     )
     yield Step("and falls by one at the rate", ladder.death)
+
+
+def _proofs(what: str, proofs: list[ladder_sums.Proved]) -> Iterator[Step]:
+    yield Step(f"{what}, for any ends low and high, and any rates rise(n) and fall(n).")
+    for equation, result in proofs:
+        yield Step(f"This is {result.verdict} for {result.scope}:", equation)
 
 
 def _scope(ladder: Ladder) -> Step:
