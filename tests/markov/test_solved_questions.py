@@ -6,6 +6,7 @@ import pytest
 import sympy as sp
 
 import derive
+from derive.generated.simple_epidemic import infection_time_pdf, infection_time_sf
 from derive.markov.approximations import log_normal_moment, normal_moment
 from derive.papers.yang_chiang import formulas as paper
 from derive.papers.yang_chiang.model import MODEL as SIMPLE_EPIDEMIC
@@ -32,12 +33,11 @@ def test_yang_and_chiangs_duration_is_one_case(size):
     for name, printed in (("mean", paper.MEAN), ("variance", paper.VARIANCE)):
         theirs = paper.with_rates(SIMPLE_EPIDEMIC, printed)
         assert at(theirs, N=size, n=size + 1, beta=3) == at(found[name], beta=3)
-    law = paper.odd_law if size % 2 else paper.even_law
-    before = law(beta * t).xreplace({paper.n: paper.N})
-    density = paper.with_rates(SIMPLE_EPIDEMIC, paper.density(SIMPLE_EPIDEMIC, before))
-    ours = derive.solve(SIMPLE_EPIDEMIC, duration=True, time="t", parameters={"N": size}).formulas
-    point = {"N": size, "n": size + 1, "k": (size + 1) // 2, "beta": 3, "t": sp.Rational(1, 7)}
-    assert sp.expand(at(density, **point) - at(ours["density"], **point)) == 0
+    ours = derive.solve(SIMPLE_EPIDEMIC, duration=True, time="1/7", parameters={"N": size}).formulas
+    for name, theirs in (("density", infection_time_pdf), ("survival", infection_time_sf)):
+        assert float(ours[name].subs(beta, 3)) == pytest.approx(
+            theirs(size, size + 1, 1 / 7, 3), 1e-10
+        )
     general = derive.solve(SIMPLE_EPIDEMIC, duration=True).formulas["mean"]
     assert at(general, N=size, beta=3) == at(found["mean"], beta=3)
 

@@ -1,9 +1,10 @@
 """Uniformization for a grid of times, from one sequence of powers.
 
 Every time has its own Poisson weights, but needs only every dth power, at d times the weight. For
-given the path, the number of ticks at which nothing happens is Poisson, with a mean of at least the
-idle rate times t. So each remainder modulo d is equally likely, to within 2 exp(-mean (1 - cos(2
-pi/d))), and that bounds the relative error of every probability, however small.
+given the path, the number of ticks at which nothing happens is Poisson. Its mean m is that of all
+ticks, less the path's hazard: the integral of its exit rate. So each remainder modulo d is equally
+likely, to within 2 exp(-m (1 - cos(2 pi/d))), and that bounds the relative error of every
+probability, however small.
 """
 
 import math
@@ -50,6 +51,31 @@ def suits_one_pass(times: int, ticks: float) -> bool:
     return 4 <= times <= 2000 and ticks > 5 * times
 
 
+@loop
+def most_hazard(chain: Chain) -> float:
+    """Paths with a greater hazard have a probability below exp(-700), since their jumps are few."""
+    jumps = 0
+    for row in range(len(chain.states)):
+        jumps = max(jumps, model.level(chain.states[row]) - model.level(chain.states[0]))
+    return jumps + 700 + math.sqrt(700.0**2 + 1400 * jumps)
+
+
+@loop
+def best_haste(times: Floats, fastest: float, hazard: float) -> float:
+    """Faster ticks cost steps, but allow longer strides. Five terms of a sum cost one step."""
+    best, least = 1.0, math.inf
+    for trial in range(5):
+        haste = 1 + 0.08 * math.pow(2.0, trial)
+        cost = haste * fastest * times[len(times) - 1]
+        for time in times:
+            ticks = 1.02 * haste * fastest * time
+            idle = ticks - min(fastest * time, hazard)
+            cost += 0.2 * 50 * math.sqrt(ticks / (1 + 0.5 * idle))
+        if cost < least:
+            best, least = haste, cost
+    return best
+
+
 def stride_for(idle_ticks: float) -> int:
     """One of 1, 2, 4, 6, 8, 12, 16, 24 and so on, so that the times share the kept powers."""
     stride, longer, longest = 1, 2, 4
@@ -69,10 +95,10 @@ def thin_out(weights: Floats, time: int, mixtures: Mixtures) -> None:
     mixtures.sizes[time] = size
 
 
-def mixtures_for(times: Floats, rate: float, idle_rate: float) -> Mixtures:
+def mixtures_for(times: Floats, rate: float, fastest: float, hazard: float) -> Mixtures:
     rows, width = np.zeros((3, len(times)), np.int64), 0
     for time in range(len(times)):
-        rows[1, time] = stride_for(idle_rate * times[time])
+        rows[1, time] = stride_for(rate * times[time] - min(fastest * times[time], hazard))
         width = max(width, int((80 * math.sqrt(rate * times[time]) + 300) / rows[1, time]) + 2)
     mixtures = Mixtures(rows[0], rows[1], rows[2], np.zeros((len(times), width)))
     for time in range(len(times)):
@@ -163,10 +189,9 @@ def advance(steps: Uniformized, count: int, even: Floats, odd: Floats) -> None:
 
 def uniformize_grid(chain: Chain, fastest: float, times: Floats, laws: FloatGrid, job: Job) -> None:
     """Fill in the first rows of `laws`, which are zero, for the increasing times."""
-    # Faster ticks cost steps, but allow longer strides. This balances the two.
-    haste = 1 + min(1.0, math.pow(5 * len(times) / (fastest * times[len(times) - 1]), 2 / 3))
-    steps, count = uniformized(chain, haste * fastest), len(chain.states)
-    mixtures = mixtures_for(times, steps.rate, steps.rate - fastest)
+    hazard, count = most_hazard(chain) if model.ACYCLIC else math.inf, len(chain.states)
+    steps = uniformized(chain, best_haste(times, fastest, hazard) * fastest)
+    mixtures = mixtures_for(times, steps.rate, fastest, hazard)
     room = min(_KEPT_POWERS, len(times))
     kept, powers = np.zeros((room + 1, count)), np.zeros(room, np.int64)
     factors, even, odd = np.zeros((len(times), room + 1)), np.zeros(count), np.zeros(count)
