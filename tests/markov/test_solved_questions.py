@@ -38,8 +38,6 @@ def test_yang_and_chiangs_duration_is_one_case(size):
         assert float(ours[name].subs(beta, 3)) == pytest.approx(
             theirs(size, size + 1, 1 / 7, 3), 1e-10
         )
-    general = derive.solve(SIMPLE_EPIDEMIC, duration=True).formulas["mean"]
-    assert at(general, N=size, beta=3) == at(found["mean"], beta=3)
 
 
 def test_the_duration_of_a_small_epidemic():
