@@ -9,7 +9,7 @@ from derive.errors import InputError, LimitError, located
 from derive.generations.final_size import Counts, survivor_law, up_to
 from derive.generations.model import Group, ReedFrostModel, set_sizes
 from derive.models import Values
-from derive.proof.checker.exact import Undefined, evaluate
+from derive.proof.checker.core.exact import Undefined, evaluate
 
 _MOST_CHECKED_STATES = 1_000
 _LARGEST_CHECKED_GROUP = 200

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from derive.proof.checker.certificate import require
+from derive.proof.checker.core.errors import require
 
 Counts = tuple[int, ...]
 

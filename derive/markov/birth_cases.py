@@ -10,9 +10,8 @@ from derive.markov.chain import Chain
 from derive.markov.closed_forms import ClosedForms, closed_forms
 from derive.markov.model import MarkovModel, State
 from derive.proof.cases import Cases, Meanings, on_cases
-from derive.proof.checker.certificate import Assumptions
-from derive.proof.checker.core.nodes import HasValue
-from derive.proof.checker.exact import Functions, Undefined
+from derive.proof.checker.core.exact import Functions, Undefined
+from derive.proof.checker.core.nodes import Assumptions, HasValue
 from derive.proof.checker.notation import (
     AtMost,
     Defined,

@@ -11,7 +11,7 @@ from derive.errors import InputError, LimitError, located
 from derive.magnitudes import exact_value, factored, numeric_value
 from derive.markov.model import TIME, MarkovModel, State, Transition
 from derive.models import Values
-from derive.proof.checker.exact import evaluate
+from derive.proof.checker.core.exact import evaluate
 from derive.typeset import as_text
 
 MAX_STATES = 2_000

@@ -8,7 +8,7 @@ import sympy as sp
 from derive.markov.clock import integral
 from derive.markov.model import TIME
 from derive.markov.rate_field import Element, RateField
-from derive.proof.checker.rational import Field, NotRational, RationalFunction
+from derive.proof.checker.core.rational import Field, NotRational, RationalFunction
 from derive.proof.checker.theories.finite_chains import require_solution
 
 Row = dict[int, Element]

@@ -7,7 +7,7 @@ from derive.markov.clock import Clock, common_clock
 from derive.markov.linear_systems import ConstantSystem, Modes, Roots, TooInvolved, collected
 from derive.markov.model import State
 from derive.markov.stopping import distinct_rates
-from derive.proof.checker.certificate import require
+from derive.proof.checker.core.errors import require
 
 _MOST_STATES = 12
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.trees import relation, substituted
 from derive.proof.comparison import Point, place
 from derive.proof.limit_cases import decide_limit

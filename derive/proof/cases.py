@@ -15,8 +15,8 @@ from sympy.core.function import AppliedUndef
 
 from derive.errors import LimitError
 from derive.logic import conjuncts
-from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.core.exact import Functions, Undefined, evaluate
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.trees import symbols_of
 from derive.proof.claims import Method
 from derive.proof.comparison import (

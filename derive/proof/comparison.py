@@ -11,8 +11,8 @@ from sympy.core.evalf import PrecisionExhausted
 from sympy.core.function import AppliedUndef
 
 from derive.errors import LimitError
-from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.core.exact import Undefined, evaluate
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.trees import substituted, symbols_of
 from derive.proof.checker.notation import Distinct, Each
 from derive.proof.provers.algebra import are_equal

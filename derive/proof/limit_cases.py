@@ -6,8 +6,8 @@ from itertools import islice
 
 import sympy as sp
 
-from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.core.exact import Undefined, evaluate
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.trees import minus, substituted, symbols_of
 from derive.proof.comparison import place
 from derive.proof.portfolio import attempt

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.provers.algebra import by_algebra, prove_algebra
 from derive.proof.provers.inequalities import prove_inequality
 from derive.proof.provers.limits import prove_limit

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from derive.logic import conjuncts
-from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.trees import symbols_of
 from derive.proof.checker.notation import Defined
 from derive.typeset import Step, steps_as_text

@@ -8,8 +8,8 @@ import pytest
 import sympy as sp
 
 from derive.proof import pickling
-from derive.proof.checker.certificate import ReplayError
 from derive.proof.checker.core.context import Context
+from derive.proof.checker.core.errors import ReplayError
 from derive.proof.provers.limits import find_limit, prove_limit
 from derive.syntax.statements import parse_statement
 

@@ -18,7 +18,7 @@ from derive.emit.render import render
 from derive.generated.reed_frost import GammaPeriod
 from derive.generations.final_size import final_size_law, minus, survivor_law
 from derive.generations.model import Group, ReedFrostModel, set_sizes
-from derive.proof.checker.exact import evaluate
+from derive.proof.checker.core.exact import evaluate
 from derive.syntax.expressions import parse_expression
 
 # Groups take turns at being empty, so that one compiled module serves every case.

@@ -28,8 +28,8 @@ from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import by_convergence, on_cases
 from derive.proof.checker.core import rules
+from derive.proof.checker.core.exact import Functions
 from derive.proof.checker.core.goals import Goal, Proof
-from derive.proof.checker.exact import Functions
 from derive.proof.claims import Claim, Kind, by_proof, equation
 from derive.proof.comparison import Point
 from derive.proof.provers.algebra import attempt, close

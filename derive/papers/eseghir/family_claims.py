@@ -14,8 +14,7 @@ from derive.papers.eseghir.final_size_claims import sedov_as_reed_frost
 from derive.papers.eseghir.notation import N, by_leading_terms, counts, limit, point
 from derive.papers.stating import claim
 from derive.proof import automatic
-from derive.proof.checker.certificate import Assumptions
-from derive.proof.checker.core.nodes import ForAll
+from derive.proof.checker.core.nodes import Assumptions, ForAll
 from derive.proof.checker.core.rules import Lemma
 from derive.proof.claims import Claim, by_proof, equation
 from derive.proof.provers.algebra import close

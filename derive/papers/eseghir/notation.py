@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.generations.formulas import Vector
-from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.claims import Method, by_proof
 from derive.proof.provers.binomial_sums import by_binomial_sums
 from derive.proof.provers.limits import by_limits

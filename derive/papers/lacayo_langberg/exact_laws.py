@@ -14,7 +14,7 @@ from derive.markov.model import State
 from derive.papers.lacayo_langberg import formulas
 from derive.papers.lacayo_langberg import notation as named
 from derive.papers.lacayo_langberg.formulas import Family, n
-from derive.proof.checker.exact import Functions
+from derive.proof.checker.core.exact import Functions
 from derive.proof.checker.notation import Cause, Count, Joint, Marginal, OrderChance, Stay, Tally
 from derive.proof.comparison import Point, Undecided
 

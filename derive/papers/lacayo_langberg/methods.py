@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.claims import Method
 from derive.proof.provers.laplace import prove_over_sequences
 from derive.proof.verdicts import Result, Verdict

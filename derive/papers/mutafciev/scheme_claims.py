@@ -17,7 +17,7 @@ from derive.papers.mutafciev.scaling import (
 )
 from derive.papers.stating import claim
 from derive.proof.cases import grid, on_cases
-from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.claims import Claim, equation
 from derive.proof.provers.limits import by_limits
 from derive.typeset import as_text

@@ -10,7 +10,7 @@ from derive.papers.sedov.walk import t
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import on_cases
-from derive.proof.checker.exact import Functions
+from derive.proof.checker.core.exact import Functions
 from derive.proof.claims import Claim, equation
 from derive.proof.comparison import Point
 

@@ -11,8 +11,8 @@ from derive.markov.closed_forms import ClosedForms, closed_forms
 from derive.markov.model import MarkovModel, State
 from derive.papers.yang_chiang.formulas import N, a, beta, i, j, k, n, rate, t, tau
 from derive.proof.cases import grid
-from derive.proof.checker.certificate import Assumptions
-from derive.proof.checker.exact import Functions
+from derive.proof.checker.core.exact import Functions
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.notation import (
     ArrivalDensity,
     ArrivalDistribution,

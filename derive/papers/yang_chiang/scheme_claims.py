@@ -10,9 +10,9 @@ from derive.papers.yang_chiang.formulas import N, a, beta, i, n, rate, rates_bef
 from derive.papers.yang_chiang.methods import BirthChain
 from derive.proof import automatic
 from derive.proof.cases import by_convergence, grid, on_cases
-from derive.proof.checker.certificate import Assumptions
+from derive.proof.checker.core.exact import Functions
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.rules import Lemma
-from derive.proof.checker.exact import Functions
 from derive.proof.checker.notation import Transition as P
 from derive.proof.claims import Claim, by_proof, equation
 from derive.proof.comparison import Point

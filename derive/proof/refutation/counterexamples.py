@@ -10,9 +10,10 @@ import sympy as sp
 
 from derive.errors import LimitError
 from derive.logic import conjuncts
-from derive.proof.checker.certificate import Assumptions, ReplayError
+from derive.proof.checker.core.errors import ReplayError
 from derive.proof.checker.core.exact import Undefined
 from derive.proof.checker.core.linear import Linear, Region
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.trees import symbols_of
 from derive.proof.comparison import Point, Undecided, place, remaining, samples
 from derive.proof.provers.sums import regions

@@ -12,8 +12,8 @@ from functools import lru_cache
 import sympy as sp
 
 from derive.errors import InputError, LimitError
-from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.core.exact import Undefined, evaluate
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.trees import minus, relation, substituted, symbols_of
 from derive.proof.comparison import Point, remaining
 from derive.proof.refutation.enclosures import is_infinite
