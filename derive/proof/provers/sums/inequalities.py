@@ -1,5 +1,6 @@
 """Inequalities by induction on a ratio, with two bounds on powers such as (1 + 1/n)^n."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -9,6 +10,7 @@ import sympy as sp
 from derive.proof.checker.core import normal, rules, trees
 from derive.proof.checker.core.errors import ReplayError
 from derive.proof.checker.core.goals import Goal, Proof, Rule
+from derive.proof.checker.core.linear import Linear
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import (
     ONE,
@@ -19,15 +21,18 @@ from derive.proof.checker.core.trees import (
     power,
     raw,
     relation,
+    substituted,
     times,
 )
 from derive.proof.checker.replay import FAILURES, infer
+from derive.proof.checker.theories.sums import Telescope
+from derive.proof.provers.algebra import attempt, on_sight
 from derive.proof.provers.inequalities import inequality
 from derive.proof.provers.sums import edges, writing
 from derive.proof.provers.sums.edges import Undecided
 from derive.proof.provers.sums.following import Prover, by_cases, require_shown
 from derive.proof.provers.sums.plans import Plan, Planner, at
-from derive.proof.provers.sums.telescoping import members
+from derive.proof.provers.sums.telescoping import index_for, members
 from derive.proof.provers.sums.terms import Terms
 
 
@@ -48,6 +53,10 @@ def plans(goal: Goal, planner: Planner, *, may_induct: bool) -> Iterator[Plan]:
             with suppress(*FAILURES):
                 if plan := Planner(side, goal.context).plan((n,), shifts, (n,)):
                     yield plan
+    rising = [n for n, step in planner.directions() if step > 0 and may_induct]
+    for top, bottom in sorted((x.args for x in gap.atoms(sp.binomial)), key=str):
+        if top in rising and bottom in rising and top != bottom:  # Pascal's rule
+            yield Plan((top, bottom), {(0, 0): ONE, (-1, 0): -ONE, (-1, -1): -ONE}, k)
     keys = {member.key: [ZERO] for member in members(gap, goal.context, k, (k,))}
     if keys:
         yield Plan((), {}, k, (k,), keys)
@@ -109,14 +118,14 @@ def _by_lemma(
     goal: Goal, lemma: rules.Lemma, whole: sp.Expr, factor: sp.Expr, prove: Prover
 ) -> Proof:
     values = dict(zip(lemma.variables, whole.args, strict=True))
-    conditions = [trees.substituted(x, values) for x in lemma.conditions]
+    conditions = [substituted(x, values) for x in lemma.conditions]
     try:
         require_shown(goal, [*conditions, relation(factor, ">=", 0)])
     except Undecided as doubt:
         again = partial(_by_lemma, lemma=lemma, whole=whole, factor=factor, prove=prove)
         return by_cases(doubt.bound, goal, again, prove)
     own, rest = infer(lemma, goal).premises
-    instance = trees.substituted(lemma.claim, values)
+    instance = substituted(lemma.claim, values)
     steps: list[Rule] = [
         rules.Instance(lemma.fact, whole.args),
         rules.Combine(((factor, instance),)),
@@ -130,3 +139,39 @@ def _by_lemma(
     for rule in reversed(steps):
         proof = Proof(rule, (proof,))
     return Proof(lemma, (first, proof))
+
+
+def by_calculus(goal: Goal) -> Proof | None:
+    """The prover of real inequalities, once the sums have cancelled."""
+    gap = goal.difference[0]
+    if not gap.has(sp.Sum, sp.Product, sp.harmonic):
+        return inequality(goal)
+    algebra, form = Terms(goal.context), goal.context.forms(gap)[0]
+    if any(isinstance(x, trees.Iterated) for x in goal.context.atoms(form)):
+        return None
+    rule = rules.Rewrite(gap, writing.as_terms(algebra, algebra.split(form)))
+    return attempt(rule, goal, on_sight, inequality)
+
+
+def by_comparison(goal: Goal, prove: Prover, case: Prover) -> Iterator[Callable[[], Proof]]:
+    """After its first terms, a sum is at most one that telescopes: to c t(k), or to c k t(k)."""
+    k = index_for(goal.context, goal.difference[0])
+    for member in members(goal.difference[0], goal.context, k, (k,)):
+        before = substituted(member.term, {k: k - 1})
+        for skipped, factor in itertools.product((2, 5), (-ONE, -k, -2 * ONE, -2 * k, -10 * ONE)):
+            low = member.low + skipped
+            rule = Telescope(
+                (member.place,), k, low.expression, member.high.expression, times(factor, before)
+            )
+            yield partial(_from, member.high - low + 1, rule, goal, prove, case)
+
+
+def _from(bound: Linear, rule: Rule, goal: Goal, prove: Prover, case: Prover) -> Proof:
+    def general(part: Goal) -> Proof:
+        return Proof(rule, tuple(map(prove, infer(rule, part).premises)))
+
+    return (
+        general(goal)
+        if goal.context.region.implies(bound)
+        else by_cases(bound, goal, general, case)
+    )

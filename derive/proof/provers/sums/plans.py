@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from derive.proof.checker.core import trees
+from derive.proof.checker.core import normal, trees
 from derive.proof.checker.core.context import Context
 from derive.proof.checker.replay import FAILURES
 from derive.proof.provers.sums import edges, writing
-from derive.proof.provers.sums.elimination import dependencies
+from derive.proof.provers.sums.elimination import Vector, dependencies
 from derive.proof.provers.sums.telescoping import (
     Algebra,
     Combination,
@@ -38,7 +38,7 @@ class Plan:
     """Σ weight·E(names + shift) is free of the sums over `index` whose terms vary with `moving`.
 
     The induction is on the first name; without one, the sums telescope as they stand. Each group of
-    sums has some ways to write its antidifference. If `closes`, what is left cancels.
+    sums has some ways to write its antidifference. `rest` is what is left.
     """
 
     names: tuple[sp.Symbol, ...]
@@ -46,7 +46,11 @@ class Plan:
     index: sp.Symbol
     moving: Collection[sp.Symbol] | None = ()
     antidifferences: Mapping[object, Sequence[sp.Expr]] = field(default_factory=dict)
-    closes: bool = True
+    rest: Vector = field(default_factory=dict)
+
+    @property
+    def closes(self) -> bool:
+        return not self.rest
 
 
 def at(expression: sp.Expr, names: Sequence[sp.Symbol], shift: Shift) -> sp.Expr:
@@ -81,7 +85,7 @@ class Planner:
                     yield plan
 
     def plans(self) -> Iterator[Plan]:
-        """Those that leave something to prove wait until two more orders have been tried."""
+        """Those that leave something to prove wait until one more order has been tried."""
         waiting = []
         for plan in self.direct():
             if plan.closes:
@@ -101,8 +105,11 @@ class Planner:
                 elif found and found.antidifferences and n not in open_ended:
                     open_ended.add(n)
                     waiting.append((order, found))
-                if order == 1:
-                    yield from self._by_ratio(n, step)
+                for plan in self._by_ratio(n, step) if order == 1 else ():
+                    if plan.closes:
+                        yield plan
+                    elif n not in open_ended:
+                        waiting.append((order, plan))
             if order <= len(_TRIANGLES):
                 yield from self._triangular(_TRIANGLES[order - 1])
             yield from (plan for first, plan in waiting if first + 1 == order)
@@ -118,16 +125,26 @@ class Planner:
                         yield plan
 
     def _by_ratio(self, n: sp.Symbol, step: int) -> Iterator[Plan]:
-        """E(n) = r E(n - 1), where r need not be rational: it is read off a sum or product."""
+        """E(n) - r E(n - 1) for an r that removes a sum or product, and need not be rational."""
         algebra, context = self.algebra, self.algebra.context
+        ranged = self.expression.atoms(sp.Sum, sp.Product)
+        if all(isinstance(x, sp.Sum) and moves(x, [n]) for x in ranged):
+            return
         with suppress(*FAILURES):
             now, before = context.forms(self.expression, at(self.expression, [n], (-step,)))
-            if before and any(isinstance(x, trees.Iterated) for x in context.atoms(before)):
-                ratio = now / before
-                if not any(isinstance(x, trees.Iterated) for x in context.atoms(ratio)):
-                    parts = ratio.denominator, -ratio.numerator
-                    lead, other = (writing.factored(algebra, part) for part in parts)
-                    yield Plan((n,), {(0,): lead, (-step,): other}, self.index)
+            for atom in (x for x in context.atoms(before) if isinstance(x, trees.Iterated)):
+                place = algebra.place(atom)
+                if n not in trees.symbols_of(atom) or place not in now.places:
+                    continue
+                new, old = (x.coefficients(place)[-1] / x.denominator for x in (now, before))
+                ratio = new / old
+                if not any(isinstance(x, sp.Sum) and moves(x, [n]) for x in context.atoms(ratio)):
+                    lead, other = (
+                        writing.factored(algebra, x) for x in (ratio.denominator, -ratio.numerator)
+                    )
+                    rest = algebra.split(now - ratio * before)
+                    yield Plan((n,), {(0,): lead, (-step,): other}, self.index, rest=rest)
+                    return
 
     def plan(
         self,
@@ -144,14 +161,20 @@ class Planner:
         closing = [combined(basis, factors) for factors in dependencies(rests, algebra.one)]
         for part in (*closing, *basis):
             if 0 in part.weights and (len(part.weights) > 1 or groups):
-                closes = any(part is x for x in closing)
                 weights = [part.weights[i] for i in sorted(part.weights)]
                 part = combined([part], {0: writing.primitive_scale(weights)})
                 written = {
                     shifts[i]: writing.factored(algebra, w) for i, w in sorted(part.weights.items())
                 }
                 moved = names if len(written) > 1 else ()
-                return Plan(moved, written, self.index, moving, _written(groups, part), closes)
+                return Plan(
+                    moved,
+                    written,
+                    self.index,
+                    moving,
+                    _written(groups, part),
+                    algebra.split(normal.reduced(algebra.context, part.rest)),
+                )
         return None
 
 

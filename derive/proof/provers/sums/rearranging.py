@@ -16,6 +16,7 @@ from derive.proof.provers.sums import edges, writing
 from derive.proof.provers.sums.edges import Undecided
 from derive.proof.provers.sums.regions import interior
 from derive.proof.provers.sums.telescoping import Algebra, Member, index_for, limits, members, moves
+from derive.proof.provers.sums.terms import Terms
 
 
 def _members(goal: Goal) -> tuple[sp.Symbol, list[Member]]:
@@ -95,6 +96,18 @@ def _outer_sums(node: sp.Basic) -> Iterator[sp.Expr]:
     elif not isinstance(node, trees.Ranged):
         for part in node.args:
             yield from _outer_sums(part)
+
+
+def clearings(goal: Goal) -> Iterator[Rule]:
+    """An equation multiplied through by a divisor that has a Fibonacci number."""
+    if isinstance(goal.claim, sp.Eq) and goal.claim.has(sp.fibonacci):
+        algebra = Terms(edges.deep(edges.detached(goal.context)))
+        form = algebra.form(goal.difference[0])
+        below = writing.factored(algebra, form.denominator)
+        if below.has(sp.fibonacci) and not any(
+            isinstance(x, sp.Sum) for x in algebra.context.atoms(form)
+        ):
+            yield rules.Combine((), below)
 
 
 def reversals(goal: Goal) -> Iterator[Rule]:

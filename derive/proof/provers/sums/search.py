@@ -16,7 +16,7 @@ from derive.proof.checker.core.trees import relation, symbols_of
 from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.checker.theories.sums import Generalize, is_rational_in
 from derive.proof.provers import algebra
-from derive.proof.provers.sums import edges, inequalities, rearranging, regions
+from derive.proof.provers.sums import edges, inequalities, rearranging, regions, renaming
 from derive.proof.provers.sums.edges import MOST_MODULUS, Undecided
 from derive.proof.provers.sums.following import STRIP, Provers, by_cases, follow, require_shown
 from derive.proof.provers.sums.plans import Planner
@@ -162,6 +162,7 @@ class Search:
             )
             yield partial(self._rewrite, goal)
         later = []
+        yield from (partial(self.apply, rule, goal) for rule in rearranging.clearings(goal))
         for plan in plans:
             later += [plan] * (sign != "==" and not self.open_steps)
             yield partial(follow, plan, goal, self.provers if sign == "==" else self.shallow)
@@ -169,6 +170,9 @@ class Search:
         for rule in (*rearranging.reversals(goal), *rearranging.exchanges(goal)):
             if type(rule) not in self.rearranged:
                 yield partial(self._rearrange, rule, goal)
+        yield partial(renaming.by_new_name, goal, self.side_goal)
+        if sign != "==" and not self.open_steps:
+            yield from inequalities.by_comparison(goal, self.shallow.rest, self.prove)
         if walls:
             yield partial(self._split, walls[0], goal)
         elif sign == "==":
@@ -184,9 +188,13 @@ class Search:
             yield partial(self.apply, rules.Remainders(n, 2), goal)
 
     def _close(self, goal: Goal) -> Proof:
-        """Cases on real names."""
+        """By the provers for real names and functions."""
         reals = any(not x.is_integer for x in symbols_of(goal.claim) - goal.generic)
-        proof = algebra.close(goal, 3) if reals and not goal.claim.has(sp.Sum) else None
+        proof = None
+        if isinstance(goal.claim, sp.Eq):
+            proof = algebra.close(goal, 3) if reals and not goal.claim.has(sp.Sum) else None
+        elif reals or goal.claim.has(sp.log, sp.exp, sp.atan):
+            proof = inequalities.by_calculus(goal)
         if proof is None:
             raise ReplayError("the terms do not cancel")
         return proof
