@@ -1,8 +1,9 @@
 """The notebook of a user's model. It defines the model anew, so it needs no other file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 import sympy as sp
 
@@ -86,7 +87,13 @@ def _arguments(model: AnyModel) -> str:
     """The keys of the model's file, as Python literals."""
     tables: dict[str, object] = {"name": model.name}
     tables["parameters"] = {name.name: _literal(x) for name, x in model.parameters.items()}
-    if isinstance(model, MarkovModel):
+    if isinstance(model, MarkovModel) and model.written:
+        tables = {
+            **_plain(model.written),
+            "name": model.name,
+            "parameters": _indexed_defaults(model),
+        }
+    elif isinstance(model, MarkovModel):
         starts = zip(model.compartments, model.initial, strict=True)
         tables["initial"] = {count.name: _literal(start) for count, start in starts}
         tables["infected"] = [count.name for count in model.infected]
@@ -114,6 +121,33 @@ def _arguments(model: AnyModel) -> str:
         elif value:
             lines.append(f"    {key}={value!r},")
     return "".join(f"{line}\n" for line in lines)
+
+
+def _plain(value: Any) -> Any:
+    """A table as it was read, with exact numbers as text."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return value if type(value) is int else str(value)
+
+
+def _indexed_defaults(model: MarkovModel) -> dict[str, object]:
+    """The defaults, with the entries of each name in nested lists."""
+    left = {name.name: _literal(x) for name, x in model.parameters.items()}
+    labels, axes = (model.indexed.labels, model.indexed.axes) if model.indexed else ({}, {})
+
+    def nested(name: str, indices: Sequence[str]) -> object:
+        if not indices:
+            return left.pop(name)
+        return [nested(f"{name}_{label}", indices[1:]) for label in labels[indices[0]]]
+
+    lists = {
+        f"{name}[{', '.join(own)}]": nested(name, own)
+        for name, own in axes.items()
+        if "_".join((name, *(labels[index][0] for index in own))) in left
+    }
+    return {**lists, **left}
 
 
 def _literal(value: sp.Expr) -> int | float | str:

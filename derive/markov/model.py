@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
@@ -81,6 +81,8 @@ class MarkovModel(Model):
     resets: tuple[Reset, ...] = ()
     scale: sp.Symbol | None = None
     indexed: "IndexedForm | None" = None
+    # The tables as they were read, if indices or stages keep the model from being written back.
+    written: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     initial_places: Mapping[sp.Symbol, str] = field(default_factory=dict, compare=False)
 
     @property

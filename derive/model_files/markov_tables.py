@@ -79,6 +79,7 @@ class MarkovReader:
             staged={stage: count.name for count, own in self.stages.items() for stage in own},
             observations=observations,
             indexed=self._indexed_form(tables, scope) if self.indices.labels else None,
+            written=self.keys if self.indices.labels or self.stages else {},
             initial_places={self._stages_of(x)[0]: at for x, at in self.initial_places.items()},
         )
 

@@ -1,9 +1,12 @@
 """Indices, stages and `if` give the model that one would write out by hand."""
 
+from dataclasses import replace
+
 import pytest
 import sympy as sp
 
 import derive
+from derive.api.model_notebook import _arguments
 from derive.exposition.indexed_equations import drift
 from derive.markov.indexed import IndexSum
 from derive.markov.master import apply_generator
@@ -245,3 +248,11 @@ def test_escape_from_outside():
     solved = derive.solve(model).probabilities
     assert [sp.expand(solved[(k,)] - exact[k]) for k in range(3)] == [0, 0, 0]
     assert "outside" in str(derive.equations(model))
+
+
+def test_a_notebook_defines_the_model_as_it_was_written(load):
+    model = load(AGES)
+    changed = replace(
+        model, source="", parameters={**model.parameters, sp.Symbol("N_adult"): sp.S(2)}
+    )
+    assert eval(f"derive.define_model({_arguments(changed)})") == changed
