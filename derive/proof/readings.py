@@ -1,6 +1,7 @@
 """Decides a user's statement over its domains, and over the integers where that was in doubt."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -9,6 +10,7 @@ from derive.budget import OverBudget, within_budget
 from derive.errors import InputError
 from derive.proof.automatic import search
 from derive.proof.checker.core.trees import symbols_of
+from derive.proof.provers.series.methods import range_that_holds
 from derive.proof.refutation import ranges
 from derive.proof.scopes import with_domains
 from derive.proof.verdicts import Result, Verdict, unknown
@@ -76,6 +78,12 @@ def decide_statement(
     decision = Decision(statement, result).named()
     if result.verdict == Verdict.PROVED:
         return decision
+    if statement.relation.has(sp.oo):
+        report(decision)
+        with suppress(OverBudget):
+            parts = statement.relation, statement.assumptions
+            if words := within_budget(lambda: range_that_holds(*parts), seconds / 4):
+                return _advised(decision, f"It holds for {words}: add that to the range")
     if result.verdict == Verdict.REFUTED:
         if statement.presumed:
             report(

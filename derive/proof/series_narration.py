@@ -122,6 +122,13 @@ _TELLERS: dict[type, _Teller] = {
     labelled.GeneratingFunction: _generating_function,
     sums.Reduction: _reduction,
     sums.PartialProducts: _plain("By induction,", "From the leading terms,", "So"),
+    sums.Rename: _plain("With a new name for the variable,"),
+    sums.Mirror: _plain("Reading the negative indices downwards,"),
+    sums.TailBound: _plain(
+        "The later terms are not negative, and",
+        "These differences telescope, so the tail converges, to a value with",
+        "So",
+    ),
     expansions.Expansion: _where,
     expansions.LagrangeSeries: _where,
     equations.DifferentialEquation: _plain(

@@ -20,7 +20,7 @@ from derive.proof.checker.theories.series.integrals import (
     StandardIntegral,
     Substitution,
 )
-from derive.proof.checker.theories.series.sums import PartialProducts, Reduction, limit_of
+from derive.proof.checker.theories.series.sums import Mirror, PartialProducts, Reduction, Rename, TailBound, limit_of
 
 k, n = sp.symbols("k n", integer=True)
 t, u, v, x = sp.symbols("t u v x", real=True)
@@ -194,6 +194,22 @@ SERIES = [
     vanishes(raw(sp.Pow, 1 / k, 1 / k), Termwise(), "not a sum"),
 ]
 
+BOUNDS = [
+    forged(Mirror(total(2**k, -3, 0), ZERO), 2, "lower limit is finite"),
+    forged(Mirror(total(2**k, -oo, 0), TWO), 8, "may be above"),
+    forged(Rename(total(2**-k * n, 0), n), 2, "not a new name"),
+    # The differences of -k bound the terms 1, but -k is negative.
+    forged(TailBound(total(ONE, 0), ZERO, -k, x), 0, "sign does not show", *[SIGN] * 4),
+    forged(TailBound(total(-ONE, 0), ZERO, ZERO, x), 0, "sign does not show", *[SIGN] * 4),
+    forged(TailBound(total(3**-k, 0), ZERO, 2**-k, n), 1, "wrong domain"),
+    Forgery(
+        rel(total(2**-k, 0), "<", 2),
+        (),
+        by(TailBound(total(2**-k, 0), ZERO, 2 * 2**-k, x, True), *[SIGN] * 4),
+        "sign does not show",
+    ),
+]
+
 INTEGRALS = [
     forged(Antiderivative(integral(t**-2, -1, 1), (), -1 / t, (ONE, -ONE)), -2, "not be smooth"),
     forged(
@@ -228,4 +244,4 @@ INTEGRALS = [
     ),
 ]
 
-FORGERIES = [*COEFFICIENTS, *SERIES, *INTEGRALS]
+FORGERIES = [*COEFFICIENTS, *SERIES, *BOUNDS, *INTEGRALS]

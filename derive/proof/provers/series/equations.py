@@ -1,5 +1,6 @@
 """A power series against the function that it is claimed to be, by a differential equation."""
 
+import itertools
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -21,28 +22,30 @@ _MOST_ORDER = 4
 
 def equation_plans(goal: Goal, node: sp.Expr) -> Iterator[list[Rule]]:
     """For a claim that is linear in the series, whose variable is a name."""
-    if not isinstance(goal.claim, sp.Eq):
-        return
     term, k, low, _ = trees.outermost(node)
+    if not (isinstance(goal.claim, sp.Eq) and low.is_Integer):
+        return
     context, u = goal.given(relation(k, ">=", low)).context, goal.fresh("u", integer=False)
     with suppress(*FAILURES):
         constant, *slope = powers(context, context.forms(goal.difference[0])[0], node)
         claimed = neat(context, -constant / slope[0]) if len(slope) == 1 else node
-        for x in sorted(symbols_of(term) - {k}, key=str) if not claimed.has(sp.Sum) else ():
-            found = (b for b in term.atoms(sp.Pow) if b.base.has(x) and b.exp.has(k))
-            exponent = evaluated(sp.Add(*(b.exp * sp.degree(evaluated(b.base), x) for b in found)))
-            step = sp.expand(exponent).coeff(k)
-            for shift in range(-2, 4) if step.is_Integer and step > 0 else ():
-                a = neatly(context, over(term, x ** (step * k + shift)))
-                if x in symbols_of(a):
-                    continue
-                a = a if context.has_value(a) else substituted(term, {x: 1})
-                F = sp.expand_mul(claimed.xreplace({x: u}))
-                lift = max(_pole(context, claimed, x), -int(step * low + shift))
-                F = neatly(goal.context, F * u**lift)
-                weights = _recurrence(context, a, k)
-                parts = x**-lift, a, x, int(step), shift + lift, weights, u, F, claimed
-                yield [DifferentialEquation(node, *parts)]
+        for x, step, shift, a in _coefficients(context, term, k) if not claimed.has(sp.Sum) else ():
+            lift = max(_pole(context, claimed, x), -int(step * low + shift))
+            F = neatly(goal.context, substituted(claimed, {x: u}) * u**lift)
+            weights = _recurrence(context, a, k)
+            yield [DifferentialEquation(node, x**-lift, a, x, step, shift + lift, weights, u, F, claimed)]
+
+
+def _coefficients(
+    context: Context, term: sp.Expr, k: sp.Symbol
+) -> Iterator[tuple[sp.Symbol, int, int, sp.Expr]]:
+    """The ways to write the term as a x^(step k + shift)."""
+    bases = [evaluated(x.base) for x in moving_atoms(context, context.forms(term)[0], k) if x.is_Pow]
+    for x in sorted((x for x in symbols_of(term) - {k} if x in bases or -x in bases), key=str):
+        for step, shift in itertools.product(range(1, _MOST_ORDER + 1), range(-2, _MOST_ORDER)):
+            a = neatly(context, over(term, x ** (step * k + shift)))
+            if x not in symbols_of(a):
+                yield x, step, shift, a if context.has_value(a) else substituted(term, {x: 1})
 
 
 def _pole(context: Context, function: sp.Expr, x: sp.Symbol) -> int:

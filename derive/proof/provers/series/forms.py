@@ -9,7 +9,7 @@ import sympy as sp
 from derive.proof.checker.core import trees
 from derive.proof.checker.core.context import Context
 from derive.proof.checker.core.errors import require
-from derive.proof.checker.core.normal import rational
+from derive.proof.checker.core.normal import rational, reduced
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import symbols_of
 from derive.proof.checker.theories.coefficients.reading import powers
@@ -65,7 +65,7 @@ def combination(context: Context, forms: Sequence[Form], x: sp.Symbol) -> list[F
     common = context.field.one
     for form in forms:
         common *= (form * common).denominator
-    whole = [form * common for form in forms]
+    whole = [reduced(context, form * common) for form in forms]
     keys = list(dict.fromkeys(v for f in whole for v in context.variables(f) if x in symbols_of(v)))
     last = len(forms) - 1
     for weights in dependencies([by_monomial(context, f, keys) for f in whole], context.field.one):

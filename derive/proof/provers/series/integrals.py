@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 import sympy as sp
 
@@ -141,7 +142,7 @@ def _changes(goal: Goal, context: Context, node: sp.Expr) -> Iterator[Substituti
 
 def _images(
     context: Context, term: sp.Expr, t: sp.Symbol, v: sp.Symbol, low: sp.Expr, high: sp.Expr
-) -> Iterator[tuple[sp.Expr, int, sp.Expr | int, bool]]:
+) -> Iterator[tuple[sp.Expr, Any, Any, bool]]:
     """Substitutions that lead towards the gamma or the beta integral."""
     (form,) = context.forms(term)
     atoms = [evaluated(x) for x in moving_atoms(context, form, t)]
@@ -150,10 +151,14 @@ def _images(
     binomials = [x.as_independent(t, as_Add=True) for x in bases if x.has(t)]
     if low is -sp.oo:
         yield from [(high - v, 0, sp.oo, True)] * (high is not sp.oo)
+        if high is sp.oo and any(x.args[0].has(sp.exp) for x in atoms):
+            yield -sp.log(v), 0, sp.oo, True
+    elif high is sp.oo and low == 0 and term.has(sp.log):
+        yield sp.exp(v), -sp.oo, sp.oo, False
     elif high is sp.oo and low != 0:
         yield low + v, 0, sp.oo, False
     elif high is not sp.oo and (low, high) != (0, 1):
-        yield low + (high - low) * v, 0, 1, False
+        yield (low * v, 0, 1, True) if high == 0 else (low + (high - low) * v, 0, 1, False)
         if (low, 2 * high) == (0, sp.pi):
             yield sp.atan(sp.sqrt(v)), 0, sp.oo, False
     elif high == 1 and term.has(sp.log):
@@ -175,10 +180,10 @@ def _images(
 
 
 def _corner(goal: Goal, context: Context, node: sp.Expr) -> sp.Expr | None:
-    """Where abs, min or max changes its branch; or else 0, on the whole line."""
+    """Where abs, min or max changes its branch; or else 0, in a symmetric range."""
     term, t, low, high = trees.outermost(node)
     for atom in moving_atoms(context, context.forms(term)[0], t):
         line = powers(context, context.form(atom.args[0]), t) if isinstance(atom, sp.Abs) else []
         if len(line) == 2:
             return neat(context, -line[0] / line[1])
-    return sp.S.Zero if (low, high) == (-sp.oo, sp.oo) else None
+    return sp.S.Zero if evaluated(low) == -evaluated(high) else None

@@ -22,6 +22,7 @@ from derive.proof.provers.series.forms import (
     ratio_of,
     square_root,
 )
+from derive.syntax.functions import stirling1, stirling2
 
 Guess = tuple[str, tuple[sp.Expr, ...], sp.Expr]
 
@@ -52,10 +53,13 @@ def known_series(
         with suppress(*FAILURES):
             model, _, condition = EXPANSIONS[name].at(goal, values)
             known = Known(name, values, offset, model)
-            (quotient,) = context.forms(trees.over(known.term(k), kernel))
+            # A root in a wrong guess would make the context's atoms finer for good.
+            rooted = any(not x.exp.is_Integer for x in sp.Tuple(*values).atoms(sp.Pow))
+            trial = context.given() if rooted else context
+            (quotient,) = trial.forms(trees.over(known.term(k), kernel))
             if (
                 quotient
-                and not moving_atoms(context, quotient, k)
+                and not moving_atoms(trial, quotient, k)
                 and close(goal.about(condition), 2)
             ):
                 yield known
@@ -66,11 +70,7 @@ def _guesses(
 ) -> Iterator[Guess]:
     ratio, zero = ratio_of(context, kernel, k), sp.S.Zero
     if moving_atoms(context, ratio, k):
-        if kernel.is_Pow:
-            for s in (0, 1, 2, -1):
-                yield "the series of zeta, with Euler's values", (s - kernel.exp,), zero
-        if kernel.has(sp.harmonic):
-            yield "Euler's sum of harmonic numbers", (), zero
+        yield from _beyond_ratios(context, kernel, weight, k)
         return
     z, roots = linear_factors(context, ratio, k)
     above, below = ([neat(context, a) for a, n in roots for _ in range(n * s)] for s in (1, -1))
@@ -86,7 +86,7 @@ def _guesses(
         for a in (a - offset - less for a in above if len(below) == 1 for less in (1, 0, 2)):
             yield "the negative binomial series", (x, a), offset
             yield "the binomial series", (-x, -a), offset
-    if len(above) == len(below) == 1:
+    if len(above) == len(below) == 1 and (2 * (above[0] - below[0])).is_odd:
         yield "the logarithm of Catalan's series", (x / 4,), zero
         for name in ("", "the derivative of the square of ", "the square of "):
             yield f"the series of {name}asin", (root,), zero
@@ -98,6 +98,36 @@ def _guesses(
         whole = ratio * ratio_of(context, context.expression(weight), k)
         yield from _gauss(context, linear_factors(context, whole, k)[1])
         yield from _gauss(context, roots)
+
+
+def _beyond_ratios(
+    context: Context, kernel: sp.Expr, weight: Form, k: sp.Symbol
+) -> Iterator[Guess]:
+    """For a kernel with a power k^s, or with harmonic or Stirling numbers."""
+    special = next((x for x in sp.Mul.make_args(kernel) if _is_special(x, k)), None)
+    if special is None:
+        return
+    zero, ratio = sp.S.Zero, ratio_of(context, kernel / special, k)
+    x = neat(context, linear_factors(context, ratio, k)[0])
+    if special.is_Pow:
+        for s in (special.exp + more for more in (0, -1, 1, -2)):
+            yield "the series of zeta, with Euler's values", (-s,), zero
+            yield "the alternating series of zeta", (-s,), zero
+            yield "Dobiński's formula", (x, s), zero
+    elif isinstance(special, sp.harmonic):
+        yield "the series of the square of log", (x,), zero
+        for _, order in linear_factors(context, weight.denominator, k)[1]:
+            for s in range(2, order + 1):
+                yield "Euler's sums of harmonic numbers", (sp.Integer(s),), zero
+    else:
+        for name in ("exp", "log"):
+            yield f"the series of the powers of {name}", (x, *special.args[1:]), zero
+
+
+def _is_special(factor: sp.Expr, k: sp.Symbol) -> bool:
+    if factor.is_Pow:
+        return factor.base == k
+    return isinstance(factor, sp.harmonic | stirling1 | stirling2) and factor.has(k)
 
 
 def _gauss(context: Context, roots: list[tuple[Form, int]]) -> Iterator[Guess]:
@@ -132,6 +162,9 @@ def _with_poles(
             if a == sp.S.Half:
                 yield "the series of artanh", (square_root(context, z),), zero
                 yield "the series of atan", (square_root(context, -z),), zero
+    for root, _ in linear_factors(context, weight.denominator, k)[1] if x == 1 else ():
+        if not context.is_integer(a := neat(context, root)) and not a.is_number:
+            yield "the partial fractions of cot", (a,), zero
     for factor, _ in weight.denominator.factors()[1]:
         parts = powers(context, factor, k)
         if len(parts) == 3 and not parts[1]:

@@ -13,9 +13,11 @@ from derive.proof.checker.theories.coefficients import convolution, labelled
 from derive.proof.checker.theories.series import equations, expansions, sums
 from derive.proof.provers.algebra import close
 from derive.proof.provers.inequalities import inequality
-from derive.proof.provers.series.prover import Search, has_open
+from derive.proof.provers.series.prover import Search, has_open, is_open
+from derive.proof.provers.series.steps import radius_of
 from derive.proof.provers.sums.prover import Obstacle, by_summation
 from derive.proof.verdicts import Result, proved, unknown
+from derive.typeset import as_text
 
 ABEL = "Abel-type generating functions"
 
@@ -96,4 +98,20 @@ def closed_form(node: sp.Expr, assumptions: Assumptions = ()) -> sp.Expr | None:
     """
     with suppress(*FAILURES):
         return Search(finite=True).value(node, Goal.of(trees.relation(node, "==", 0), assumptions))
+    return None
+
+
+def range_that_holds(statement: sp.Basic, assumptions: Assumptions) -> str | None:
+    """Where a power series in a generic name is proved, in the words of a range."""
+    goal = Goal.of(statement, assumptions)
+    for node in sorted(filter(is_open, statement.atoms(sp.Sum)), key=sp.default_sort_key):
+        for x in sorted(goal.generic & trees.symbols_of(node), key=str):
+            with suppress(*FAILURES):
+                if (radius := radius_of(goal, node, x)) is None:
+                    continue
+                for low in (-radius, sp.S.Zero):
+                    bounds = trees.relation(x, ">", low), trees.relation(x, "<", radius)
+                    found = prove_series(statement, (*assumptions, *bounds))
+                    if isinstance(found, Result) and found.passed:
+                        return f"{as_text(low)} < {x} < {as_text(radius)}"
     return None

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
+from sympy.polys.polyerrors import BasePolynomialError
 
 from derive.proof.checker.core import rules, trees
 from derive.proof.checker.core.goals import Goal, Proof, Rule
@@ -14,7 +15,9 @@ from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.checker.theories.coefficients.labelled import Count
 from derive.proof.checker.theories.replacing import STRICT
 from derive.proof.checker.theories.series.equations import DifferentialEquation
+from derive.proof.checker.theories.series.sums import Rename
 from derive.proof.provers.algebra import Prover, attempt, close, on_sight, substitutions
+from derive.proof.provers.series.bounds import by_tail_bound
 from derive.proof.provers.series.convolutions import convolution, length_of, long
 from derive.proof.provers.series.counts import counted
 from derive.proof.provers.series.equations import equation_plans
@@ -22,7 +25,7 @@ from derive.proof.provers.series.forms import neatly
 from derive.proof.provers.series.integrals import integral_plans
 from derive.proof.provers.series.products import product_plans
 from derive.proof.provers.series.recurrences import by_recurrence
-from derive.proof.provers.series.steps import routine
+from derive.proof.provers.series.steps import limit_or_none, routine
 from derive.proof.provers.series.sums import sum_plans
 
 # How often a range is split before the search gives up.
@@ -32,7 +35,7 @@ _MOST_CASES = 12
 def is_open(node: sp.Basic) -> bool:
     """Whether it has no value until a rule replaces it."""
     endless = isinstance(node, trees.Iterated) and node.args[-1].has(sp.oo, -sp.oo)
-    return endless or isinstance(node, sp.Integral | Count)
+    return endless or isinstance(node, sp.Integral | Count | sp.Limit)
 
 
 def has_open(node: sp.Basic) -> bool:
@@ -54,28 +57,39 @@ class Search:
 
         if isinstance(goal.claim, sp.And):
             return attempt(rules.Both(), goal, onwards)
+        if isinstance(goal.claim.lhs, sp.Limit) and not has_open(goal.claim.rhs):
+            return routine(goal)
         nodes = [] if goal.context.region.is_empty else list(self._targets(goal.claim, goal))
         for rule in itertools.chain(substitutions(goal), _bounds_met(goal)) if nodes else ():
             return attempt(rule, goal, onwards)
         if nodes and not has_open(goal.claim) and (proof := on_sight(goal)):
             return proof
         for node in nodes:
+            if isinstance(node, trees.Ranged) and (x := trees.outermost(node)[1]) in goal.names:
+                name = goal.fresh(x.name, integer=not isinstance(node, sp.Integral))
+                return attempt(Rename(node, name), goal, onwards)
             if rewrite := self._inner(goal, node):
                 return attempt(rewrite, goal, onwards)
             plans = self._plans(goal, node)
             tried = []
             for plan in (_aimed(plan, goal) for plan in plans):
                 if (done := _carried_out(plan, goal)) is not None:
-                    return _joined(done[0], onwards(done[1]))
+                    return _joined(done[0], onwards(done[1])) or self._without_value(goal, node)
                 tried += plan
             if cases and (split := next(_splits(goal, node, tried), None)):
                 return attempt(split, goal, lambda part: self.prove(part, cases - 1))
-            if isinstance(node, sp.Integral) and isinstance(goal.claim, sp.Eq):
-                return by_recurrence(goal, node, onwards, self.finish)
             if is_open(node):
-                return None
+                if tried:
+                    self.obstacle = "a sum or integral is not shown to converge on the whole range"
+                return self._without_value(goal, node)
             self.settled.add(node)
         return self.finish(goal)
+
+    def _without_value(self, goal: Goal, node: sp.Expr) -> Proof | None:
+        if isinstance(node, sp.Integral) and isinstance(goal.claim, sp.Eq):
+            return by_recurrence(goal, node, self.prove, self.finish)
+        suits = isinstance(node, sp.Sum) and is_open(node) and not isinstance(goal.claim, sp.Eq)
+        return by_tail_bound(goal, node, self.prove) if suits else None
 
     def value(self, node: sp.Expr, goal: Goal) -> sp.Expr | None:
         """What `node` comes to, where its finite sums are long. It is not yet proved."""
@@ -110,6 +124,10 @@ class Search:
 
     def _inner(self, goal: Goal, node: sp.Expr) -> Rule | None:
         """The step that replaces something inside `node` by its value."""
+        if isinstance(node, sp.Limit):
+            term, x, end, side = node.args
+            value = limit_or_none(goal, term, x, end, -1 if str(side) == "-" else 1)
+            return None if value is None else rules.Rewrite(node, value)
         if not isinstance(node, trees.Ranged):
             return None
         term, x, low, high = trees.outermost(node)
@@ -131,7 +149,7 @@ class Search:
                 yield from integral_plans(goal, node)
             elif isinstance(node, sp.Product) and is_open(node):
                 yield from product_plans(goal, node)
-            elif is_open(node):
+            elif isinstance(node, sp.Sum) and is_open(node):
                 try:
                     yield from sum_plans(goal, node)
                 except FAILURES as failure:
@@ -144,6 +162,8 @@ class Search:
                     yield [rule]
         except FAILURES as failure:
             self.obstacle = str(failure)
+        except (BasePolynomialError, NotImplementedError):
+            self.obstacle = "a term is of a kind that is out of reach"
 
 
 Steps = list[tuple[Rule, tuple[Proof, ...]]]

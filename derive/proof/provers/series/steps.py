@@ -13,6 +13,7 @@ from derive.proof.checker.core.trees import relation
 from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.checker.theories.coefficients.reading import powers
 from derive.proof.checker.theories.series.convergence import (
+    GOLDEN,
     RatioTest,
     Termwise,
     factors_of,
@@ -73,3 +74,14 @@ def _by_ratio(goal: Goal) -> Proof | None:
     if len(top) == len(bottom) > 1:
         tests.append(RatioTest(*known, neat(context, (bottom[-2] - top[-2]) / bottom[-1]), True))
     return next(filter(None, (attempt(test, goal, routine) for test in tests)), None)
+
+
+def radius_of(goal: Goal, node: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """The radius of convergence of a power series in x, if it is a number."""
+    term, k, low, _ = trees.outermost(node)
+    context = goal.given(relation(k, ">=", low + _LATE)).context
+    growths = [(factor, growth_of(context, factor, k)) for factor in factors_of(term)]
+    ratio = ratio_of(context, trees.times(*(f for f, a in growths if a is None)), k)
+    size = neat(context, linear_factors(context, ratio, k)[0])
+    size, degree = (size * GOLDEN ** sum(a or 0 for _, a in growths)).as_coeff_exponent(x)
+    return sp.radsimp(abs(size) ** (-1 / degree)) if size.is_number and degree > 0 else None

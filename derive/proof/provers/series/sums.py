@@ -15,11 +15,9 @@ from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import minus, over, relation, substituted, symbols_of
 from derive.proof.checker.replay import FAILURES
 from derive.proof.checker.theories.coefficients.reading import powers
-from derive.proof.checker.theories.series.expansions import Expansion, LagrangeSeries
-from derive.proof.checker.theories.series.sums import Reduction
-from derive.proof.provers.series.convolutions import geometric_ratio, powered
+from derive.proof.checker.theories.series.expansions import Expansion
+from derive.proof.checker.theories.series.sums import Mirror, Reduction
 from derive.proof.provers.series.forms import (
-    Atoms,
     by_monomial,
     combination,
     depends,
@@ -30,10 +28,9 @@ from derive.proof.provers.series.forms import (
     neat,
     pieces,
     product_of,
-    slope,
 )
+from derive.proof.provers.series.lagrange import lagrange_series
 from derive.proof.provers.series.matching import Known, known_series
-from derive.proof.provers.series.sides import Reading, sides
 from derive.proof.provers.series.steps import completed, limit_or_none
 from derive.proof.provers.sums.gosper import antidifferences
 
@@ -47,30 +44,46 @@ class _Split:
 
     parts: list[tuple[sp.Expr, sp.Expr, Known | None]] = field(default_factory=list)
     G: sp.Expr = sp.S.Zero
+    corners: list[sp.Expr] = field(default_factory=list)
 
 
 def sum_plans(goal: Goal, node: sp.Expr) -> Iterator[list[Rule]]:
-    term, k, low, _ = trees.outermost(node)
+    term, k, low, high = trees.outermost(node)
+    if low is -sp.oo:
+        yield [Mirror(node, sp.S.NegativeOne if high is sp.oo else evaluated(high))]
+        return
     low = evaluated(low)
-    context = goal.given(relation(k, ">=", low + _MOST_FIRST_TERMS)).context
+    corners = _corners(goal.given(relation(k, ">=", low)).context, term, k)
+    late = (relation(k, ">=", x + _MOST_FIRST_TERMS) for x in (low, *corners))
+    context = goal.given(*late).context
     (form,) = context.forms(term)
     groups = pieces(context, form, lambda x: k in symbols_of(x) and not isinstance(x, _TAME))
-    split = _Split()
+    split = _Split(corners=corners)
     for atoms, weight in groups:
         kernel = product_of(context, atoms, context.field.one)
         if any(x.is_Pow and x.base.has(k) and x.exp.has(k) for x in atoms):
             if len(groups) == 1:
-                yield from ([rule] for rule in _lagrange(goal, context, node, atoms, weight))
+                yield from lagrange_series(goal, context, node, atoms, weight)
                 return
             split.parts.append((sp.S.One, product_of(context, atoms, weight), None))
         elif moving_atoms(context, weight, k):
             _tame(goal, context, kernel, weight, k, split)
         else:
             known = list(known_series(goal, context, kernel, weight, k, low))
-            if len(groups) == 1:
+            if len(groups) == 1 and not corners:
                 yield from _as_it_stands(goal, context, node, known)
+                if not known:
+                    yield from lagrange_series(goal, context, node, atoms, weight)
             _hypergeometric(context, kernel, weight, k, known, split)
     yield from _reduced(goal, context, node, split)
+
+
+def _corners(context: Context, term: sp.Expr, k: sp.Symbol) -> list[sp.Expr]:
+    """The first indices beyond those at which abs, min or max changes its branch."""
+    bends = (x for x in moving_atoms(context, context.forms(term)[0], k) if isinstance(x, sp.Abs))
+    lines = (linear_factors(context, context.form(x.args[0]), k)[1] for x in bends)
+    places = (neat(context, -root) for line in lines for root, _ in line)
+    return [x if context.is_integer(x) else sp.ceiling(x) for x in places]
 
 
 def _expansion(goal: Goal, node: sp.Expr, known: Known, scale: sp.Expr) -> Rule:
@@ -183,7 +196,7 @@ def _reduced(goal: Goal, context: Context, node: sp.Expr, split: _Split) -> Iter
     if limit is None:
         G, limit = _spread(context, G, k), sp.S.Zero
     parts = tuple((c, x) for c, x, _ in split.parts)
-    firsts = [evaluated(low), *(known.start for *_, known in split.parts if known)]
+    firsts = [evaluated(low), *split.corners, *(known.start for *_, known in split.parts if known)]
     poles = linear_factors(context, context.form(G).denominator, k)[1]
     others = [x for a, _ in poles if context.is_integer(x := neat(context, -a))]
     options = (
@@ -217,27 +230,3 @@ def _spread(context: Context, G: sp.Expr, k: sp.Symbol) -> sp.Expr:
         rest = sp.Mul(*(x for x in sp.Mul.make_args(whole) if x.is_polynomial(k) and x.has(k)))
         found += [whole / rest * c * k**n for (n,), c in sp.Poly(rest, k).terms()]
     return trees.plus(*found)
-
-
-def _lagrange(
-    goal: Goal, context: Context, node: sp.Expr, atoms: Atoms, weight: Form
-) -> Iterator[Rule]:
-    """The ratio z that is left beside (x + ak)^k/k! must be written as w exp(-aw)."""
-    k, u = trees.outermost(node)[1], goal.fresh("u", integer=False)
-    for side in sides(context, atoms, k, 1):
-        rest = monomial(context, atoms) * weight / context.form(side.plain)
-        if side.kind != "exponential" or (z := geometric_ratio(context, rest, k)) is None:
-            continue
-        a = slope(context, side.base, k)
-        w = pieces(context, z, lambda x: isinstance(x, sp.exp))[0][1]
-        rest = context.form(context.expression(rest / powered(context, z, side.index)))
-        if found := Reading(context, k, u, a, False).series(side, context.field.one, rest):
-            scale, G, shift = found
-            parts = (
-                neat(context, scale / z**shift),
-                sp.S.Zero,
-                G,
-                neat(context, a),
-                neat(context, w),
-            )
-            yield completed(LagrangeSeries(node, side.index - k + shift, *parts), goal)

@@ -11,6 +11,7 @@ from derive.proof.checker.theories.series import (
 
 RULES = (
     *(sums.Reduction, sums.PartialProducts, expansions.Expansion, expansions.LagrangeSeries),
+    *(sums.Mirror, sums.TailBound, sums.Rename),
     equations.DifferentialEquation,
     *(convergence.RatioTest, convergence.Termwise),
     *(

@@ -64,10 +64,10 @@ class Expansion(_Match):
 
 @dataclass(frozen=True)
 class LagrangeSeries(_Match):
-    """Σ z^k [u^k] G exp(aku) = G(w)/(1 - aw), at z = w exp(-aw).
+    """Σ z^k [u^k] G φ^k = G(w)/(1 - wφ'/φ) at z = w/φ(w), for φ = exp(au), or (1 + u)^a if a >= 1.
 
-    The tree function maps the closed disc |az| <= 1/e into |au| <= 1, and its series converges
-    absolutely there. So this holds for 0 <= aw <= 1 if the right side has no pole but at aw = 1.
+    The series of w in z converges absolutely on its closed disc, which it maps inside the circle
+    through the zero of 1 - uφ'/φ. So w may go up to that zero, if the right side has no other pole.
     """
 
     G: Series
@@ -76,27 +76,26 @@ class LagrangeSeries(_Match):
 
     def apply(self, goal: Goal) -> Inference:
         G, a, w, context = self.G, self.a, self.w, goal.context
-        require(not G.binomial, "the series is of another kind")
         require_constant(G.u, a)
-        quotient = G.checked(context) / context.form(jacobian(G, a))
-        pole = context.form(jacobian(G, a))
+        require(all(map(context.is_real, (a, w, G.rate))), "a parameter may not be real")
+        slope = context.form(jacobian(G, a))
+        quotient = G.checked(context) / slope
         for factor, _ in quotient.denominator.factors()[1]:
-            rest = context.expression(factor / pole), context.expression(factor)
-            require(
-                any(G.u not in trees.symbols_of(x) for x in rest), "the series has another pole"
-            )
-        require(all(map(context.is_real, (a, w))), "the point may not be real")
-        at_w = trees.substituted(context.expression(quotient), {G.u: w})
-        whole = times(at_w, raw(sp.exp, times(G.rate, w)))
+            rests = (factor / x for x in (1, slope.numerator, slope.denominator))
+            allowed = any(G.u not in trees.symbols_of(context.expression(x)) for x in rests)
+            require(allowed, "the series has another pole")
+        function = replace(G, rational=context.expression(quotient)).function()
+        whole, phi = (
+            trees.substituted(x, {G.u: w})
+            for x in (function, replace(G, rational=trees.ONE, rate=a).function())
+        )
         j = trees.fresh(goal.names | sp.Tuple(self.of, whole, a).atoms(sp.Symbol), "j")
-        z, series = times(w, raw(sp.exp, times(-1, a, w))), stepped(context, G, a, j)
+        z, series = over(w, phi), stepped(context, G, a, j)
         terms = series.coefficient(context.given(relation(j, ">=", 0)), j), series.shown(j)
         known, seen = (trees.iterated(sp.Sum, times(power(z, j), x), j, 0, sp.oo) for x in terms)
-        size = tidy(context, times(a, w))
-        bounds = raw(sp.And, relation(size, ">=", 0), relation(size, "<=", 1))
-        premises = goal.about(bounds), *self.premises(goal, known, whole)
-        written = trees.substituted(
-            product(context.field.factored(quotient), replace(G, rational=1).function()), {G.u: w}
-        )
-        shown = relation(seen, "==", written), relation(self.of, "==", self.value)
+        size = tidy(context, times(minus(a, int(G.binomial)), w))
+        bounds = [relation(size, ">=", 0), relation(size, "<=", 1)]
+        bounds += [relation(a, ">=", 1), relation(w, ">=", 0)] * G.binomial
+        premises = goal.about(raw(sp.And, *bounds)), *self.premises(goal, known, whole)
+        shown = relation(seen, "==", whole), relation(self.of, "==", self.value)
         return Inference(f"by {LAGRANGE}", premises, shown, (LAGRANGE,))

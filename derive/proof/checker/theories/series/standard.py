@@ -9,8 +9,9 @@ from sympy import binomial, exp, factorial, gamma, harmonic, log, oo, pi, polyga
 from derive.proof.checker.core import trees
 from derive.proof.checker.core.errors import require
 from derive.proof.checker.core.goals import Goal
+from derive.syntax.functions import stirling1, stirling2
 
-k, s = sp.symbols("k s", integer=True)
+j, k, s = sp.symbols("j k s", integer=True)
 t, x, a, b, c = sp.symbols("t x a b c", real=True)
 
 
@@ -112,6 +113,9 @@ EXPANSIONS = MappingProxyType(
             (c > 0) & (c > a + b),
         ),
         "the series of zeta, with Euler's values": Standard((a,), _sum(k**-a, 1), zeta(a), a > 1),
+        "the alternating series of zeta": Standard(
+            (a,), _sum((-1) ** (k - 1) * k**-a, 1), (1 - 2 ** (1 - a)) * zeta(a), a > 1
+        ),
         "the series of digamma, with Gauss's values": Standard(
             (a,), _sum(1 / (k + 1) - 1 / (k + a)), polygamma(0, a) + sp.EulerGamma, a > 0
         ),
@@ -130,7 +134,41 @@ EXPANSIONS = MappingProxyType(
         "the partial fractions of coth": Standard(
             (a,), _sum(1 / (k**2 + a**2), 1), (pi * a / sp.tanh(pi * a) - 1) / (2 * a**2), a > 0
         ),
-        "Euler's sum of harmonic numbers": Standard((), _sum(harmonic(k) / k**2, 1), 2 * zeta(3)),
+        "the partial fractions of cot": Standard(
+            (a,),
+            _sum(1 / (k**2 - a**2), 1),
+            (1 - pi * a * sp.cos(pi * a) / sp.sin(pi * a)) / (2 * a**2),
+        ),
+        "Euler's sums of harmonic numbers": Standard(
+            (s,),
+            _sum(harmonic(k) * k**-s, 1),
+            ((s + 2) * zeta(s + 1) - sp.Sum(zeta(j) * zeta(s + 1 - j), (j, 2, s - 1))) / 2,
+            s >= 2,
+        ),
+        "the series of the powers of exp": Standard(
+            (x, s),
+            _sum(stirling2(k, s) * x**k / factorial(k)),
+            (exp(x) - 1) ** s / factorial(s),
+            s >= 0,
+        ),
+        "the series of the powers of log": Standard(
+            (x, s),
+            _sum(stirling1(k, s) * x**k / factorial(k)),
+            (-log(1 - x)) ** s / factorial(s),
+            _OPEN & (s >= 0),
+        ),
+        "the series of the square of log": Standard(
+            (x,),
+            _sum(harmonic(k) * x ** (k + 1) / (k + 1)),
+            log(1 - x) ** 2 / 2,
+            (x >= -1) & (x < 1),
+        ),
+        "Dobiński's formula": Standard(
+            (x, s),
+            _sum(k**s * x**k / factorial(k)),
+            exp(x) * sp.Sum(stirling2(s, j) * x**j, (j, 0, s)),
+            s >= 0,
+        ),
         "Euler's product for sin": Standard(
             (x,), _product(1 - x**2 / k**2), sp.sin(pi * x) / (pi * x)
         ),

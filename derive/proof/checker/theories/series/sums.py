@@ -99,3 +99,71 @@ class PartialProducts(Rule):
             relation(self.of, "==", self.limit),
         )
         return Inference("by induction on the partial products", premises, shown)
+
+
+@dataclass(frozen=True)
+class Mirror(Rule):
+    """A sum that comes from -∞, read from `point` downwards."""
+
+    of: sp.Expr
+    point: sp.Expr
+
+    def apply(self, goal: Goal) -> Inference:
+        term, k, low, high = opened(goal, self.of, sp.Sum)
+        require(low is -sp.oo, "the lower limit is finite")
+        require_constant(k, self.point)
+        require_rising(goal, self.point, *[high] * (high is not sp.oo))
+        down = trees.iterated(sp.Sum, substituted(term, {k: -k}), k, -self.point, sp.oo)
+        value = plus(down, trees.iterated(sp.Sum, term, k, self.point + 1, high))
+        premise, shown = replaced(goal, self.of, value), relation(self.of, "==", value)
+        return Inference("by reversing the index", (premise,), (shown,))
+
+
+@dataclass(frozen=True)
+class TailBound(Rule):
+    """From `start` on, 0 <= term <= G(k) - G(k + 1), and G >= 0.
+
+    So the tail converges, to some `name` from 0 to G(start). If `strict`, it is less than that.
+    """
+
+    of: sp.Expr
+    start: sp.Expr
+    G: sp.Expr
+    name: sp.Symbol
+    strict: bool = False
+
+    def apply(self, goal: Goal) -> Inference:
+        term, k, low = endless(goal, self.of, sp.Sum)
+        G, tail, sign = self.G, self.name, "<" if self.strict else "<="
+        goal.require_fresh(tail)
+        require(not tail.is_integer, f"{tail} has the wrong domain")
+        require_constant(k, self.start)
+        require_constant(tail, G, self.start)
+        require_rising(goal, low, self.start)
+        late = goal.given(relation(k, ">=", self.start))
+        step = relation(term, sign, minus(G, substituted(G, {k: k + 1})))
+        bounds = relation(tail, ">=", 0), relation(tail, sign, substituted(G, {k: self.start}))
+        value = plus(trees.iterated(sp.Sum, term, k, low, self.start - 1), tail)
+        premises = (
+            *(late.about(relation(x, ">=", 0)) for x in (term, G)),
+            late.about(step),
+            replaced(goal, self.of, value).given(*bounds),
+        )
+        shown = step, raw(sp.And, *bounds), relation(self.of, "==", value)
+        return Inference("by comparison", premises, shown, ("the comparison test",))
+
+
+@dataclass(frozen=True)
+class Rename(Rule):
+    """The variable of a sum, product or integral takes a name that the goal does not use."""
+
+    of: sp.Expr
+    name: sp.Symbol
+
+    def apply(self, goal: Goal) -> Inference:
+        require(isinstance(self.of, trees.Ranged), "the rule is about another kind of expression")
+        term, x, *ends = trees.outermost(self.of)
+        goal.require_fresh(self.name)
+        new = trees.iterated(self.of.func, substituted(term, {x: self.name}), self.name, *ends)
+        premise, shown = replaced(goal, self.of, new), relation(self.of, "==", new)
+        return Inference("renaming", (premise,), (shown,))
