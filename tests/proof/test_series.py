@@ -8,8 +8,10 @@ import pytest
 import sympy as sp
 from support import ROOT
 
+import derive
 from derive.proof import portfolio
 from derive.proof.checker.core.context import Context
+from derive.proof.checker.core.exact import evaluate
 from derive.proof.checker.core.trees import outermost, raw
 from derive.proof.checker.theories.series.standard import EXPANSIONS, INTEGRALS
 from derive.proof.provers.series.methods import closed_form
@@ -21,6 +23,11 @@ QUICK = {
     *("Poisson variance", "Poisson factorial moment", "negative binomial mean", "Borel mass"),
     *("Catalan", "Fibonacci", "harmonic numbers", "square of the logarithm", "Basel", "Wallis"),
     *("exponential variance", "normal second moment", "binomial tail", "Hagen-Rothe"),
+}
+SEQUENCES = {
+    "harmonic": mpmath.harmonic,
+    "stirling1": lambda n, k: abs(mpmath.stirling1(int(n), int(k))),
+    "stirling2": lambda n, k: mpmath.stirling2(int(n), int(k)),
 }
 STANDARD = {**EXPANSIONS, **INTEGRALS}
 
@@ -72,6 +79,11 @@ def test_what_diverges_somewhere_in_the_range_is_not_proved(text, where):
     assert not is_proved(text, where)
 
 
+def test_a_power_series_without_a_range_is_told_one():
+    result = derive.prove("sum(k*(2*x)^k, k, 0, oo) == 2*x/(1 - 2*x)^2").result
+    assert result.verdict == "refuted" and "It holds for -1/2 < x < 1/2" in result.scope
+
+
 def test_the_search_finds_the_value_itself():
     statement = parse_statement("sum(k^2*p*(1 - p)^(k - 1), k, 1, oo) == 0", "0 < p < 1")
     (p,) = statement.relation.free_symbols
@@ -82,12 +94,12 @@ def test_the_search_finds_the_value_itself():
 
 def numeric(node):
     term, x, low, high = outermost(node)
-    function = sp.lambdify(x, term, [{"harmonic": mpmath.harmonic}, "mpmath"])
+    function = sp.lambdify(x, term, [SEQUENCES, "mpmath"])
     if isinstance(node, sp.Integral):
         return mpmath.quad(function, [float(low), 0.5, float(high)])
     if isinstance(node, sp.Product):
         return mpmath.nprod(function, [int(low), mpmath.inf])
-    if term.has(sp.harmonic) or not term.has(sp.factorial, sp.binomial, sp.S.NegativeOne**x):
+    if not (term.has(sp.factorial) or any(power.exp.has(x) for power in term.atoms(sp.Pow))):
         return mpmath.nsum(function, [int(low), mpmath.inf], method="e")
     return mpmath.nsum(function, [int(low), mpmath.inf])
 
@@ -96,12 +108,12 @@ def numeric(node):
 @pytest.mark.parametrize("name", STANDARD)
 def test_an_axiom_against_mpmath(name):
     standard, tried = STANDARD[name], 0
-    choices = {"x": ("1/5", "-1/7"), "a": ("5/2", "4/3"), "b": ("3/2",), "c": ("8",), "s": "13"}
+    choices = {"x": ("1/5", "-1/7"), "a": ("5/2", "4/3"), "b": ("3/2",), "c": ("8",), "s": "23"}
     for values in itertools.product(*(choices[x.name] for x in standard.parameters)):
         point = dict(zip(standard.parameters, map(sp.Rational, values), strict=True))
         if standard.condition.subs(point):
             tried += 1
-            expected = float(standard.value.subs(point))
+            expected = float(evaluate(standard.value, point))
             assert float(numeric(standard.left.xreplace(point))) == pytest.approx(
                 expected, rel=1e-7
             )

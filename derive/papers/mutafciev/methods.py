@@ -14,11 +14,12 @@ from derive.papers.mutafciev.notation import FIRST_ORBIT, NO_ORBIT, K
 from derive.papers.mutafciev.scaling import power, scaled, theta, weight
 from derive.proof.cases import by_convergence, grid, on_cases
 from derive.proof.checker.core import rules
-from derive.proof.checker.core.goals import Goal, Proof, Rule
+from derive.proof.checker.core.goals import Goal, Proof
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.trees import substituted
 from derive.proof.claims import Method
 from derive.proof.provers.algebra import Prover, attempt, close
+from derive.proof.provers.scripts import then
 from derive.proof.provers.series.methods import ABEL, abel_proof, prove_abel
 from derive.proof.scopes import range_in_words
 from derive.proof.verdicts import Result, proved, unknown
@@ -26,10 +27,6 @@ from derive.proof.verdicts import Result, proved, unknown
 
 def as_abel_sum(statement: sp.Basic, assumptions: Assumptions) -> Result:
     return prove_abel(statement, assumptions) or unknown(ABEL, "the two sides do not cancel")
-
-
-def then(rule: Rule, *provers: Prover) -> Prover:
-    return lambda goal: attempt(rule, goal, *provers)
 
 
 def _decided(statement: sp.Basic, assumptions: Assumptions, prover: Prover, name: str) -> Result:

@@ -6,7 +6,7 @@ import sympy as sp
 
 from derive.markov.diffusion import chance_below
 from derive.papers.sedov import exact
-from derive.papers.sedov.methods import SizeAbove, by_calculus, unless_at
+from derive.papers.sedov.methods import SizeAbove, unless_at
 from derive.papers.sedov.model import a, m
 from derive.papers.sedov.walk import (
     REGIME,
@@ -25,6 +25,7 @@ from derive.proof.checker.certificate import Assumptions
 from derive.proof.checker.notation import StaysBelow
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.comparison import Point
+from derive.proof.provers.series.methods import by_series
 from derive.proof.provers.wiener import by_images
 from derive.proof.verdicts import Result, Verdict, refuted
 from derive.typeset import Step
@@ -130,7 +131,7 @@ def _boundary_claims() -> list[Claim]:
             "The boundary g(t) that the proof arrives at",
             equation(derived, _PROOF_BOUNDARY),
             *REGIME,
-            by=unless_at({beta0: 1, gamma0: 1, theta2: 0, a: 1, x: 1, t: 1}, by_calculus),
+            by=unless_at({beta0: 1, gamma0: 1, theta2: 0, a: 1, x: 1, t: 1}, by_series),
             cites="section 4",
             note="On the left, the chain's drift is summed over k_n t susceptibles and divided by "
             "its standard deviation. This g(t) is not the theorem's either.",
@@ -143,7 +144,7 @@ def _boundary_claims() -> list[Claim]:
             "The boundary g(t), from the chain's drift and variance",
             equation(derived, _TRUE_BOUNDARY),
             *REGIME,
-            by=by_calculus,
+            by=by_series,
             cites="section 4",
             note="Here θ₁ = 1 - β₀/m, 1/n = γ₀/m^3 and k_n = (1 + θ₂) m^2 x/2.",
         ),

@@ -6,10 +6,11 @@ import sympy as sp
 
 from derive.logic import conjuncts
 from derive.proof.cases import on_cases
-from derive.proof.checker.calculus import CalculusCertificate, worked_out
-from derive.proof.checker.certificate import Assumptions, ReplayError
-from derive.proof.claims import Method, replaying
+from derive.proof.checker.core.nodes import Assumptions
+from derive.proof.claims import Method, equation
 from derive.proof.comparison import Point
+from derive.proof.provers.series.methods import by_series, closed_form
+from derive.proof.provers.series.prover import has_open
 from derive.proof.verdicts import Result, Verdict
 
 
@@ -32,23 +33,24 @@ def probability(name: str, text: str, latex: str) -> sp.FunctionClass:
 SizeAbove = probability("SizeAbove", "nu > %s", r"\nu > %s")
 
 
-by_calculus = replaying(CalculusCertificate(), "series and algebra")
-
-
 def unless_at(counterexample: Point, method: Method, functions: Any = None) -> Method:
     """Refute the statement at this point if it fails there, and else leave it to `method`."""
     at_point = on_cases([counterexample], "", functions, digits=15)
 
     def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
-        try:
-            parts = [_worked_out(part, assumptions) for part in conjuncts(statement)]
-        except ReplayError:
-            parts = [statement]
+        parts = [
+            part.func(*(_worked_out(side, assumptions) for side in part.args), evaluate=False)
+            for part in conjuncts(statement)
+        ]
         result = at_point(sp.And(*parts), assumptions)
         return result if result.verdict == Verdict.REFUTED else method(statement, assumptions)
 
     return decide
 
 
-def _worked_out(relation: sp.Basic, assumptions: Assumptions) -> sp.Basic:
-    return relation.func(*(worked_out(x, assumptions) for x in relation.args), evaluate=False)
+def _worked_out(side: sp.Expr, assumptions: Assumptions) -> sp.Expr:
+    """Without its series, integrals and limits, if their values can be proved."""
+    value = closed_form(side, assumptions) if has_open(side) else None
+    return (
+        side if value is None or not by_series(equation(side, value), assumptions).passed else value
+    )

@@ -4,7 +4,7 @@ from functools import partial
 
 import sympy as sp
 
-from derive.papers.sedov.methods import by_calculus, unless_at
+from derive.papers.sedov.methods import unless_at
 from derive.papers.sedov.model import a, n
 from derive.papers.sedov.walk import (
     IMMUNIZATION,
@@ -25,6 +25,7 @@ from derive.proof.automatic import by_algebra
 from derive.proof.checker.notation import BigO, LittleO, NonIncreasing
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.provers.estimates import by_comparison, by_expansion
+from derive.proof.provers.series.methods import by_series
 
 alpha, delta, w_before = sp.symbols("alpha delta v")
 h, j = sp.Function("h"), sp.Symbol("j", integer=True)
@@ -55,7 +56,7 @@ def _step_claims() -> list[Claim]:
             "The mean m_ni of ξᵢ = ζᵢ + ηᵢ₋₁",
             equation(zeta + eta.xreplace({w: w_before}), MEAN),
             *(*RATES, w_before > w),
-            by=unless_at({theta1: 1, theta2: 1, w: sp.S.Half, w_before: 1}, by_calculus),
+            by=unless_at({theta1: 1, theta2: 1, w: sp.S.Half, w_before: 1}, by_series),
             cites="after (3.6)",
             note=f"{ABOUT_W} On the line before, its value is v. (3.5) needs ηᵢ₋₁, while "
             "(3.4) and the moments are those with ηᵢ. The sums differ by one η at most.",
@@ -66,7 +67,7 @@ def _step_claims() -> list[Claim]:
             "m_ni is the mean of ζᵢ + ηᵢ",
             equation(zeta + eta, MEAN),
             *RATES,
-            by=by_calculus,
+            by=by_series,
             cites="after (3.6)",
             note=ABOUT_W,
         ),
@@ -75,7 +76,7 @@ def _step_claims() -> list[Claim]:
             "The variance of ζᵢ + ηᵢ",
             equation(spread, _variance(theta1)),
             *RATES,
-            by=unless_at({theta1: 1, theta2: 0, w: 1}, by_calculus),
+            by=unless_at({theta1: 1, theta2: 0, w: 1}, by_series),
             cites="after (3.6)",
             note=f"{ABOUT_W} As transcribed, the last term has θ₁.",
             wrong=Kind.SLIP,
@@ -85,7 +86,7 @@ def _step_claims() -> list[Claim]:
             "The variance of ζᵢ + ηᵢ, with θ₂ in its last term",
             equation(spread, _variance(theta2)),
             *RATES,
-            by=by_calculus,
+            by=by_series,
             cites="after (3.6)",
             note=ABOUT_W,
         ),

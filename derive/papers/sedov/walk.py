@@ -12,7 +12,7 @@ import sympy as sp
 from derive.markov.diffusion import drift_and_variance, survival_boundary
 from derive.markov.embedded import changes, jump_probabilities
 from derive.papers.sedov.model import MODEL, a, m, n, r, rho1, rho2, s
-from derive.proof.checker.calculus import worked_out
+from derive.proof.provers.series.methods import closed_form
 
 theta1, theta2, beta0, gamma0 = sp.symbols("theta1 theta2 beta0 gamma0")
 t, u, x = sp.symbols("t u x")
@@ -76,7 +76,7 @@ def unevaluated_boundary() -> sp.Expr:
 @cache
 def boundary() -> sp.Expr:
     """The g(t) of the limit theorem, as a polynomial in t."""
-    g = sp.expand(worked_out(unevaluated_boundary(), REGIME))
+    g = sp.expand(closed_form(unevaluated_boundary(), REGIME))
     return sp.collect(g, t, sp.factor)
 
 

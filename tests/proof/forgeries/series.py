@@ -20,7 +20,14 @@ from derive.proof.checker.theories.series.integrals import (
     StandardIntegral,
     Substitution,
 )
-from derive.proof.checker.theories.series.sums import Mirror, PartialProducts, Reduction, Rename, TailBound, limit_of
+from derive.proof.checker.theories.series.sums import (
+    Mirror,
+    PartialProducts,
+    Reduction,
+    Rename,
+    TailBound,
+    limit_of,
+)
 
 k, n = sp.symbols("k n", integer=True)
 t, u, v, x = sp.symbols("t u v x", real=True)

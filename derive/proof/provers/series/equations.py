@@ -33,14 +33,20 @@ def equation_plans(goal: Goal, node: sp.Expr) -> Iterator[list[Rule]]:
             lift = max(_pole(context, claimed, x), -int(step * low + shift))
             F = neatly(goal.context, substituted(claimed, {x: u}) * u**lift)
             weights = _recurrence(context, a, k)
-            yield [DifferentialEquation(node, x**-lift, a, x, step, shift + lift, weights, u, F, claimed)]
+            yield [
+                DifferentialEquation(
+                    node, x**-lift, a, x, step, shift + lift, weights, u, F, claimed
+                )
+            ]
 
 
 def _coefficients(
     context: Context, term: sp.Expr, k: sp.Symbol
 ) -> Iterator[tuple[sp.Symbol, int, int, sp.Expr]]:
     """The ways to write the term as a x^(step k + shift)."""
-    bases = [evaluated(x.base) for x in moving_atoms(context, context.forms(term)[0], k) if x.is_Pow]
+    bases = [
+        evaluated(x.base) for x in moving_atoms(context, context.forms(term)[0], k) if x.is_Pow
+    ]
     for x in sorted((x for x in symbols_of(term) - {k} if x in bases or -x in bases), key=str):
         for step, shift in itertools.product(range(1, _MOST_ORDER + 1), range(-2, _MOST_ORDER)):
             a = neatly(context, over(term, x ** (step * k + shift)))

@@ -65,9 +65,6 @@ class Search:
         if nodes and not has_open(goal.claim) and (proof := on_sight(goal)):
             return proof
         for node in nodes:
-            if isinstance(node, trees.Ranged) and (x := trees.outermost(node)[1]) in goal.names:
-                name = goal.fresh(x.name, integer=not isinstance(node, sp.Integral))
-                return attempt(Rename(node, name), goal, onwards)
             if rewrite := self._inner(goal, node):
                 return attempt(rewrite, goal, onwards)
             plans = self._plans(goal, node)
@@ -123,7 +120,7 @@ class Search:
         return bool(symbols_of(length_of(node)))
 
     def _inner(self, goal: Goal, node: sp.Expr) -> Rule | None:
-        """The step that replaces something inside `node` by its value."""
+        """A step that comes first: a new name for the variable, or the value of a limit or a part."""
         if isinstance(node, sp.Limit):
             term, x, end, side = node.args
             value = limit_or_none(goal, term, x, end, -1 if str(side) == "-" else 1)
@@ -131,6 +128,8 @@ class Search:
         if not isinstance(node, trees.Ranged):
             return None
         term, x, low, high = trees.outermost(node)
+        if x in goal.names:
+            return Rename(node, goal.fresh(x.name, integer=not isinstance(node, sp.Integral)))
         signs = (">", "<") if isinstance(node, sp.Integral) else (">=", "<=")
         bounds = (relation(x, *pair) for pair in zip(signs, (low, high), strict=True))
         within = goal.given(*(bound for bound in bounds if bound.rhs not in (sp.oo, -sp.oo)))
