@@ -20,7 +20,7 @@ _MOST_POINTS = 12
 
 
 def decide_limit(statement: sp.Basic, assumptions: Assumptions) -> Result:
-    """A bound that every large n meets, such as k <= n, leaves the other names fixed."""
+    """A bound that every large n meets, such as k <= n, lets k stay fixed, or move with n."""
     variables = sorted({limit.args[1] for limit in statement.atoms(sp.Limit)}, key=str)
     n = variables[0]
     kept = tuple(part for part in assumptions if not _holds_for_large(part, n))
@@ -36,8 +36,15 @@ def decide_limit(statement: sp.Basic, assumptions: Assumptions) -> Result:
         return failure or unknown("limits", found.reason)
     if found.verdict != Verdict.PROVED or kept == assumptions:
         return found
-    dropped = sp.Tuple(*(part for part in assumptions if part not in kept))
-    fixed = ", ".join(sorted(map(str, symbols_of(dropped) - {n})))
+    dropped = [part for part in assumptions if part not in kept]
+    bounded = symbols_of(sp.Tuple(*dropped)) - {n}
+    limits = sp.Tuple(*statement.atoms(sp.Limit))
+    values = sp.Tuple(*(side for side in statement.args if not side.has(sp.Limit)))
+    if moving := sorted(map(str, (bounded & symbols_of(limits)) - symbols_of(values))):
+        names, bounds = ", ".join(moving), ", ".join(map(as_text, dropped))
+        reason = f"the range lets {names} move with {n}. It holds with {names} fixed: for that,"
+        return unknown("limits", f"{reason} leave {bounds} out of the range")
+    fixed = ", ".join(sorted(map(str, bounded)))
     scope = f"{range_in_words(assumptions)}, as {n} goes to infinity"
     return replace(found, scope=f"{scope} with {fixed} fixed" if fixed else scope)
 

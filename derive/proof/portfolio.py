@@ -71,7 +71,7 @@ SERIES_PROVERS: list[Prover] = [prove_series]
 def attempt(statement: sp.Basic, assumptions: Assumptions) -> Result | Obstacle:
     """The first proof or refutation, or else the last obstacle."""
     is_limit = statement.has(sp.Limit)
-    reach = "the limit is not one of factorials, powers and exponentials"
+    reach = "no expansion in powers, logarithms and exponentials shows the limit"
     obstacle = Obstacle(reach if is_limit else "the terms do not cancel")
     plain = SERIES_PROVERS if has_open(statement) else PROVERS
     for prover in LIMIT_PROVERS if is_limit else plain:

@@ -25,6 +25,8 @@ def verdict(term, value, where):
         ("m/n", "2", "m == 2*n"),
         (BINOMIAL, "exp(-a)*a^k/k!", "0 <= k <= n, p == a/n, a > 0"),
         ("harmonic(2*n) - harmonic(n)", "log(2)", ""),
+        ("sum(1/(n + k), k, 1, n)", "log(2)", ""),
+        ("product(1 - 1/k^2, k, 2, n)", "1/2", ""),
         ("n*(harmonic(n, 2) - pi^2/6)", "-1", ""),
         ("n^3*(sin(1/n) - 1/n)", "-1/6", ""),
         ("(sin(n) + (-1)^n)/n", "0", ""),

@@ -101,6 +101,11 @@ def test_a_bound_that_every_large_n_meets_leaves_the_other_name_fixed():
     assert "with k fixed" in result.scope
 
 
+def test_a_name_that_may_move_with_n_is_not_taken_for_fixed():
+    result = decided("limit(k/n, n, oo) == 0", "0 <= k <= n")
+    assert result.verdict == "unknown" and "leave k <= n out of the range" in result.scope
+
+
 def test_text_and_json_name_the_domains_and_the_readings(run):
     arguments = ["prove", "C(n,1)*p*z = n*z*p", "--for", "n >= 0, 0 <= p <= 1"]
     assert "(n integer; p real; z generic)" in run(*arguments)

@@ -14,12 +14,13 @@ from derive.proof.checker.core.expansion import Expander, TooShallow
 from derive.proof.checker.core.goals import Goal, Proof
 from derive.proof.checker.core.limits import TakeLimit, Untie, sides, value_of
 from derive.proof.checker.core.nodes import Assumptions
-from derive.proof.checker.core.trees import INFINITE, relation, symbols_of
+from derive.proof.checker.core.trees import INFINITE, minus, raw, relation, symbols_of, times
 from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.comparison import Point, Undecided, mismatch, place, remaining, samples
 from derive.proof.provers.algebra import attempt, close, on_sight
 from derive.proof.provers.inequalities import inequality
 from derive.proof.provers.series.prover import Search
+from derive.proof.provers.sums.prover import by_summation
 from derive.proof.verdicts import Result, proved, refuted, unknown
 from derive.typeset import as_text
 
@@ -80,17 +81,46 @@ def _directly(goal: Goal) -> Proof | None:
 
 
 def _summed(node: sp.Expr, goal: Goal) -> tuple[rules.Rewrite, Proof] | None:
-    """A sum in the term that generating functions evaluate, for large n."""
+    """A sum or product in the term that has a closed form for large n."""
     term, n, end, _ = node.args
     late = goal.given(relation(n, ">=", _LARGE))
-    for total in sorted(term.atoms(sp.Sum), key=sp.default_sort_key) if end is sp.oo else ():
-        with suppress(*FAILURES):
-            value = Search(finite=True).value(total, late)
-            if value is not None and not late.context.equal(total, value):
-                rule = rules.Rewrite(total, value, _LARGE)
-                if proof := Search(finite=True).prove(infer(rule, goal).premises[0]):
-                    return rule, proof
+    totals = sorted(term.atoms(sp.Sum, sp.Product), key=sp.default_sort_key)
+    for total in totals if end is sp.oo else ():
+        for guess, prove in ((_directly_summed, by_summation), (_by_series, _prove_by_series)):
+            with suppress(*FAILURES):
+                if (value := guess(total, late)) is not None:
+                    rule = rules.Rewrite(total, value, _LARGE)
+                    if proof := prove(infer(rule, goal).premises[0]):
+                        return rule, proof
     return None
+
+
+def _directly_summed(total: sp.Expr, late: Goal) -> sp.Expr | None:
+    """A product in normal form, or a sum of c/(k + shift)^r as harmonic numbers."""
+    context = late.context
+    if isinstance(total, sp.Product):
+        value = context.field.factored(context.forms(total)[0])
+        return None if value.has(sp.Product) else value
+    inner, term, k, low, high = context.inside(total)
+    form = inner.form(term)
+    moving = [x for x in form.factors()[1] if k in symbols_of(inner.expression(x[0]))]
+    if len(moving) != 1 or moving[0][1] > 0:
+        return None
+    ((factor, count),) = moving
+    shift, scale = (inner.expression(x) for x in (factor - inner.form(k), form / factor**count))
+    if k in symbols_of(shift) or not context.is_integer(shift):
+        return None
+    ends = (raw(sp.harmonic, x + shift, *[-count] * (count < -1)) for x in (high, low - 1))
+    return times(scale, minus(*ends))
+
+
+def _by_series(total: sp.Expr, late: Goal) -> sp.Expr | None:
+    value = Search(finite=True).value(total, late)
+    return None if value is None or late.context.equal(total, value) else value
+
+
+def _prove_by_series(goal: Goal) -> Proof | None:
+    return Search(finite=True).prove(goal)
 
 
 def find_limit(node: sp.Expr, context: Context) -> tuple[sp.Expr, int] | None:
