@@ -6,10 +6,10 @@ from enum import StrEnum
 
 import sympy as sp
 
-from derive.proof.checker.certificate import Assumptions, Certificate
 from derive.proof.checker.core.goals import Goal, Proof
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.replay import FAILURES
-from derive.proof.scopes import range_in_words, range_step
+from derive.proof.scopes import range_step
 from derive.proof.verdicts import Result, Verdict, proved, unknown
 from derive.typeset import Step, Typeset, as_proof, as_text, steps_as_page
 
@@ -22,16 +22,6 @@ Method = Callable[[sp.Basic, Assumptions], Result]
 def equation(left: sp.Expr, right: sp.Expr) -> sp.Basic:
     """An equation that SymPy does not decide on sight."""
     return sp.Eq(left, right, evaluate=False)
-
-
-def replaying(certificate: Certificate, name: str, scope: str = "") -> Method:
-    """The method that replays a given certificate. `scope` says what the assumptions do not."""
-
-    def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
-        whole = "; ".join(filter(None, [scope, range_in_words(assumptions)]))
-        return proved(statement, assumptions, certificate, name, scope=whole)
-
-    return decide
 
 
 def by_proof(prover: Callable[[Goal], Proof | None], name: str) -> Method:

@@ -6,8 +6,9 @@ from enum import StrEnum
 
 import sympy as sp
 
-from derive.proof.checker.certificate import Assumptions, Certificate, ReplayError
+from derive.proof.checker.core.errors import ReplayError
 from derive.proof.checker.core.goals import Proof
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.replay import Deduction, replay
 from derive.proof.narration import narrated
 from derive.proof.scopes import range_in_words
@@ -24,7 +25,7 @@ class Verdict(StrEnum):
 
 
 @dataclass(frozen=True)
-class Replayed:
+class Certificate:
     """A proof that the checker has accepted, with the steps that it checked."""
 
     proof: Proof
@@ -62,7 +63,7 @@ class Result(Typeset):
     @property
     def trace(self) -> Deduction | None:
         """The steps that the checker checked."""
-        return self.certificate.trace if isinstance(self.certificate, Replayed) else None
+        return self.certificate.trace if self.certificate else None
 
     @property
     def theorems(self) -> tuple[str, ...]:
@@ -81,17 +82,14 @@ class Result(Typeset):
 def proved(
     statement: sp.Basic,
     assumptions: Assumptions,
-    certificate: Proof | Certificate,
+    proof: Proof,
     method: str,
     steps: Sequence[Step] = (),
     scope: str = "",
 ) -> Result:
-    """Replay the certificate. The result is `unknown` if the replay fails."""
+    """Replay the proof. The result is `unknown` if the replay fails."""
     try:
-        if isinstance(certificate, Proof):
-            certificate = Replayed(certificate, replay(statement, assumptions, certificate))
-        else:
-            certificate.replay(statement, assumptions)
+        certificate = Certificate(proof, replay(statement, assumptions, proof))
     except ReplayError as failure:
         return unknown(method, f"the certificate does not replay: {failure}")
     scope = scope or range_in_words(assumptions)

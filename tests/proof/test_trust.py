@@ -106,8 +106,7 @@ def test_the_replay_refuses_an_empty_range_and_an_order_on_complex_numbers():
 
 def _nodes(kind):
     for path in sorted(CHECKER.rglob("*.py")):
-        if {"core", "theories", "replay.py", "table.py"} & {*path.relative_to(CHECKER).parts}:
-            yield from (x for x in ast.walk(ast.parse(path.read_text())) if isinstance(x, kind))
+        yield from (x for x in ast.walk(ast.parse(path.read_text())) if isinstance(x, kind))
 
 
 def test_the_checker_imports_only_itself_and_what_the_manual_lists():

@@ -1,3 +1,0 @@
-"""See core/exact.py."""
-
-from derive.proof.checker.core.exact import *  # noqa: F403
