@@ -899,8 +899,8 @@ def _next_exponential(stream: _Stream) -> tuple[_Stream, float]:
 # --------------------------------------------------------------------------------------------------
 # The events of one path: Gillespie's direct method, with thinning for rates that vary in time.
 #
-# Each function fires at most so many `events`, and returns the time and the events left. It stops at
-# `until`, or earlier, with events left, in a state where a rate is wrong. Waiting times have no
+# Each function fires at most so many `events`, and returns the time and the events left. It stops
+# at `until`, or earlier, with events left, in a state where a rate is wrong. Waiting times have no
 # memory, so a path can start afresh from each time at which it is observed.
 
 
@@ -1574,9 +1574,10 @@ def _uniformize(
 # Uniformization for a grid of times, from one sequence of powers.
 #
 # Every time has its own Poisson weights, but needs only every dth power, at d times the weight. For
-# given the path, the number of ticks at which nothing happens is Poisson, with a mean of at least the
-# idle rate times t. So each remainder modulo d is equally likely, to within 2 exp(-mean (1 - cos(2
-# pi/d))), and that bounds the relative error of every probability, however small.
+# given the path, the number of ticks at which nothing happens is Poisson. Its mean m is that of all
+# ticks, less the path's hazard: the integral of its exit rate. So each remainder modulo d is
+# equally likely, to within 2 exp(-m (1 - cos(2 pi/d))), and that bounds the relative error of every
+# probability, however small.
 
 # A stride may cause a relative error of twice exp(-28), which is 1.4e-12.
 _ALIASING = 28.0
@@ -1601,6 +1602,31 @@ def _suits_one_pass(times: int, ticks: float) -> bool:
     return 4 <= times <= 2000 and ticks > 5 * times
 
 
+@_loop
+def _most_hazard(chain: _Chain) -> float:
+    """Paths with a greater hazard have a probability below exp(-700), since their jumps are few."""
+    jumps = 0
+    for row in range(len(chain.states)):
+        jumps = max(jumps, _level(chain.states[row]) - _level(chain.states[0]))
+    return jumps + 700 + math.sqrt(700.0**2 + 1400 * jumps)
+
+
+@_loop
+def _best_haste(times: _Floats, fastest: float, hazard: float) -> float:
+    """Faster ticks cost steps, but allow longer strides. Five terms of a sum cost one step."""
+    best, least = 1.0, math.inf
+    for trial in range(5):
+        haste = 1 + 0.08 * math.pow(2.0, trial)
+        cost = haste * fastest * times[len(times) - 1]
+        for time in times:
+            ticks = 1.02 * haste * fastest * time
+            idle = ticks - min(fastest * time, hazard)
+            cost += 0.2 * 50 * math.sqrt(ticks / (1 + 0.5 * idle))
+        if cost < least:
+            best, least = haste, cost
+    return best
+
+
 def _stride_for(idle_ticks: float) -> int:
     """One of 1, 2, 4, 6, 8, 12, 16, 24 and so on, so that the times share the kept powers."""
     stride, longer, longest = 1, 2, 4
@@ -1620,10 +1646,10 @@ def _thin_out(weights: _Floats, time: int, mixtures: _Mixtures) -> None:
     mixtures.sizes[time] = size
 
 
-def _mixtures_for(times: _Floats, rate: float, idle_rate: float) -> _Mixtures:
+def _mixtures_for(times: _Floats, rate: float, fastest: float, hazard: float) -> _Mixtures:
     rows, width = np.zeros((3, len(times)), np.int64), 0
     for time in range(len(times)):
-        rows[1, time] = _stride_for(idle_rate * times[time])
+        rows[1, time] = _stride_for(rate * times[time] - min(fastest * times[time], hazard))
         width = max(width, int((80 * math.sqrt(rate * times[time]) + 300) / rows[1, time]) + 2)
     mixtures = _Mixtures(rows[0], rows[1], rows[2], np.zeros((len(times), width)))
     for time in range(len(times)):
@@ -1718,10 +1744,9 @@ def _uniformize_grid(
     chain: _Chain, fastest: float, times: _Floats, laws: _FloatGrid, job: _Job
 ) -> None:
     """Fill in the first rows of `laws`, which are zero, for the increasing times."""
-    # Faster ticks cost steps, but allow longer strides. This balances the two.
-    haste = 1 + min(1.0, math.pow(5 * len(times) / (fastest * times[len(times) - 1]), 2 / 3))
-    steps, count = _uniformized(chain, haste * fastest), len(chain.states)
-    mixtures = _mixtures_for(times, steps.rate, steps.rate - fastest)
+    hazard, count = _most_hazard(chain), len(chain.states)
+    steps = _uniformized(chain, _best_haste(times, fastest, hazard) * fastest)
+    mixtures = _mixtures_for(times, steps.rate, fastest, hazard)
     room = min(_KEPT_POWERS, len(times))
     kept, powers = np.zeros((room + 1, count)), np.zeros(room, np.int64)
     factors, even, odd = np.zeros((len(times), room + 1)), np.zeros(count), np.zeros(count)
@@ -2011,8 +2036,9 @@ def _sweep_levels(start: _Ints, job: _Job) -> _Law:
 # --------------------------------------------------------------------------------------------------
 # The Laplace transform of one transition probability of an acyclic chain, at many points at once.
 #
-# It is a sum over the paths to the end of prod(rates)/prod(s + exit rates), which one backward sweep
-# gathers. The points fill the vector lanes, and only the states within reach of a move are stored.
+# It is a sum over the paths to the end of prod(rates)/prod(s + exit rates), which one backward
+# sweep gathers. The points fill the vector lanes, and only the states within reach of a move are
+# stored.
 
 _LANES = 32
 # Values are raised to these and not dropped, so a bound stays one and nothing is subnormal.
@@ -2160,11 +2186,11 @@ def _sweep_complex(paths: _Paths, frequencies: _Floats, table: _FloatGrid) -> No
 # --------------------------------------------------------------------------------------------------
 # One transition probability f(t) of an acyclic chain, by Bromwich's integral of its transform.
 #
-# The work does not grow with the rates. The trapezoid rule, in steps of 2 pi/P up the line through a
-# real point s, gives the sum of exp(-s j P) f(t + j P) over all whole j. With P >= t the terms j < 0
-# vanish, and Chernoff's bound holds down the others. The nodes left out are bounded by the moduli of
-# the paths' own transforms, which fall fast if the paths are long. With s near the saddle point the
-# terms hardly cancel. Where these three errors are not small enough, there is no answer.
+# The work does not grow with the rates. The trapezoid rule, in steps of 2 pi/P up the line through
+# a real point s, gives the sum of exp(-s j P) f(t + j P) over all whole j. With P >= t the terms j
+# < 0 vanish, and Chernoff's bound holds down the others. The nodes left out are bounded by the
+# moduli of the paths' own transforms, which fall fast if the paths are long. With s near the saddle
+# point the terms hardly cancel. Where these three errors are not small enough, there is no answer.
 
 # What the step and the cut may each lose, of a rough value of f(t), and all errors of the true one.
 _AIM = 1e-13

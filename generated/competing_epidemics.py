@@ -591,18 +591,27 @@ def _lattice_size(n: int, m: int) -> tuple[float, float]:
     return size, size * (110 + 24 * m) + slab * 16 * _NODES
 
 
-@_kernel
 def _build_lattice(n: int, alpha: _Floats, b: _Floats) -> _Lattice:
     m = len(b)
     size = int(_lattice_size(n, m)[0] + 0.5)
-    counts = np.zeros((size, m), np.int32)
-    states, levels, slots = (
-        np.zeros(size, np.int32),
-        np.zeros(size, np.int32),
-        np.zeros(size, np.int32),
+    lattice = _Lattice(
+        states=np.zeros(size, np.int32),
+        counts=np.zeros((size, m), np.int32),
+        levels=np.zeros(size, np.int32),
+        parents=np.zeros((size, m), np.int32),
+        inflows=np.zeros((size, m)),
+        exits=np.zeros(size),
+        slowest=np.full(size, math.inf),
+        slots=np.zeros(size, np.int32),
     )
-    parents, inflows = np.zeros((size, m), np.int32), np.zeros((size, m))
-    exits, slowest = np.zeros(size), np.full(size, math.inf)
+    _fill_lattice(n, alpha, b, lattice)
+    return lattice
+
+
+@_kernel
+def _fill_lattice(n: int, alpha: _Floats, b: _Floats, lattice: _Lattice) -> None:
+    states, counts, levels, parents, inflows, exits, slowest, slots = lattice
+    size, m = len(states), len(b)
     # Adding 1 to a count keeps the order, so each parent is the next unused state below level n.
     unused = np.zeros(m, np.int64)
     for state in range(size):
@@ -632,7 +641,6 @@ def _build_lattice(n: int, alpha: _Floats, b: _Floats) -> _Lattice:
         slots[state] = slots[unused[0] - 1] if counts[state, 0] else state
         if state == 0 or least < math.inf:
             slowest[state] = min(least, exits[state])
-    return _Lattice(states, counts, levels, parents, inflows, exits, slowest, slots)
 
 
 @_kernel

@@ -828,10 +828,11 @@ def _advance_ratios(
 
 
 @_kernel
-def _ratio_strip(steps: _FloatGrid, m: int, top: int, along: _Floats, growth: _Floats) -> None:
+def _ratio_strip(
+    steps: _FloatGrid, m: int, top: int, rows: int, along: _Floats, growth: _Floats
+) -> None:
     """Carry the ratios through one strip of rows."""
     origin = len(along) - 1
-    rows = min(_STRIP, len(growth) - top)
     climb, fall, cross = steps[_CLIMB][top - 1 :], steps[_FALL][top:], steps[_CROSS][top - 1 :]
     up, lifts = np.empty(rows), np.zeros(rows)
     for i in range(rows):
@@ -862,8 +863,9 @@ def _ratio_sweep(steps: _FloatGrid, m: int, count: int) -> _Floats:
     growth = np.empty(count)  # of log v at height 1, from row to row
     growth[0] = (m - 1) * math.log(steps[_FALL, 0])
     along = np.full(m + count + 1, steps[_FALL, 0])
-    for top in range(1, count, _STRIP):
-        _ratio_strip(steps, m, top, along, growth)
+    strip = _STRIP if m < 2e6 else _STRIP // 4  # so that one call stays short
+    for top in range(1, count, strip):
+        _ratio_strip(steps, m, top, min(strip, count - top), along, growth)
     logs = _running_sum(growth)
     _add_logs(logs, steps[_FALL])
     return logs
@@ -1051,7 +1053,7 @@ def _below_line(x: float, slope: float) -> float:
 #     A(t) = 1 - bend t^2 + L int_0^inf 2 w^2/(1 + w^2) phi(w/sqrt(t) - L w/(1 + w^2)) A(s) dw.
 # Panel i, from edges[i] to edges[i + 1], holds A as a Chebyshev series; before edges[0] it is 1.
 
-_BATCH_POINTS = 10_000
+_BATCH_POINTS = 4000
 _SERIES_DEGREE = 14
 _MOST_FACTOR_PANELS = 400
 _FAR = 9.0  # standard deviations past which a Gaussian factor leaves no trace

@@ -325,21 +325,32 @@ def _theta_series(m: int) -> float:
     return _fma(series, x, 0.3333333333333333)
 
 
-@_kernel
 def _inverse_pmf(n: int) -> _Floats:
     _check_points(n)
     pmf = np.zeros(n + 1)
+    _inverse_ends(n, pmf)
+    start, stop = _bulk(n)
+    for first in range(start, stop, _BATCH_ENTRIES):
+        _inverse_bulk(n, first, pmf[first : min(stop, first + _BATCH_ENTRIES)])
+    return pmf
+
+
+@_kernel
+def _inverse_ends(n: int, pmf: _Floats) -> None:
     scale = (n - 1) / (_power(n) * _weight(n) * n)
     start, stop = _bulk(n)
     for i in range(1, n + 1 - (stop - start)):
         j = i if i < start else i + (stop - start)
         pmf[j] = scale * (_power(n - j) * _weight(j) * _weight(n - j) / j)
-    # Away from both ends no branch is left, so the loop is vectorized.
-    bulk = pmf[start:stop]
-    for i in range(len(bulk)):
-        j = start + i
-        bulk[i] = scale * (_power_series(n - j) * _weight_series(j) * _weight_series(n - j) / j)
-    return pmf
+
+
+@_kernel
+def _inverse_bulk(n: int, first: int, part: _Floats) -> None:
+    """Away from both ends no branch is left, so the loop is vectorized."""
+    scale = (n - 1) / (_power(n) * _weight(n) * n)
+    for i in range(len(part)):
+        j = first + i
+        part[i] = scale * (_power_series(n - j) * _weight_series(j) * _weight_series(n - j) / j)
 
 
 @_kernel
@@ -353,25 +364,36 @@ def _inverse_limit_density(shares: _Floats) -> _Floats:
     return density
 
 
-@_kernel
 def _two_sided_pmf(n: int) -> _Floats:
     _check_points(n)
     pmf = np.zeros(n + 1)
+    _two_sided_ends(n, pmf)
+    start, stop = _bulk(n)
+    for first in range(start, stop, _BATCH_ENTRIES):
+        _two_sided_bulk(n, first, pmf[first : min(stop, first + _BATCH_ENTRIES)])
+    return pmf
+
+
+@_kernel
+def _two_sided_ends(n: int, pmf: _Floats) -> None:
     scale = 1 / (_power(n) * _weight(n) * n)
     start, stop = _bulk(n)
     for i in range(2, n + 1 - (stop - start)):
         j = i if i < start else i + (stop - start)
         pmf[j] = scale * (_power(n - j) * _weight(n - j) * (-_weight(j) * (_theta(j) + 1) + 1 / 2))
-    # Away from both ends no branch is left, so the loop is vectorized.
-    bulk = pmf[start:stop]
-    for i in range(len(bulk)):
-        j = start + i
-        bulk[i] = scale * (
+
+
+@_kernel
+def _two_sided_bulk(n: int, first: int, part: _Floats) -> None:
+    """Away from both ends no branch is left, so the loop is vectorized."""
+    scale = 1 / (_power(n) * _weight(n) * n)
+    for i in range(len(part)):
+        j = first + i
+        part[i] = scale * (
             _power_series(n - j)
             * _weight_series(n - j)
             * (-_weight_series(j) * (_theta_series(j) + 1) + 1 / 2)
         )
-    return pmf
 
 
 @_kernel
@@ -385,23 +407,34 @@ def _two_sided_limit_density(shares: _Floats) -> _Floats:
     return density
 
 
-@_kernel
 def _cyclic_pmf(n: int) -> _Floats:
     _check_points(n)
     pmf = np.zeros(n + 1)
+    _cyclic_ends(n, pmf)
+    start, stop = _bulk(n)
+    for first in range(start, stop, _BATCH_ENTRIES):
+        _cyclic_bulk(n, first, pmf[first : min(stop, first + _BATCH_ENTRIES)])
+    return pmf
+
+
+@_kernel
+def _cyclic_ends(n: int, pmf: _Floats) -> None:
     scale = math.e / (-_theta(n - 1) * _weight(n - 1) + 1 / 2)
     start, stop = _bulk(n)
     for i in range(2, n + 1 - (stop - start)):
         j = i if i < start else i + (stop - start)
         pmf[j] = scale * (_power(n - j) * _weight(j) * _weight(n - j) * (j - 1) / j)
-    # Away from both ends no branch is left, so the loop is vectorized.
-    bulk = pmf[start:stop]
-    for i in range(len(bulk)):
-        j = start + i
-        bulk[i] = scale * (
+
+
+@_kernel
+def _cyclic_bulk(n: int, first: int, part: _Floats) -> None:
+    """Away from both ends no branch is left, so the loop is vectorized."""
+    scale = math.e / (-_theta(n - 1) * _weight(n - 1) + 1 / 2)
+    for i in range(len(part)):
+        j = first + i
+        part[i] = scale * (
             _power_series(n - j) * _weight_series(j) * _weight_series(n - j) * (j - 1) / j
         )
-    return pmf
 
 
 @_kernel
@@ -415,13 +448,19 @@ def _cyclic_limit_density(shares: _Floats) -> _Floats:
     return density
 
 
-@_kernel
 def _inverse_limit_pmf(n: int) -> _Floats:
     _check_points(n)
     pmf = np.zeros(n + 1)
-    for j in range(1, n + 1):
-        pmf[j] = _weight(j) / j
+    for first in range(1, n + 1, _BATCH_ENTRIES):
+        _fill_borel(first, pmf[first : first + _BATCH_ENTRIES])
     return pmf
+
+
+@_kernel
+def _fill_borel(first: int, part: _Floats) -> None:
+    for i in range(len(part)):
+        j = first + i
+        part[i] = _weight(j) / j
 
 
 @_kernel
@@ -437,12 +476,17 @@ def _bulk(n: int) -> tuple[int, int]:
     return start, max(start, n + 1 - _SERIES_FROM)
 
 
-@_kernel
 def _logarithms(pmf: _Floats) -> _Floats:
     """In place. Nothing underflows, since no positive entry is much below n^(-3/2)."""
-    for j in range(len(pmf)):
-        pmf[j] = math.log(pmf[j]) if pmf[j] > 0 else -math.inf
+    for first in range(0, len(pmf), _BATCH_ENTRIES):
+        _take_logs(pmf[first : first + _BATCH_ENTRIES])
     return pmf
+
+
+@_kernel
+def _take_logs(part: _Floats) -> None:
+    for j in range(len(part)):
+        part[j] = math.log(part[j]) if part[j] > 0 else -math.inf
 
 
 # --------------------------------------------------------------------------------------------------
@@ -504,23 +548,41 @@ def _sample_shape(size: Any, entries: int = 1) -> tuple[int, ...]:
 # --------------------------------------------------------------------------------------------------
 # Sums, tails and moments of a law on 0, 1, 2 and so on, along the last axis.
 
+# One compiled call takes this many entries of a long law.
+_BATCH_ENTRIES = 10_000_000
 
-@_kernel
+
 def _both_tails(pmf: _Floats) -> tuple[_Floats, _Floats]:
     """The mass up to j, and above j. The smaller of the two is summed directly."""
     lower, upper = np.empty(len(pmf)), np.empty(len(pmf))
-    total, lost = 0.0, 0.0
+    starts, above, below = range(0, len(pmf), _BATCH_ENTRIES), (0.0, 0.0), (0.0, 0.0)
+    parts = [slice(start, start + _BATCH_ENTRIES) for start in starts]
+    for part in reversed(parts):
+        above = _sum_from_above(pmf[part], upper[part], *above)
+    for part in parts:
+        below = _sum_from_below(pmf[part], lower[part], upper[part], *below)
+    return lower, upper
+
+
+@_kernel
+def _sum_from_above(pmf: _Floats, upper: _Floats, total: float, lost: float) -> tuple[float, float]:
     for j in range(len(pmf) - 1, -1, -1):
         upper[j] = total
         total, lost = _add_compensated(total, lost, pmf[j])
-    total, lost = 0.0, 0.0
+    return total, lost
+
+
+@_kernel
+def _sum_from_below(
+    pmf: _Floats, lower: _Floats, upper: _Floats, total: float, lost: float
+) -> tuple[float, float]:
     for j in range(len(pmf)):
         total, lost = _add_compensated(total, lost, pmf[j])
         if total < upper[j]:
             lower[j], upper[j] = total, 1 - total
         else:
             lower[j] = 1 - upper[j]
-    return lower, upper
+    return total, lost
 
 
 @_kernel

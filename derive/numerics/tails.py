@@ -7,6 +7,9 @@ import numpy as np
 from derive.numerics.arrays import Floats
 from derive.numerics.compiling import kernel
 
+# One compiled call takes this many entries of a long law.
+BATCH_ENTRIES = 10_000_000
+
 
 def log_tails(logs: Floats) -> tuple[Floats, Floats]:
     """log P(Y <= n) and log P(Y > n). The smaller is summed directly, and gives the other."""
@@ -28,22 +31,37 @@ def mean_and_variance(law: Floats) -> tuple[Floats, Floats]:
         return mode + shift, (law * gaps**2).sum(axis=-1) - shift**2
 
 
-@kernel
 def both_tails(pmf: Floats) -> tuple[Floats, Floats]:
     """The mass up to j, and above j. The smaller of the two is summed directly."""
     lower, upper = np.empty(len(pmf)), np.empty(len(pmf))
-    total, lost = 0.0, 0.0
+    starts, above, below = range(0, len(pmf), BATCH_ENTRIES), (0.0, 0.0), (0.0, 0.0)
+    parts = [slice(start, start + BATCH_ENTRIES) for start in starts]
+    for part in reversed(parts):
+        above = _sum_from_above(pmf[part], upper[part], *above)
+    for part in parts:
+        below = _sum_from_below(pmf[part], lower[part], upper[part], *below)
+    return lower, upper
+
+
+@kernel
+def _sum_from_above(pmf: Floats, upper: Floats, total: float, lost: float) -> tuple[float, float]:
     for j in range(len(pmf) - 1, -1, -1):
         upper[j] = total
         total, lost = _add_compensated(total, lost, pmf[j])
-    total, lost = 0.0, 0.0
+    return total, lost
+
+
+@kernel
+def _sum_from_below(
+    pmf: Floats, lower: Floats, upper: Floats, total: float, lost: float
+) -> tuple[float, float]:
     for j in range(len(pmf)):
         total, lost = _add_compensated(total, lost, pmf[j])
         if total < upper[j]:
             lower[j], upper[j] = total, 1 - total
         else:
             lower[j] = 1 - upper[j]
-    return lower, upper
+    return total, lost
 
 
 @kernel

@@ -23,21 +23,16 @@ typedef struct {
     double item[2];
 } FloatTuple2;
 
-/* Entry (i, j) is data[i * columns + j]. */
-typedef struct {
-    int32_t *data;
-    int64_t rows, columns;
-} Int32Grid;
-
 typedef struct {
     int32_t *data;
     int64_t size;
 } Int32s;
 
+/* Entry (i, j) is data[i * columns + j]. */
 typedef struct {
-    int64_t *data;
-    int64_t size;
-} Ints;
+    int32_t *data;
+    int64_t rows, columns;
+} Int32Grid;
 
 /* States in lexicographic order. Column r is about the step that adds 1 to the count r.
  *
@@ -55,6 +50,11 @@ typedef struct {
     Floats slowest;
     Int32s slots;
 } Lattice;
+
+typedef struct {
+    int64_t *data;
+    int64_t size;
+} Ints;
 
 typedef struct {
     bool *data;
@@ -172,14 +172,14 @@ static double real_mod(double a, double b) {
     return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
 }
 
-static Int32Grid Int32Grid_zeros(Call *call, int64_t rows, int64_t columns) {
-    int32_t *data = allocate(call, rows, columns, sizeof *data);
-    return (Int32Grid){data, rows, columns};
-}
-
 static Int32s Int32s_zeros(Call *call, int64_t size) {
     int32_t *data = allocate(call, size, 1, sizeof *data);
     return (Int32s){data, size};
+}
+
+static Int32Grid Int32Grid_zeros(Call *call, int64_t rows, int64_t columns) {
+    int32_t *data = allocate(call, rows, columns, sizeof *data);
+    return (Int32Grid){data, rows, columns};
 }
 
 static FloatGrid FloatGrid_zeros(Call *call, int64_t rows, int64_t columns) {
@@ -375,18 +375,18 @@ static double rate(int64_t n, double alpha, double b, double k, double s) {
     return alpha * (b + k) * (n - s) / n;
 }
 
-static Lattice build_lattice(Call *call, int64_t n, Floats alpha, Floats b) {
+static void fill_lattice(Call *call, int64_t n, Floats alpha, Floats b, Lattice lattice) {
     const size_t mark = call->allocated;
+    Int32s states = lattice.states;
+    Int32Grid counts = lattice.counts;
+    Int32s levels = lattice.levels;
+    Int32Grid parents = lattice.parents;
+    FloatGrid inflows = lattice.inflows;
+    Floats exits = lattice.exits;
+    Floats slowest = lattice.slowest;
+    Int32s slots = lattice.slots;
+    int64_t size = states.size;
     int64_t m = b.size;
-    int64_t size = (int64_t)(lattice_size(n, m).item[0] + 0.5);
-    Int32Grid counts = Int32Grid_zeros(call, size, m);
-    Int32s states = Int32s_zeros(call, size);
-    Int32s levels = Int32s_zeros(call, size);
-    Int32s slots = Int32s_zeros(call, size);
-    Int32Grid parents = Int32Grid_zeros(call, size, m);
-    FloatGrid inflows = FloatGrid_zeros(call, size, m);
-    Floats exits = Floats_zeros(call, size);
-    Floats slowest = Floats_full(call, size, INFINITY);
     /* Adding 1 to a count keeps the order, so each parent is the next unused state below level n.
      */
     Ints unused = Ints_zeros(call, m);
@@ -434,11 +434,22 @@ static Lattice build_lattice(Call *call, int64_t n, Floats alpha, Floats b) {
             slowest.data[state] = min_float(least, exits.data[state]);
         }
     }
-    Lattice result = (Lattice){states, counts, levels, parents, inflows, exits, slowest, slots};
-    release(call, mark, (const void *[]){result.states.data, result.counts.data, result.levels.data,
-            result.parents.data, result.inflows.data, result.exits.data, result.slowest.data,
-            result.slots.data}, 8);
-    return result;
+    release(call, mark, NULL, 0);
+}
+
+static Lattice build_lattice(Call *call, int64_t n, Floats alpha, Floats b) {
+    const size_t mark = call->allocated;
+    int64_t m = b.size;
+    int64_t size = (int64_t)(lattice_size(n, m).item[0] + 0.5);
+    Lattice lattice = (Lattice){Int32s_zeros(call, size), Int32Grid_zeros(call, size, m),
+            Int32s_zeros(call, size), Int32Grid_zeros(call, size, m),
+            FloatGrid_zeros(call, size, m), Floats_zeros(call, size),
+            Floats_full(call, size, INFINITY), Int32s_zeros(call, size)};
+    fill_lattice(call, n, alpha, b, lattice);
+    release(call, mark, (const void *[]){lattice.states.data, lattice.counts.data,
+            lattice.levels.data, lattice.parents.data, lattice.inflows.data, lattice.exits.data,
+            lattice.slowest.data, lattice.slots.data}, 8);
+    return lattice;
 }
 
 static Lattice c_lattice(Call *call, int64_t n, double t, Floats alpha, Floats b) {

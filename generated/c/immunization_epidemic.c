@@ -251,7 +251,7 @@ static const double k_SUNK = 2.409919865102884e-181;
 static const double k_WIDE_BASE = 1.157920892373162e+77;
 /* 256 * log(2) */
 static const double k_LOG_WIDE_BASE = 177.445678223346;
-static const int64_t k_BATCH_POINTS = 10000;
+static const int64_t k_BATCH_POINTS = 4000;
 /* sqrt(0.5) */
 static const double k_ROOT_HALF = 0.7071067811865476;
 /* sqrt(2.0 * pi) */
@@ -586,11 +586,10 @@ static void advance_ratios(Floats up, Floats lifts, Floats along, Floats climb, 
 }
 
 /* Carry the ratios through one strip of rows. */
-static void ratio_strip(Call *call, FloatGrid steps, int64_t m, int64_t top, Floats along,
-        Floats growth) {
+static void ratio_strip(Call *call, FloatGrid steps, int64_t m, int64_t top, int64_t rows,
+        Floats along, Floats growth) {
     const size_t mark = call->allocated;
     int64_t origin = along.size - 1;
-    int64_t rows = min_int(k_STRIP, growth.size - top);
     Floats climb = Floats_slice(FloatGrid_row(steps, k_CLIMB), top - 1, INT64_MAX);
     Floats fall = Floats_slice(FloatGrid_row(steps, k_FALL), top, INT64_MAX);
     Floats cross = Floats_slice(FloatGrid_row(steps, k_CROSS), top - 1, INT64_MAX);
@@ -635,8 +634,10 @@ static Floats ratio_sweep(Call *call, FloatGrid steps, int64_t m, int64_t count)
     Floats growth = Floats_zeros(call, count);
     growth.data[0] = (m - 1) * log(steps.data[k_FALL * steps.columns + 0]);
     Floats along = Floats_full(call, m + count + 1, steps.data[k_FALL * steps.columns + 0]);
-    for (int64_t top = 1; k_STRIP > 0 ? top < count : top > count; top += k_STRIP) {
-        ratio_strip(call, steps, m, top, along, growth);
+    /* so that one call stays short */
+    int64_t strip = m < 2000000.0 ? k_STRIP : floor_div(k_STRIP, 4);
+    for (int64_t top = 1; strip > 0 ? top < count : top > count; top += strip) {
+        ratio_strip(call, steps, m, top, min_int(strip, count - top), along, growth);
     }
     Floats logs = running_sum(call, growth);
     add_logs(logs, FloatGrid_row(steps, k_FALL));

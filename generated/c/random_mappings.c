@@ -140,6 +140,7 @@ static Floats Floats_copy(Call *call, Floats source) {
 
 static const int64_t k_MOST_POINTS = 200000000;
 static const int64_t k_SERIES_FROM = 32;
+static const int64_t k_BATCH_ENTRIES = 10000000;
 
 static void check_points(Call *call, int64_t n) {
     if (n < 2) {
@@ -204,10 +205,7 @@ static IntTuple2 bulk(int64_t n) {
     return (IntTuple2){{start, max_int(start, n + 1 - k_SERIES_FROM)}};
 }
 
-static Floats inverse_pmf(Call *call, int64_t n) {
-    const size_t mark = call->allocated;
-    check_points(call, n);
-    Floats pmf = Floats_zeros(call, n + 1);
+static void inverse_ends(int64_t n, Floats pmf) {
     double scale = (n - 1) / (power(n) * weight(n) * n);
     IntTuple2 parts = bulk(n);
     int64_t start = parts.item[0];
@@ -217,20 +215,44 @@ static Floats inverse_pmf(Call *call, int64_t n) {
         int64_t j = i < start ? i : i + (stop - start);
         pmf.data[j] = scale * (power(n - j) * weight(j) * weight(n - j) / j);
     }
-    /* Away from both ends no branch is left, so the loop is vectorized. */
-    Floats bulk_ = Floats_slice(pmf, start, stop);
-    for (int64_t i = 0; i < bulk_.size; i++) {
-        int64_t j = start + i;
-        bulk_.data[i] = scale * (power_series(n - j) * weight_series(j) * weight_series(n - j) / j);
+}
+
+/* Away from both ends no branch is left, so the loop is vectorized. */
+static void inverse_bulk(int64_t n, int64_t first, Floats part) {
+    double scale = (n - 1) / (power(n) * weight(n) * n);
+    for (int64_t i = 0; i < part.size; i++) {
+        int64_t j = first + i;
+        part.data[i] = scale * (power_series(n - j) * weight_series(j) * weight_series(n - j) / j);
+    }
+}
+
+static Floats inverse_pmf(Call *call, int64_t n) {
+    const size_t mark = call->allocated;
+    check_points(call, n);
+    Floats pmf = Floats_zeros(call, n + 1);
+    inverse_ends(n, pmf);
+    IntTuple2 parts = bulk(n);
+    int64_t start = parts.item[0];
+    int64_t stop = parts.item[1];
+    for (int64_t first = start; k_BATCH_ENTRIES > 0 ? first < stop : first > stop;
+            first += k_BATCH_ENTRIES) {
+        inverse_bulk(n, first, Floats_slice(pmf, first, min_int(stop, first + k_BATCH_ENTRIES)));
     }
     release(call, mark, (const void *[]){pmf.data}, 1);
     return pmf;
 }
 
+static void take_logs(Floats part) {
+    for (int64_t j = 0; j < part.size; j++) {
+        part.data[j] = part.data[j] > 0 ? log(part.data[j]) : -INFINITY;
+    }
+}
+
 /* In place. Nothing underflows, since no positive entry is much below n^(-3/2). */
 static Floats logarithms(Floats pmf) {
-    for (int64_t j = 0; j < pmf.size; j++) {
-        pmf.data[j] = pmf.data[j] > 0 ? log(pmf.data[j]) : -INFINITY;
+    for (int64_t first = 0; k_BATCH_ENTRIES > 0 ? first < pmf.size : first > pmf.size;
+            first += k_BATCH_ENTRIES) {
+        take_logs(Floats_slice(pmf, first, first + k_BATCH_ENTRIES));
     }
     return pmf;
 }
@@ -285,10 +307,7 @@ static double theta(int64_t m) {
     return pow(x, -x) * (-total + 1.0 / 2 * exp(x)) * tgamma(x + 1);
 }
 
-static Floats two_sided_pmf(Call *call, int64_t n) {
-    const size_t mark = call->allocated;
-    check_points(call, n);
-    Floats pmf = Floats_zeros(call, n + 1);
+static void two_sided_ends(int64_t n, Floats pmf) {
     double scale = 1 / (power(n) * weight(n) * n);
     IntTuple2 parts = bulk(n);
     int64_t start = parts.item[0];
@@ -299,12 +318,29 @@ static Floats two_sided_pmf(Call *call, int64_t n) {
         pmf.data[j] = scale * (power(n - j) * weight(n - j)
                 * (-weight(j) * (theta(j) + 1) + 1.0 / 2));
     }
-    /* Away from both ends no branch is left, so the loop is vectorized. */
-    Floats bulk_ = Floats_slice(pmf, start, stop);
-    for (int64_t i = 0; i < bulk_.size; i++) {
-        int64_t j = start + i;
-        bulk_.data[i] = scale * (power_series(n - j) * weight_series(n - j)
+}
+
+/* Away from both ends no branch is left, so the loop is vectorized. */
+static void two_sided_bulk(int64_t n, int64_t first, Floats part) {
+    double scale = 1 / (power(n) * weight(n) * n);
+    for (int64_t i = 0; i < part.size; i++) {
+        int64_t j = first + i;
+        part.data[i] = scale * (power_series(n - j) * weight_series(n - j)
                 * (-weight_series(j) * (theta_series(j) + 1) + 1.0 / 2));
+    }
+}
+
+static Floats two_sided_pmf(Call *call, int64_t n) {
+    const size_t mark = call->allocated;
+    check_points(call, n);
+    Floats pmf = Floats_zeros(call, n + 1);
+    two_sided_ends(n, pmf);
+    IntTuple2 parts = bulk(n);
+    int64_t start = parts.item[0];
+    int64_t stop = parts.item[1];
+    for (int64_t first = start; k_BATCH_ENTRIES > 0 ? first < stop : first > stop;
+            first += k_BATCH_ENTRIES) {
+        two_sided_bulk(n, first, Floats_slice(pmf, first, min_int(stop, first + k_BATCH_ENTRIES)));
     }
     release(call, mark, (const void *[]){pmf.data}, 1);
     return pmf;
@@ -331,10 +367,7 @@ static Floats two_sided_limit_density(Call *call, Floats shares) {
     return density;
 }
 
-static Floats cyclic_pmf(Call *call, int64_t n) {
-    const size_t mark = call->allocated;
-    check_points(call, n);
-    Floats pmf = Floats_zeros(call, n + 1);
+static void cyclic_ends(int64_t n, Floats pmf) {
     double scale = 2.718281828459045 / (-theta(n - 1) * weight(n - 1) + 1.0 / 2);
     IntTuple2 parts = bulk(n);
     int64_t start = parts.item[0];
@@ -344,12 +377,29 @@ static Floats cyclic_pmf(Call *call, int64_t n) {
         int64_t j = i < start ? i : i + (stop - start);
         pmf.data[j] = scale * (power(n - j) * weight(j) * weight(n - j) * (j - 1) / j);
     }
-    /* Away from both ends no branch is left, so the loop is vectorized. */
-    Floats bulk_ = Floats_slice(pmf, start, stop);
-    for (int64_t i = 0; i < bulk_.size; i++) {
-        int64_t j = start + i;
-        bulk_.data[i] = scale * (power_series(n - j) * weight_series(j) * weight_series(n - j)
+}
+
+/* Away from both ends no branch is left, so the loop is vectorized. */
+static void cyclic_bulk(int64_t n, int64_t first, Floats part) {
+    double scale = 2.718281828459045 / (-theta(n - 1) * weight(n - 1) + 1.0 / 2);
+    for (int64_t i = 0; i < part.size; i++) {
+        int64_t j = first + i;
+        part.data[i] = scale * (power_series(n - j) * weight_series(j) * weight_series(n - j)
                 * (j - 1) / j);
+    }
+}
+
+static Floats cyclic_pmf(Call *call, int64_t n) {
+    const size_t mark = call->allocated;
+    check_points(call, n);
+    Floats pmf = Floats_zeros(call, n + 1);
+    cyclic_ends(n, pmf);
+    IntTuple2 parts = bulk(n);
+    int64_t start = parts.item[0];
+    int64_t stop = parts.item[1];
+    for (int64_t first = start; k_BATCH_ENTRIES > 0 ? first < stop : first > stop;
+            first += k_BATCH_ENTRIES) {
+        cyclic_bulk(n, first, Floats_slice(pmf, first, min_int(stop, first + k_BATCH_ENTRIES)));
     }
     release(call, mark, (const void *[]){pmf.data}, 1);
     return pmf;
@@ -376,12 +426,20 @@ static Floats cyclic_limit_density(Call *call, Floats shares) {
     return density;
 }
 
+static void fill_borel(int64_t first, Floats part) {
+    for (int64_t i = 0; i < part.size; i++) {
+        int64_t j = first + i;
+        part.data[i] = weight(j) / j;
+    }
+}
+
 static Floats inverse_limit_pmf(Call *call, int64_t n) {
     const size_t mark = call->allocated;
     check_points(call, n);
     Floats pmf = Floats_zeros(call, n + 1);
-    for (int64_t j = 1; j < n + 1; j++) {
-        pmf.data[j] = weight(j) / j;
+    for (int64_t first = 1; k_BATCH_ENTRIES > 0 ? first < n + 1 : first > n + 1;
+            first += k_BATCH_ENTRIES) {
+        fill_borel(first, Floats_slice(pmf, first, first + k_BATCH_ENTRIES));
     }
     release(call, mark, (const void *[]){pmf.data}, 1);
     return pmf;

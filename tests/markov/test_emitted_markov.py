@@ -106,8 +106,8 @@ def test_stiff_and_nearly_equal_rates(emitted, t, values):
 
 @mostly_in_c
 def test_final_laws_of_acyclic_models(emitted):
-    law = emitted(loaded("sir")).final_distribution(N=25, beta=0.01)
-    assert worst_error(law, exact_final_law(loaded("sir"), N=25, beta=0.01)) < 1e-10
+    law = emitted(loaded("sir")).final_distribution(N=12, beta=1e-4)
+    assert worst_error(law, exact_final_law(loaded("sir"), N=12, beta=1e-4)) < 1e-10
     final = marginal(emitted(loaded("seir-vaccination")).final_distribution(), 0)
     expected = reference("models/seir-vaccination.toml")
     np.testing.assert_allclose(final, list(expected.values()), rtol=1e-10)

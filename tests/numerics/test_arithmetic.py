@@ -37,7 +37,8 @@ def test_exact_numbers_stay_rational_and_restore_the_precision():
     assert flint.ctx.prec == before
 
 
-def test_both_tails_keep_their_digits():
+def test_both_tails_keep_their_digits(monkeypatch):
+    monkeypatch.setattr(tails, "BATCH_ENTRIES", 70)
     counts, law = np.arange(301), stats.binom(300, 0.4)
     lower, upper = tails.both_tails(law.pmf(counts))
     np.testing.assert_allclose([lower, upper], [law.cdf(counts), law.sf(counts)], rtol=1e-11)

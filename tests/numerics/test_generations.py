@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from exact_births import assert_logs_match
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpz_poly
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
@@ -86,6 +86,10 @@ def test_independent_pairs(power):
 def test_exact_differences_survive_their_cancellation():
     found = exact_differences.exact_log_reach(lambda k: arb(0.75) ** k, [200], "q")
     assert_logs_match(found, stats.binom.logpmf(range(201), 200, 0.25))
+
+
+def test_a_long_taylor_shift_by_halves():
+    assert exact_differences._taylor_shift(fmpz_poly([1, 1]) ** 3001) == fmpz_poly([0, 1]) ** 3001
 
 
 def test_contacts_in_a_gamma_period_are_negative_binomial():

@@ -2,13 +2,15 @@
 
 import ast
 import re
+import textwrap
 from collections.abc import Collection, Iterator, Mapping
 
 from derive.emit.linker.modules import Definition, Module, imports_scheme, parsed, scheme
 from derive.emit.linker.references import replaced
 from derive.emit.linker.resolution import Resolver
 
-_RULE = "# " + "-" * 98
+_WIDTH = 98
+_RULE = "# " + "-" * _WIDTH
 
 
 def link(source: str, roots: Collection[str] = ()) -> str:
@@ -96,8 +98,15 @@ def _section(module: Module, texts: Mapping[Definition, str], early: set[Definit
     kept = [texts[x] for x in module.statements if x in texts and x not in early]
     if not kept:
         return ""
-    summary = [f"# {line}".rstrip() for line in module.summary.split("\n")]
-    return "\n".join(["", _RULE, *summary, "", *_spaced(kept)])
+    summary = "\n#\n".join(map(_as_comment, module.summary.split("\n\n")))
+    return "\n".join(["", _RULE, summary, "", *_spaced(kept)])
+
+
+def _as_comment(paragraph: str) -> str:
+    lines = paragraph.split("\n")
+    if max(map(len, lines)) > _WIDTH:
+        lines = textwrap.wrap(paragraph, _WIDTH, break_on_hyphens=False)
+    return "\n".join(f"# {line}" for line in lines)
 
 
 def _spaced(texts: list[str]) -> Iterator[str]:

@@ -51,6 +51,15 @@ def _shown(value: Number) -> str:
     return f"{number:.15g}" if 0 < abs(number) < math.inf else str(value.str(6, radius=False))
 
 
+def _taylor_shift(polynomial: Any) -> Any:
+    """p(z - 1). A long one is done by halves, since FLINT does not hear Ctrl-C."""
+    shift, half = flint.fmpz_poly([-1, 1]), len(polynomial) // 2
+    if half < 1500:
+        return polynomial(shift)
+    low, high = polynomial.truncate(half), polynomial.right_shift(half)
+    return _taylor_shift(low) + shift**half * _taylor_shift(high)
+
+
 def exact_log_reach(
     escape: Callable[..., Number], n: Sequence[int], who: str, depth: int = DEPTH
 ) -> Floats:
@@ -69,7 +78,7 @@ def exact_log_reach(
         binomials = np.array((flint.fmpz_poly([1, 1]) ** size).coeffs(), object)
         lines = np.moveaxis(table, axis, -1)
         for index in np.ndindex(lines.shape[:-1]):
-            spared = flint.fmpz_poly(list(lines[index] * binomials))(flint.fmpz_poly([-1, 1]))
+            spared = _taylor_shift(flint.fmpz_poly(list(lines[index] * binomials)))
             lines[index] = [spared[size - cases] for cases in range(size + 1)]
     error, logs = 2 * 3 ** sum(n), np.full(shape, -math.inf)
     for cases, value in np.ndenumerate(table):

@@ -39,10 +39,11 @@ def _advance_ratios(
 
 
 @kernel
-def _ratio_strip(steps: FloatGrid, m: int, top: int, along: Floats, growth: Floats) -> None:
+def _ratio_strip(
+    steps: FloatGrid, m: int, top: int, rows: int, along: Floats, growth: Floats
+) -> None:
     """Carry the ratios through one strip of rows."""
     origin = len(along) - 1
-    rows = min(STRIP, len(growth) - top)
     climb, fall, cross = steps[CLIMB][top - 1 :], steps[FALL][top:], steps[CROSS][top - 1 :]
     up, lifts = np.empty(rows), np.zeros(rows)
     for i in range(rows):
@@ -73,8 +74,9 @@ def _ratio_sweep(steps: FloatGrid, m: int, count: int) -> Floats:
     growth = np.empty(count)  # of log v at height 1, from row to row
     growth[0] = (m - 1) * math.log(steps[FALL, 0])
     along = np.full(m + count + 1, steps[FALL, 0])
-    for top in range(1, count, STRIP):
-        _ratio_strip(steps, m, top, along, growth)
+    strip = STRIP if m < 2e6 else STRIP // 4  # so that one call stays short
+    for top in range(1, count, strip):
+        _ratio_strip(steps, m, top, min(strip, count - top), along, growth)
     logs = running_sum(growth)
     _add_logs(logs, steps[FALL])
     return logs

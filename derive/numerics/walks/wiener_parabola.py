@@ -16,7 +16,7 @@ from derive.numerics.compiling import kernel
 from derive.numerics.fused import fma
 from derive.numerics.walks.wiener_line import GAUSS_NODES, GAUSS_WEIGHTS, below_line, normal_pdf
 
-_BATCH_POINTS = 10_000
+_BATCH_POINTS = 4000
 _SERIES_DEGREE = 14
 _MOST_FACTOR_PANELS = 400
 _FAR = 9.0  # standard deviations past which a Gaussian factor leaves no trace
