@@ -48,7 +48,7 @@ def is_proved(text, where):
 )
 def test_a_published_identity(entry):
     text, where = entry["statement"], entry.get("for", "")
-    assert is_proved(text, where) == ("expect" not in entry)
+    assert is_proved(text, where) == ("out_of_reach" not in entry)
     if "oo" in text and "==" in text:
         assert not is_proved(f"{text} + 1/10^9", where)
 

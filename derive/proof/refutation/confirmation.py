@@ -98,8 +98,10 @@ def _compared(sign: str, left: Number, right: Number, placed: Callable[[str], st
     if sign not in ("==", "!=") and (acb(left).imag != 0 or acb(right).imag != 0):
         raise Undefined("it compares numbers that are not real")
     if gap.contains(0):
-        size = max(abs(acb(left)).lower(), abs(acb(right)).lower()) or 1
-        error = gap.rad() / size
+        size = max(abs(acb(left)).lower(), abs(acb(right)).lower())
+        error = gap.rad() / (size if size > 0 else 1)
+        if not error.is_finite():
+            raise Undecided("the enclosures of the sides are too wide")
         digits = _MOST_DIGITS if error < 10.0**-_MOST_DIGITS else int(-float(error.log_base(10)))
         if digits < _FEWEST_DIGITS:
             raise Undecided("the enclosures of the sides are too wide")

@@ -180,12 +180,10 @@ def _factors(
     require(not moving_atoms(context, rest, k), "a geometric factor is left over")
     reading = Reading(context, k, u, a, binomial)
     for share in _shares(context, rest, k, right):
-        found = (
-            reading.series(left, scales[0], rest / share),
-            reading.series(right, scales[1], share),
-        )
-        if found[0] and found[1]:
-            (c, G, before), (d, H, after) = found
+        first = reading.series(left, scales[0], rest / share)
+        second = reading.series(right, scales[1], share)
+        if first and second:
+            (c, G, before), (d, H, after) = first, second
             step = neat(context, a)
             both = context.form(trees.over(G.rational * H.rational, jacobian(G, step)))
             constant, combined = in_powers_of(context, both, u)

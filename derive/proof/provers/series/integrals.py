@@ -73,6 +73,7 @@ def _standard(goal: Goal, context: Context, node: sp.Expr) -> Rule:
     term, t, *ends = trees.outermost(node)
     (rate,) = context.forms(over(derivative(term, t), term))
     x = context.form(t)
+    values: tuple[sp.Expr, ...]
     if ends == [0, 1]:
         line = rate * x * (-x + 1)
         a, b = (neatly(context, substituted(context.expression(line), {t: i})) for i in (0, 1))

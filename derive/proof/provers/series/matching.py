@@ -126,7 +126,7 @@ def _beyond_ratios(
 
 def _is_special(factor: sp.Expr, k: sp.Symbol) -> bool:
     if factor.is_Pow:
-        return factor.base == k
+        return bool(factor.base == k)
     return isinstance(factor, sp.harmonic | stirling1 | stirling2) and factor.has(k)
 
 

@@ -42,7 +42,7 @@ def abel_proof(goal: Goal) -> Proof | None:
 
 def prove_abel(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
     proof = abel_proof(Goal.of(statement, assumptions))
-    return proof and proved(statement, assumptions, proof, ABEL)
+    return None if proof is None else proved(statement, assumptions, proof, ABEL)
 
 
 def _finished(goal: Goal) -> Proof | None:

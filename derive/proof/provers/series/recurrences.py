@@ -71,8 +71,8 @@ class _Search:
 
     def _step(self, goal: Goal, done: int = 0) -> Proof | None:
         if done < len(self.earlier):
-            rule = rules.Instance(self.hypothesis, (self.earlier[done],))
-            return attempt(rule, goal, lambda x: self._step(x, done + 1))
+            instance = rules.Instance(self.hypothesis, (self.earlier[done],))
+            return attempt(instance, goal, lambda x: self._step(x, done + 1))
         term = trees.outermost(self.node)[0]
         others = [substituted(term, {self.n: x}) for x in self.earlier]
         rule = antiderivative(goal, inside(goal, self.node), self.node, others)

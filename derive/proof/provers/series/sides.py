@@ -58,7 +58,8 @@ def sides(context: Context, atoms: Atoms, k: sp.Symbol, direction: int) -> Itera
             yield Side("exponential", i, X, over(power(X, i), raw(sp.factorial, i)))
         for X in dict.fromkeys((*above, *(i + x for x in below))) if above else ():
             for top in (X, X + 1, X - 1, X + 2):
-                yield Side("binomial", i, top, raw(sp.binomial, top, i))
+                if context.form(plain := raw(sp.binomial, top, i)):
+                    yield Side("binomial", i, top, plain)
     for total in atoms:
         if isinstance(total, sp.Sum) and counts(last := trees.outermost(total)[3]):
             yield Side("summed", evaluated(last), exponential_base(context, total), total)
