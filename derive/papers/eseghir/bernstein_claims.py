@@ -10,6 +10,7 @@ from scipy import stats
 from derive.generations import branching, formulas
 from derive.generations.formulas import Vector, bernstein, over_groups, summed
 from derive.papers.eseghir import families
+from derive.papers.eseghir.estimates import product_of_powers
 from derive.papers.eseghir.notation import (
     N,
     at_least,
@@ -23,7 +24,7 @@ from derive.papers.eseghir.notation import (
 from derive.papers.eseghir.samples import SAMPLES, SHARES, sample_escape, sample_limits
 from derive.papers.stating import claim
 from derive.proof import automatic
-from derive.proof.cases import by_convergence, grid, on_cases
+from derive.proof.cases import by_convergence
 from derive.proof.claims import Claim, Kind, by_proof, equation
 from derive.proof.provers.algebra import close
 
@@ -102,19 +103,16 @@ def _steps_of_the_proposition() -> Iterator[Claim]:
         I[0] >= 0,
         by=automatic.decide,
     )
-    chances = [0, _THIRD, 1]
     yield claim(
         "eseghir/eq-14",
-        "The error of a product of probabilities is at most the sum of their errors",
+        "For two groups, the error of a product of probabilities is at most the sum of errors",
         sp.Le(
             sp.Abs(over_groups(sp.Pow, q, I) - over_groups(sp.Pow, g, I)),
             sum(I[j] * sp.Abs(q[j] - g[j]) for j in range(2)),
         ),
-        by=on_cases(
-            grid(dict.fromkeys((*q, *g), chances) | {I[0]: [0, 3], I[1]: [1, 2]}),
-            "two groups, q and g in {0, 1/3, 1}, and up to 3 infectives in each",
-        ),
-        missing="the triangle inequality, after eseghir/eq-14/powers",
+        *(x >= 0 for x in (*q, *g, *I)),
+        *(x <= 1 for x in (*q, *g)),
+        by=by_proof(product_of_powers(q, g, I), "induction"),
     )
     G, (S, k), M, z = sp.Function("G"), counts("Sk"), vector("M"), vector("z")
     weight = over_groups(lambda S, z, k: sp.binomial(S, k) * z**k * (1 - z) ** (S - k), S, z, k)

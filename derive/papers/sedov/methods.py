@@ -32,8 +32,6 @@ def probability(name: str, text: str, latex: str) -> sp.FunctionClass:
 
 SizeAbove = probability("SizeAbove", "nu > %s", r"\nu > %s")
 
-by_calculus = by_series
-
 
 def unless_at(counterexample: Point, method: Method, functions: Any = None) -> Method:
     """Refute the statement at this point if it fails there, and else leave it to `method`."""

@@ -6,7 +6,7 @@ import sympy as sp
 
 from derive.markov.embedded import jump_probabilities
 from derive.papers.sedov import exact
-from derive.papers.sedov.methods import SizeAbove, by_calculus, probability, unless_at
+from derive.papers.sedov.methods import SizeAbove, probability, unless_at
 from derive.papers.sedov.model import DOWNTON, MODEL, a, lam, m, n, r, rho1, rho2, theta
 from derive.papers.sedov.walk import (
     IMMUNIZATION,
@@ -26,6 +26,7 @@ from derive.proof.cases import grid, on_cases
 from derive.proof.claims import Claim, Kind, by_proof, equation
 from derive.proof.comparison import Point
 from derive.proof.provers.algebra import close
+from derive.proof.provers.series.methods import by_series
 
 RATES = (theta1 > 0, theta2 >= 0, w > 0)
 ABOUT_W = "Here w = (1 - r'/n)^a, on the line r' = i - 1."
@@ -82,7 +83,9 @@ def _meanings(case: Point) -> dict[str, Any]:
 
     return {
         "SizeAbove": lambda size: sp.Add(*exact.size_law(case)[size + 1 :]),
-        "SumsBelow": lambda count, _: exact.sums_within(case, int(count), below),
+        "SumsBelow": lambda count, last: exact.sums_within(
+            case, int(count), lambda i, _, total: bool(total < last - count + i)
+        ),
         "PrintedSums": lambda count, _: exact.sums_within(case, int(count), as_printed),
         # The two broken lines have the same knots, and share the centring and the scale.
         "Polyline": lambda count: exact.sums_within(case, int(count), below),
@@ -143,7 +146,7 @@ def walk_claims() -> list[Claim]:
                 equation(sp.Sum((1 - p2) * p2**k, (k, 0, sp.oo)), sp.S.One),
             ),
             *(*RATES, k >= 0),
-            by=by_calculus,
+            by=by_series,
             note=f"{ABOUT_W} The text lists k only up to n, but the law needs every k.",
         ),
         claim(
@@ -163,7 +166,7 @@ def walk_claims() -> list[Claim]:
             "The law of ξ = ζ + η",
             _law_of_xi(k),
             *(*RATES, k >= 1),
-            by=unless_at({theta1: 1, theta2: 1, w: 1, k: 1}, by_calculus),
+            by=unless_at({theta1: 1, theta2: 1, w: 1, k: 1}, by_series),
             note=f"{ABOUT_W} As transcribed, the law does not sum to one.",
             wrong=Kind.SLIP,
         ),
@@ -172,7 +175,7 @@ def walk_claims() -> list[Claim]:
             "The law of ξ = ζ + η, with the exponent k - 1",
             _law_of_xi(k - 1),
             *(*RATES, k >= 1),
-            by=by_calculus,
+            by=by_series,
             note=f"{ABOUT_W} Both ζ and η belong to that line: see sedov/mean.",
         ),
         claim(
