@@ -44,6 +44,17 @@ def test_school_terms_end_at_any_time():
     assert law.probabilities[:, -1] == pytest.approx(np.exp(-0.01 * in_term), rel=1e-8)
 
 
+def test_terms_written_with_mod_last_for_decades():
+    model = derive.define_model(
+        initial={"S": 1},
+        transitions=[{"event": "S ->", "rate": "if(mod(t, 365) < 300, 1, 1/10)*S/10^4"}],
+    )
+    times = np.array([300, 365, 3650, 7299.5, 18550])
+    in_term = 300 * (times // 365) + np.minimum(times % 365, 300)
+    wanted = np.exp(-(0.9 * in_term + 0.1 * times) / 1e4)
+    assert derive.evaluate(model, time=times).probabilities[:, 1] == pytest.approx(wanted, rel=1e-8)
+
+
 def test_a_transition_probability_from_a_later_time():
     states = [(s, i) for s in range(17, 21) for i in range(9)]
     generator = np.zeros((len(states), len(states)))

@@ -17,7 +17,7 @@ from derive.numerics.markov.elimination import (
     solve,
     solve_work,
 )
-from derive.numerics.markov.jobs import ONE, Job, afford, spend
+from derive.numerics.markov.jobs import ONE, TRIAL, Job, afford, spend
 from derive.numerics.markov.resolvent import resolvent_steps
 from derive.numerics.markov.time_grid import suits_one_pass, uniformize_grid
 from derive.numerics.markov.uniformization import (
@@ -92,6 +92,18 @@ def settled_from(chain: Chain, times: Floats, slowest: float, laws: FloatGrid, j
     return first
 
 
+def share_of_rest(work: float, now: float, later: float, end: float, job: Job) -> float:
+    """The share of what was left that this work has done. It gives up if the rest is too much.
+
+    Steps grow with t once the law has settled, but not while its bulk still travels.
+    """
+    pace = work / (later - now)
+    if job.spent[0] > TRIAL * job.p.max_work:
+        afford(job, pace * min(end - later, later))
+    ahead = pace * min(end - later, 4 * later * (math.log(end) - math.log(later)))
+    return work / (work + ahead)
+
+
 def constant_laws(chain: Chain, times: Floats, job: Job) -> FloatGrid:
     """The law at each of the increasing times."""
     laws, law = empty_laws(len(times), chain, job), np.zeros(len(chain.states))
@@ -120,16 +132,20 @@ def constant_laws(chain: Chain, times: Floats, job: Job) -> FloatGrid:
         require_band(plan, job)
         doublings = math.log2(end) - math.log2(switch)
         afford(job, doublings * plan.work + (5000 + 30 * doublings) * solve_work(plan))
-    steps = uniformized(chain, fastest)
+    steps, done = uniformized(chain, fastest), 0.02 if stiff else 1.0
     law[0], now, step = ONE, 0.0, switch / 256
     for time in range(count):
         if now < switch:
-            later, share = min(times[time], switch), (0.1 if stiff else 1.0) / switch
+            later, share = min(times[time], switch), done / switch
             uniformize(steps, law, later - now, job, now * share, (later - now) * share)
             now = later
         while now < times[time]:
-            later = min(times[time], 2 * now)
-            step, now = resolvent_steps(chain, plan, law, now, later, step, job), later
-            report(1 - 0.9 * (math.log(end) - math.log(now)) / (math.log(end) - math.log(switch)))
+            # Enough steps at a time that factoring once more costs little.
+            span = step * max(16.0, plan.work / solve_work(plan))
+            later, spent = min(times[time], 2 * now, now + span), float(job.spent[0])
+            step = resolvent_steps(chain, plan, law, now, later, step, job)
+            done += (1 - done) * share_of_rest(job.spent[0] - spent, now, later, end, job)
+            report(done)
+            now = later
         rescale(law, 1 / ONE, laws[time])
     return laws
