@@ -11,6 +11,7 @@ from derive.emit.markov import timing
 from derive.emit.markov.bounds import Spans
 from derive.emit.markov.cones import Vector
 from derive.emit.markov.formulas import Formulas, source
+from derive.emit.markov.likelihood import likelihood_code
 from derive.emit.markov.rates import lacking, rate_code
 from derive.emit.markov.resets import reset_code
 from derive.emit.markov.structure import Structure, structure_of
@@ -51,6 +52,7 @@ def markov_kernel(model: MarkovModel) -> Kernel:
     starts = {x: f"start[{i}]" for i, x in enumerate(model.compartments)}
     kinds = {"STAGED": bool(model.staged), "LINEAR_RATES": _has_linear_rates(model)}
     kinds |= {"HAS_RESETS": bool(model.resets)}
+    speed = clock.speed if clock else sp.S.One
     context = {
         "model": model,
         "fields": [fields[x.name] for x in model.parameters],
@@ -81,6 +83,7 @@ def markov_kernel(model: MarkovModel) -> Kernel:
             for move, positive in perpetual_transitions(steady)
             if not model.resets
         ],
+        "fitting": None if model.resets else likelihood_code(steady, speed, formulas, names),
         "loops": list(formulas.loops.values()),
         "max_states": _max_states(model),
         "form": _form,

@@ -17,8 +17,8 @@ from derive.numerics.generations.exact_differences import exact_log_reach
 from derive.numerics.generations.outbreak_grid import MOST_INFECTIVES
 
 
-def model_instance(given: Mapping[str, object]) -> tuple[Ints, Ints, list[Callable[..., Number]]]:
-    """The susceptibles, infectives and escape functions for these parameters."""
+def model_values(given: Mapping[str, object]) -> list[Number]:
+    """Every parameter in order, as an exact fraction."""
     values: dict[str, object] = dict(model.DEFAULTS)
     for keyword, value in given.items():
         name = keyword if keyword in values else keyword.removesuffix("_")
@@ -26,9 +26,14 @@ def model_instance(given: Mapping[str, object]) -> tuple[Ints, Ints, list[Callab
             known = ", ".join(values) or "none"
             raise ValueError(f"unknown parameter {keyword!r}; the model has {known}")
         values[name] = value
+    return list(itertools.starmap(_rational, values.items()))
+
+
+def model_instance(given: Mapping[str, object]) -> tuple[Ints, Ints, list[Callable[..., Number]]]:
+    """The susceptibles, infectives and escape functions for these parameters."""
     try:
         with working_precision(256):
-            groups = model.groups(*itertools.starmap(_rational, values.items()))
+            groups = model.groups(*model_values(given))
     except ZeroDivisionError:
         raise ValueError("a number of susceptibles or infectives divides by zero") from None
     susceptibles, infectives, escapes = zip(*groups, strict=True)
