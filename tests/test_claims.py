@@ -3,9 +3,11 @@
 import pytest
 
 import derive
+from derive.logic import conjuncts
 from derive.papers import PAPERS
 from derive.proof.perturbations import perturbations
-from derive.proof.verdicts import Verdict
+from derive.proof.verdicts import Verdict, proved
+from derive.typeset import as_proof, says_nothing
 
 CLAIMS = [claim for paper in PAPERS for claim in paper.claims()]
 TRUE_CLAIMS = [claim for claim in CLAIMS if claim.recorded != Verdict.REFUTED]
@@ -31,7 +33,14 @@ def test_claim(claim):
         assert NAMED[f"{claim.id}/corrected"].recorded in (Verdict.PROVED, Verdict.CHECKED)
         return
     assert ("missing for a proof" in outcome.result.scope) == (outcome.verdict == "checked")
-    assert_that_wrong_variants_fail(claim, exhaustive=False)
+    if outcome.verdict == "checked":
+        assert_that_wrong_variants_fail(claim, exhaustive=False)
+        return
+    certificate = outcome.result.certificate
+    assert any(step.formula for step in as_proof(certificate.describe())), "it displays nothing"
+    # A search that must fail is slow, so it is left to the soak. Here the proof must not fit.
+    for _, (variant,) in perturbations(claim.statement, exhaustive=False):
+        assert not proved(variant, claim.assumptions, certificate.proof, "replay").passed
 
 
 @pytest.mark.soak
@@ -56,3 +65,7 @@ def test_an_alias_is_decided_under_its_own_name_and_is_not_listed():
 
 def test_no_claim_repeats_another():
     assert len({(claim.statement, frozenset(claim.assumptions)) for claim in CLAIMS}) == len(CLAIMS)
+
+
+def test_no_statement_reads_x_equals_x():
+    assert not [claim.id for claim in CLAIMS if any(map(says_nothing, conjuncts(claim.statement)))]

@@ -42,6 +42,8 @@ class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
         before = [x for x in above if isinstance(x, sp.binomial) or (x.is_Pow and x.base == -1)]
         long = [x for x in above if x not in before and x not in self.names]
         after = [x for x in long if x.has(sp.Sum, sp.Product, sp.Integral, sp.Limit)]
+        if any(isinstance(x, sp.Product) for x in below):
+            after = [x for x in after if not isinstance(x, sp.Product)]
         rest = [x for x in above if x not in before and x not in after]
         fraction = rf"\frac{{{self._in_a_fraction(rest)}}}{{{self._in_a_fraction(below)}}}"
         rows = [before and self._in_a_row(before), fraction, after and self._in_a_row(after)]
@@ -97,6 +99,11 @@ class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
         if exp is None and "\\frac" not in exponent and ems(exponent) < _WIDEST_EXPONENT:
             return f"e^{{{exponent}}}"
         return rf"\exp{self.bracketed(exponent)}" + ("" if exp is None else f"^{{{exp}}}")
+
+    def closed(self, factors: list[sp.Expr]) -> str:
+        above = split_fraction(factors, self.names)[0]
+        is_open = above and isinstance(above[-1], OPERATORS) and above[-1] not in self.names
+        return self.bracketed(self.product(factors)) if is_open else self.product(factors)
 
     def summation_signs(self, part: sp.Basic) -> str:
         is_plain = type(part) is sp.Sum and part not in self.names

@@ -84,7 +84,9 @@ class Layout:
                 stays = not lines[-1] or beside or (len(pieces) == 1 and fits(piece))
             else:
                 piece = joined(operator, text)
-                stays = fits(piece)
+                # A term of several lines has them to itself.
+                runs_on = any(x == printer.times for x, _ in pieces[number - 1 : number + 2])
+                stays = fits(piece) and not runs_on
             lines = [*lines[:-1], joined(lines[-1], piece)] if stays else [*lines, piece]
         return lines
 
@@ -110,11 +112,12 @@ class Layout:
             negative, inner = signed_factors(factors[-1].function, printer.names)
             if len(inner) > 1 and not negative:
                 before = self._groups(factors[:-1], room) if factors[1:] else ()
-                yield from map(printer.product, before)
+                yield from map(printer.closed, before)
                 first, *rest = self._runs(inner, room - printer.width(signs))
                 yield from (signs + first, *rest)
                 return
-        yield from map(printer.product, self._groups(factors, room))
+        *groups, last = self._groups(factors, room)
+        yield from (*map(printer.closed, groups), printer.product(last))
 
     def _groups(self, factors: list[sp.Expr], room: float) -> Iterator[list[sp.Expr]]:
         """Runs of factors that each fit a line."""
@@ -210,4 +213,5 @@ def _bound(formulas: list[sp.Basic]) -> set[sp.Basic]:
             variables.update(variable for variable, _ in node.variable_count)
         else:
             variables.update([node.args[1]] if isinstance(node, sp.Limit) else node.variables)
-    return variables
+    binders = (x for x in sp.preorder_traversal(sp.Tuple(*formulas)) if isinstance(x, sp.Expr))
+    return variables.union(*(getattr(node, "bound", ()) for node in binders))

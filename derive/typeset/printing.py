@@ -44,6 +44,10 @@ class AuthorPrinter(Printer):  # type: ignore[misc]
     def words(self, text: str) -> str:
         return text
 
+    def closed(self, factors: list[sp.Expr]) -> str:
+        """A product that further factors may follow, outside the scope of its last sign."""
+        return self.product(factors)
+
     def summation_signs(self, part: sp.Basic) -> str:
         """What stands before the term of a sum, if nothing has to stand after it."""
         return ""

@@ -107,7 +107,7 @@ def _final_size(ours: _Outcomes) -> list[Cell]:
             Lefèvre and Picard found a martingale for every $k$. Stopped at the end of the
             epidemic, they make a triangular system, which Gontcharoff polynomials solve.
             """),
-        claim_cell(ours["martingale"]),
+        claim_cell(ours["martingale"], with_proof=True),
         claim_cell(ours["final-size"]),
         prose("It takes five lines to solve the system in doubles. Can we trust them?"),
         code("""

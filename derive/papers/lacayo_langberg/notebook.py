@@ -73,7 +73,7 @@ def _exact_law(ours: _Outcomes) -> list[Cell]:
         claim_cell(ours["theorem-3.1"]),
         claim_cell(ours["theorem-3.1/corrected"], with_proof=True),
         prose("Weigh each order by its chance, add them up, and we have the joint law."),
-        claim_cell(ours["lemma-3.2/corrected"]),
+        claim_cell(ours["lemma-3.2/corrected"], with_proof=True),
         claim_cell(ours["eq-3.2"]),
         prose("""
             There are $m^k$ orders of $k$ infections, which is too many to add up. But orders that

@@ -129,10 +129,11 @@ def _exact_laws(ours: _Outcomes) -> list[Cell]:
 
             For $\nu_1 = j$, choose the other $j - 1$ people, join them to the first case in one of
             Cayley's $j^{j-2}$ trees, and let the rest point among themselves. For $\nu_2 = j$, a
-            connected mapping takes the place of the tree.
+            connected mapping takes the place of the tree. The proofs count each class by its
+            generating function, as in the last cell, and read off the coefficient for every $n$.
             """),
         claim_cell(ours["eq-2"]),
-        claim_cell(ours["eq-3"]),
+        claim_cell(ours["eq-3"], with_proof=True),
         prose(r"""
             If the first case lies on a cycle, an event called $C_n$, everybody in its component
             leads to it. Then the two epidemics are one.
@@ -150,10 +151,10 @@ def _exact_laws(ours: _Outcomes) -> list[Cell]:
 def _for_every_size(ours: _Outcomes) -> list[Cell]:
     return [
         prose(r"""
-            ## For every $n$
+            ## An identity of Abel's type
 
-            Enumeration says nothing about the next $n$. That (9) sums to one for *every* $n$ is the
-            paper's Lemma 2. Zeilberger's algorithm cannot start on it, because the ratio of
+            That (9) sums to one is the paper's Lemma 2, and it has a proof that counts nothing.
+            Zeilberger's algorithm cannot start on it, because the ratio of
             $(k+1)^{k+1}$ to $k^k$ is not rational. But each half of the summand is a coefficient of
             a power series in the tree function, and a convolution of coefficients is a coefficient
             of the product. This is the proof that the prover found and the checker replayed.

@@ -67,13 +67,14 @@ def _distinct_rates(ours: _Outcomes) -> list[Cell]:
             ## The first half: distinct rates
 
             The rates $a_n = n(N + 1 - n)$ rise until half are infected, so up to there they are
-            distinct. One identity does all the work. Its terms are the residues of
-            $1/\prod(z - a_i)$, which falls off too fast at infinity for them to add up to anything.
+            distinct. One identity does all the work. It is the expansion of
+            $1/\prod_{\alpha < n}(z - a_\alpha)$ in partial fractions, at $z = a_n$.
             """),
         claim_cell(ours["lemma-1"], with_proof=True),
         prose(r"""
-            Time enters only through the clock $\lambda(t) = \int_0^t \beta$. The solution is a sum
-            of exponentials on that clock, and Lemma 1 says that it starts from zero.
+            Time enters only through the clock $\lambda(t) = \int_0^t \beta$. On that clock the
+            Laplace transform turns the $n$-th forward equation into $(s + a_n) \hat P_n = a_{n-1}
+            \hat P_{n-1}$, so $\hat P_n$ is a product. Its partial fractions are exponentials.
             """),
         claim_cell(ours["eq-9"], with_proof=True),
         prose(r"With the rates written out and $\beta$ constant, this is Bailey's formula."),
@@ -91,8 +92,9 @@ def _repeated_rates(ours: _Outcomes) -> list[Cell]:
             """),
         claim_cell(ours["lemma-2"]),
         prose(r"""
-            Put (9) into both factors and integrate. Two different rates give a difference of
-            exponentials, and a pair of twins gives $\lambda e^{-a\lambda}$.
+            The transform of that convolution is the product of two sums of partial fractions. Two
+            different rates give a difference of exponentials, and a pair of twins gives a double
+            pole, which is $\lambda e^{-a\lambda}$.
             """),
         claim_cell(ours["eq-23"], with_proof=True),
         prose("""
