@@ -15,7 +15,17 @@ from derive.papers.lacayo_langberg import formulas
 from derive.papers.lacayo_langberg import notation as named
 from derive.papers.lacayo_langberg.formulas import Family, n
 from derive.proof.checker.core.exact import Functions
-from derive.proof.checker.notation import Cause, Count, Joint, Marginal, OrderChance, Stay, Tally
+from derive.proof.checker.notation import (
+    Cause,
+    Count,
+    Joint,
+    Marginal,
+    NewMean,
+    NewVariance,
+    OrderChance,
+    Stay,
+    Tally,
+)
 from derive.proof.comparison import Point, Undecided
 
 # A large population is followed up to so many new cases, if less than the mass below gets there.
@@ -59,6 +69,9 @@ def meanings(family: Family, point: Point, *, large: bool = False) -> Functions:
         first = int(sum(b[r - 1] for r in among))
         return float(chances @ (first + np.arange(len(chances))) ** float(order))
 
+    def new_mean(size: sp.Expr, among: range, time: sp.Expr) -> sp.Expr:
+        return moment(size, among, time, 1) - sum(b[r - 1] for r in among)
+
     def variance(size: sp.Expr, among: range, time: sp.Expr) -> sp.Expr:
         return moment(size, among, time, 2) - moment(size, among, time, 1) ** 2
 
@@ -85,10 +98,8 @@ def meanings(family: Family, point: Point, *, large: bool = False) -> Functions:
         named.AtLeast.name: lambda size, count, time: sp.Add(
             *(p for x, p in law(size, time).items() if sum(x) >= count)
         ),
-        named.Mean.name: lambda size, r, time: moment(size, range(r, r + 1), time, 1),
-        named.Variance.name: lambda size, r, time: variance(size, range(r, r + 1), time),
-        named.TotalMean.name: lambda size, time: moment(size, diseases, time, 1),
-        named.TotalVariance.name: lambda size, time: variance(size, diseases, time),
+        NewMean.name: lambda size, _, low, high, time: new_mean(size, range(low, high + 1), time),
+        NewVariance.name: lambda size, _, low, high, x: variance(size, range(low, high + 1), x),
         named.Moment.name: lambda size, r, *rest: moment(size, range(r, r + 1), *rest),
         named.TotalMoment.name: lambda size, *rest: moment(size, diseases, *rest),
         named.LimitMoment.name: lambda r, *rest: limit_moment(range(r, r + 1), *rest),

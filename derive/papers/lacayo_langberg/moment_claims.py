@@ -12,35 +12,37 @@ from derive.papers.lacayo_langberg.limit_claims import (
     DISEASE_R,
     ONE_DISEASE,
     average,
-    by_series,
     converging,
     limit,
 )
+from derive.papers.lacayo_langberg.methods import with_proof
 from derive.papers.lacayo_langberg.notation import (
     DISEASES,
     AtLeast,
     LimitMoment,
-    Mean,
     Moment,
     TotalLimitMoment,
-    TotalMean,
     TotalMoment,
-    TotalVariance,
-    Variance,
     alpha,
     b,
+    jumps,
+    m,
     of_disease,
     r,
     total,
 )
 from derive.papers.stating import claim
 from derive.proof.cases import grid
-from derive.proof.claims import Claim, Kind, equation
+from derive.proof.checker.notation import NewMean, NewVariance
+from derive.proof.claims import Claim, Kind, by_proof, equation
+from derive.proof.provers.counts import by_limit_equations
+from derive.proof.provers.series.methods import by_series
 
 
 def moments(family: Family) -> list[Claim]:
     mean, variance = one.limit_mean(family), one.limit_variance(family)
-    given, by = (*DISEASES, t > 0), converging(family, ())
+    given = (*DISEASES, jumps(family), t > 0)
+    by = with_proof(converging(family, ()), by_proof(by_limit_equations, "moment equations"))
     bound = (1 - sp.exp(-total(alpha(r)) * total(b(r)) * t)) ** k
     power = sp.Symbol("beta")
     small = [
@@ -75,7 +77,7 @@ def moments(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/eq-1.9",
             "The limit of the mean",
-            equation(limit(Mean(n, r, t)), of_disease(mean)),
+            equation(limit(b(r) + NewMean(n, m, r, r, t)), of_disease(mean)),
             *(*given, *DISEASE_R),
             by=by,
             cites="(1.9) and Theorem 4.11",
@@ -85,12 +87,11 @@ def moments(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/eq-1.9/corrected",
             "The limit of the mean number of new cases",
-            equation(limit(Mean(n, r, t) - b(r)), of_disease(mean)),
+            equation(limit(NewMean(n, m, r, r, t)), of_disease(mean)),
             *(*given, *DISEASE_R),
             by=by,
             cites="(1.9) and Theorem 4.11",
             note="The formula is the mean of X(t) − X(0).",
-            missing="uniform integrability, by which the moments converge with the law",
         ),
         claim(
             "lacayo-langberg/eq-1.9/series",
@@ -102,11 +103,11 @@ def moments(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/eq-1.10",
             "The limit of the variance",
-            equation(limit(Variance(n, r, t)), of_disease(variance)),
+            equation(limit(NewVariance(n, m, r, r, t)), of_disease(variance)),
             *(*given, *DISEASE_R),
             by=by,
             cites="(1.10) and Theorem 4.11",
-            missing="uniform integrability, by which the moments converge with the law",
+            note="X is b(r) and the new cases x(r), so it has their variance.",
         ),
         claim(
             "lacayo-langberg/eq-1.10/series",
@@ -118,7 +119,7 @@ def moments(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/eq-4.7",
             "The limit of the mean of all infectives",
-            equation(limit(TotalMean(n, t)), total(of_disease(mean))),
+            equation(limit(total(b(r)) + NewMean(n, m, 1, m, t)), total(of_disease(mean))),
             *given,
             by=by,
             note="X counts the first infectives too.",
@@ -127,19 +128,17 @@ def moments(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/eq-4.7/corrected",
             "The limit of the mean of all new cases",
-            equation(limit(TotalMean(n, t) - total(b(r))), total(of_disease(mean))),
+            equation(limit(NewMean(n, m, 1, m, t)), total(of_disease(mean))),
             *given,
             by=by,
             note="The formula is the mean of X(t) − X(0).",
-            missing="uniform integrability, by which the moments converge with the law",
         ),
         claim(
             "lacayo-langberg/eq-4.8",
             "The limit of the variance of all infectives",
-            equation(limit(TotalVariance(n, t)), total(of_disease(variance))),
+            equation(limit(NewVariance(n, m, 1, m, t)), total(of_disease(variance))),
             *given,
             by=by,
             note="The variances add, since the limits are independent.",
-            missing="uniform integrability, by which the moments converge with the law",
         ),
     ]

@@ -43,22 +43,6 @@ class Excess(Named):
     name, pattern = "v", r"v^{(#0)}_{#1}"
 
 
-class Mean(Named):
-    name, pattern = "mean", r"\mathrm{E}\,X_{#0,#1}(#2)"
-
-
-class Variance(Named):
-    name, pattern = "variance", r"\mathrm{Var}\,X_{#0,#1}(#2)"
-
-
-class TotalMean(Named):
-    name, pattern = "total_mean", r"\mathrm{E}\,X_{#0}(#1)"
-
-
-class TotalVariance(Named):
-    name, pattern = "total_variance", r"\mathrm{Var}\,X_{#0}(#1)"
-
-
 class Moment(Named):
     """`(n, r, t, β)`."""
 

@@ -192,6 +192,27 @@ class Marginal(Named):
     name, pattern = "marginal", "P_{#0,#2,#3}(#4)"
 
 
+class _OfCounts(Named):
+    sign: str
+
+    @property
+    def pattern(self) -> str:  # type: ignore[override]
+        counts = "x_{#0,#2}" if self.args[2] == self.args[3] else r"\sum_{l=#2}^{#3} x_{#0,l}"
+        return rf"\mathrm{{{self.sign}}}\,{counts}(#4)"
+
+
+class NewMean(_OfCounts):
+    """`(n, m, low, high, t)`: the mean at the time t of the total of the counts `low` to `high`."""
+
+    name, sign = "mean", "E"
+
+
+class NewVariance(_OfCounts):
+    """`(n, m, low, high, t)`: the variance of that total."""
+
+    name, sign = "variance", "Var"
+
+
 class Cause(Named):
     """`(m, w, q)`: the count that the q-th jump raises in the w-th order.
 

@@ -15,6 +15,8 @@ from derive.proof.checker.notation import (
     Exponential,
     Joint,
     Marginal,
+    NewMean,
+    NewVariance,
     OrderChance,
     SkippingProduct,
     Stay,
@@ -29,7 +31,12 @@ from derive.proof.checker.theories.chains.counts import (
     Paths,
     model,
 )
-from derive.proof.checker.theories.chains.limit_laws import FirstOrder, LimitLaw, LimitOfWaits
+from derive.proof.checker.theories.chains.limit_laws import (
+    FirstOrder,
+    LimitLaw,
+    LimitMoments,
+    LimitOfWaits,
+)
 from derive.proof.checker.theories.chains.multiple_sums import Termwise, flattened
 from derive.proof.checker.theories.chains.replacing import tidied
 from derive.proof.provers.algebra import attempt, close
@@ -44,9 +51,18 @@ TIME = sp.Symbol("u", real=True)
 def by_orders(goal: Goal) -> Proof | None:
     """For the chance of an order of jumps, and for a law as the sum over all orders."""
     if goal.claim.lhs.has(OrderChance):
-        return attempt(JumpChain(), goal, _by_counts)
+        return attempt(JumpChain(), goal, _cancelling)
     steps = [Paths(_length(goal)), *[Forward(right=True)] * goal.claim.rhs.has(Stay)]
     return in_turn(steps, goal, _order_by_order)
+
+
+def _cancelling(goal: Goal) -> Proof | None:
+    """Cancel what the rates and their totals share, if that leaves the stated denominator."""
+    term, *span = trees.outermost(sp.numer(goal.claim.lhs))
+    own = sp.Mul(*(x for x in sp.Mul.make_args(term) if x.has(Cause)))
+    new = trees.iterated(sp.Product, own, *span) / sp.denom(goal.claim.rhs)
+    cancel = Termwise(new, "cancelling the factor that all the rates share")
+    return attempt(cancel, goal, _by_counts) or _by_counts(goal)
 
 
 def _length(goal: Goal) -> sp.Expr:
@@ -67,7 +83,12 @@ def _order_by_order(goal: Goal) -> Proof | None:
 
 
 def _by_counts(goal: Goal) -> Proof | None:
-    return in_turn([ByCount()] * goal.claim.lhs.has(Cause), goal, term_by_term)
+    return in_turn([ByCount()] * goal.claim.lhs.has(Cause), goal, _by_factorials)
+
+
+def _by_factorials(goal: Goal) -> Proof | None:
+    how = "each inner product is a power times a quotient of factorials"
+    return attempt(Termwise(goal.claim.rhs, how), goal, close) or term_by_term(goal)
 
 
 def by_independent_counts(
@@ -119,7 +140,9 @@ def by_limit_equations(goal: Goal) -> Proof | None:
         inner = context.inside(term.args[0])[0]
         rule = LimitOfWaits(tidied(limit(Exponential(q) / wait, n, inner)))
         return attempt(rule, goal, _premise)
-    (law,), r, total = term.atoms(Joint, Marginal), goal.fresh("r"), goal.fresh("sigma")
+    if isinstance(term, NewMean | NewVariance):
+        return _by_moment_equations(goal, term, n)
+    (law,), r, total = term.atoms(Joint, Marginal), goal.fresh("i"), goal.fresh("sigma")
     m, time = law.args[1], law.args[-1]
 
     def local(node: sp.Expr, place: sp.Expr, count: sp.Expr) -> sp.Expr:
@@ -150,6 +173,16 @@ def by_limit_equations(goal: Goal) -> Proof | None:
     sums = tuple((name, body(x), *_order(body(x), each)) for x, name in names.items())
     rule = FirstOrder(one, total, rate, slope, *flows, goal.claim.rhs.xreplace(names), sums)
     return attempt(rule, goal, _premise)
+
+
+def _by_moment_equations(goal: Goal, moment: sp.Expr, n: sp.Symbol) -> Proof | None:
+    r, total, m = goal.fresh("i"), goal.fresh("sigma"), moment.args[1]
+    each = goal.context.given(r >= 1, r <= m, J >= 0, total >= J)
+    rate = tidied(limit(model(goal.context, n, m)(r, J, total), n, each))
+    growth, level = cancelled(rate.diff(J)), cancelled(rate.xreplace({J: sp.S.Zero}))
+    size = sp.exp(growth * TIME)
+    mean, variance = (level / growth * x for x in (size - 1, size**2 - size))
+    return attempt(LimitMoments(r, TIME, growth, level, mean, variance), goal, _premise)
 
 
 def _order(term: sp.Expr, context: Context) -> tuple[int, sp.Expr]:

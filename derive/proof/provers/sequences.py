@@ -190,10 +190,10 @@ def _completing(context: Context, side: sp.Expr) -> list[Rule]:
         Termwise(plain + singles + written(replace(first, summand=summand)), how, (), mirror),
         Termwise(
             plain + singles + whole - diagonal,
-            "the double sum has the terms with twin rates, or leaves them to a single sum",
+            "moving the terms with twin rates to or from a single sum",
             pins,
         ),
-        Termwise(plain + whole, "the single sums add up to zero, term by term"),
+        Termwise(plain + whole, "the single sums cancel, as both skip just a rate and its twin"),
     ]
 
 

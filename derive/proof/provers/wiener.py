@@ -9,7 +9,7 @@ from derive.proof.checker.core.trees import relation, symbols_of
 from derive.proof.checker.theories.chains.replacing import at, tidied
 from derive.proof.checker.theories.chains.stopping import BackwardEquation
 from derive.proof.checker.theories.series.integrals import Antiderivative
-from derive.proof.provers.algebra import attempt, close
+from derive.proof.provers.algebra import attempt, close, on_sight
 
 
 def below_a_line(height: sp.Expr, slope: sp.Expr, span: sp.Expr) -> sp.Expr:
@@ -28,12 +28,15 @@ def by_images(goal: Goal) -> Proof | None:
 def _premise(goal: Goal) -> Proof | None:
     if isinstance(goal.claim.lhs, sp.Limit):
         return attempt(TakeLimit(), goal, close)
+    for integral in goal.claim.atoms(sp.Integral):
+        if proof := _by_an_antiderivative(goal, integral):
+            return proof
+    if proof := on_sight(goal):
+        return proof
     for size in sorted(goal.claim.atoms(sp.Abs), key=str):
         positive = relation(size.args[0], ">", 0)
         if goal.context.decides(positive) is None:
             return attempt(rules.Cases(positive), goal, _premise)
-    for integral in goal.claim.atoms(sp.Integral):
-        return _by_an_antiderivative(goal, integral)
     return close(goal)
 
 

@@ -148,6 +148,10 @@ COUNTS = [
         *(limit_laws.LimitLaw(poisson, total, (j + 1) ** 2), "explode"),
     ),
     forged(first_order, m / t, [crowded, *state], expansion, "unbounded"),
+    forged(
+        *(sp.Limit(named.NewMean(n, m, 1, 1, t), n, oo), t, [unbounded, *state]),
+        *(limit_laws.LimitMoments(l, u, 0 * t, one, u, u), "may not stop"),
+    ),
 ]
 
 mass = sp.Sum(P(j), (j, k, n))

@@ -12,6 +12,7 @@ import sympy as sp
 
 from derive.proof.checker.core import trees
 from derive.proof.checker.core.context import Context
+from derive.proof.checker.core.derivatives import is_smooth
 from derive.proof.checker.core.errors import require
 from derive.proof.checker.core.functions import ARBITRARY
 from derive.proof.checker.core.goals import Goal, Inference, Rule
@@ -238,17 +239,19 @@ class BirthLaw:
         require(symbols_of(sp.Tuple(g, h)) <= goal.names | {r, j}, "a rate has a new name")
         require(symbols_of(p) <= goal.names | {r, j, u}, "the law has a new name")
         first, later = self.at(p, r, 0), relation(j, ">=", 1)
-        each, running = self.each(goal, m), self.each(goal, m).given(relation(u, ">=", 0))
+        each, running = self.each(goal, m), self.each(goal, m).given(relation(u, ">", 0))
+        always = each.given(relation(j, ">=", 0), relation(u, ">=", 0))
+        require(is_smooth(always.context, p, u), "the law may not be smooth")
         flows = self.at(times(g, p), r, j - 1) - tidied(times(h, p))
         return (
             each.about(relation(at(first, u, 0), "==", 1)),
             each.given(later).about(relation(at(p, u, 0), "==", 0)),
-            running.about(relation(_slope(first, u), "==", -self.at(times(h, p), r, 0))),
-            running.given(later).about(relation(_slope(p, u), "==", flows)),
+            running.about(relation(slope(first, u), "==", -self.at(times(h, p), r, 0))),
+            running.given(later).about(relation(slope(p, u), "==", flows)),
         )
 
 
-def _slope(node: sp.Expr, u: sp.Symbol) -> sp.Expr:
+def slope(node: sp.Expr, u: sp.Symbol) -> sp.Expr:
     return raw(sp.Derivative, node, sp.Tuple(u, 1))
 
 

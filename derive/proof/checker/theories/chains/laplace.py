@@ -254,7 +254,7 @@ class Convolve(Replacing):
 class AtZero(Replacing):
     """An integral over all time is the transform at 0, and a final value is the residue there."""
 
-    reason = "from the transform at zero"
+    reason = "from the transform and its derivatives at zero"
     theorems = ("the Laplace transform",)
 
     def image(self, context: Context, node: sp.Expr) -> sp.Expr | None:

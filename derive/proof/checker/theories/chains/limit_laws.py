@@ -12,6 +12,7 @@ from derive.proof.checker.core import trees
 from derive.proof.checker.core.derivatives import derivative, is_smooth
 from derive.proof.checker.core.errors import require
 from derive.proof.checker.core.goals import Goal, Inference, Rule
+from derive.proof.checker.core.nodes import Meaning
 from derive.proof.checker.core.trees import (
     iterated,
     minus,
@@ -22,12 +23,22 @@ from derive.proof.checker.core.trees import (
     symbols_of,
     times,
 )
-from derive.proof.checker.notation import AtMost, Count, Each, Exponential, Joint, Marginal
+from derive.proof.checker.notation import (
+    AtMost,
+    Count,
+    Each,
+    Exponential,
+    Joint,
+    Marginal,
+    NewMean,
+    NewVariance,
+)
 from derive.proof.checker.theories.chains.counts import (
     BirthLaw,
     model,
     require_counts,
     require_population,
+    slope,
 )
 from derive.proof.checker.theories.chains.replacing import (
     at,
@@ -240,4 +251,52 @@ class FirstOrder(LimitLaw):
         return states.about(relation(tidied(derivative(correction, u)), "==", flows))
 
 
-RULES = (LimitOfWaits, LimitLaw, FirstOrder)
+@dataclass(frozen=True)
+class LimitMoments(Rule):
+    """Each rate tends to `growth` times its own count plus `level`, and never exceeds that.
+
+    Independent linear birth processes then bound the counts, so that their moments converge. Those
+    of the count `r` at the time `u` solve linear equations: they are `mean` and `variance`.
+    """
+
+    r: sp.Symbol
+    u: sp.Symbol
+    growth: sp.Expr
+    level: sp.Expr
+    mean: sp.Expr
+    variance: sp.Expr
+
+    def apply(self, goal: Goal) -> Inference:
+        (moment, n), context, r, u = _as_n_grows(goal), goal.context, self.r, self.u
+        plain = isinstance(moment, NewMean | NewVariance) and moment.args[0] == n
+        require(plain and is_free(sp.Tuple(*moment.args[1:]), n), "it is no moment of the counts")
+        _, m, low, high, time = moment.args
+        require_in_order(context, (1, low, high, m), "there may be no such count")
+        require_holds(context, time, ">=", 0, "the time may be negative")
+        require_population(context, m)
+        for name in (r, u):
+            goal.require_fresh(name)
+        require(bool(r.is_integer) and not u.is_integer and n not in (r, u), "wrong domains")
+        require(symbols_of(sp.Tuple(self.growth, self.level)) <= goal.names | {r}, "a new name")
+        j = trees.fresh(goal.names | {r, n}, "j")
+        total = trees.fresh(goal.names | {r, n, j}, "sigma")
+        rate, linear = model(context, n, m)(r, j, total), self.growth * j + self.level
+        each = goal.given(r >= 1, relation(r, "<=", m))
+        states, inflow = each.given(j >= 0, total >= j), self.growth * self.mean + self.level
+        premises = [_tends(states, rate, n, linear)]
+        premises.append(states.given(n >= 1, total <= n).about(relation(rate, "<=", linear)))
+        slopes = {NewMean: (self.mean, inflow)}
+        if isinstance(moment, NewVariance):
+            slopes[NewVariance] = self.variance, 2 * self.growth * self.variance + inflow
+        for value, change in slopes.values():
+            premises.append(each.about(relation(at(value, u, 0), "==", 0)))
+            premises.append(each.given(u >= 0).about(relation(slope(value, u), "==", change)))
+        value = at(slopes[type(moment)][0], u, time)
+        limit = at(value, r, low) if low == high else iterated(sp.Sum, value, r, low, high)
+        theorems = (_CONTINUITY, "uniform integrability below a linear birth process")
+        reason = "the moments follow the law to its limit, in which the counts are independent"
+        return Inference(reason, (*premises, _is(goal, limit)), (), theorems)
+
+
+RULES = (LimitOfWaits, LimitLaw, FirstOrder, LimitMoments)
+MEANINGS = dict.fromkeys((NewMean, NewVariance), Meaning())

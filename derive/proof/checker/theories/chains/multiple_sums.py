@@ -183,7 +183,7 @@ class PartialFractions(Replacing):
     `node` is x_i, in the index of the sum, and `gaps` is the product over j.
     """
 
-    reason = "by partial fractions"
+    reason = "by the partial fractions of {}, at {}"
     theorems = ("partial fractions",)
 
     old: sp.Expr
@@ -191,6 +191,12 @@ class PartialFractions(Replacing):
     gaps: sp.Expr
     z: sp.Expr
     new: sp.Expr
+
+    def apply(self, goal: Goal) -> Inference:
+        step, z, (_, j, low, high) = super().apply(goal), sp.Symbol("z"), trees.outermost(self.gaps)
+        factor = z - at(self.node, trees.outermost(self.old)[1], j)
+        fraction = 1 / trees.iterated(sp.Product, factor, j, low, high)
+        return replace(step, shown=(fraction, trees.relation(z, "==", self.z)))
 
     def image(self, context: Context, node: sp.Expr) -> sp.Expr | None:
         if node != self.old or type(node) is not sp.Sum:

@@ -88,7 +88,7 @@ def tidied(node: sp.Expr) -> sp.Expr:
     if not node.args or isinstance(node, sp.Derivative | sp.Limit):
         return node
     parts = tuple(map(tidied, node.args))
-    plain = node.is_Add or node.is_Mul or (node.is_Pow and parts[1].is_Integer)
+    plain = node.is_Add or node.is_Mul or (node.is_Pow and (parts[1].is_Integer or parts[0] == 1))
     return node.func(*parts) if plain else raw(node.func, *parts)
 
 
