@@ -28,7 +28,7 @@ def defined(escape: Escape, s: Vector, i: Vector) -> sp.Basic:
 def by_stopping(goal: Goal, escape: Escape, k: Vector) -> Proof | None:
     """Proves the equation for k of the triangular system, for the epidemic that `goal` assumes."""
     chain = _epidemic(goal)
-    rule = OptionalStopping(chain, martingale(escape, *chain.args[1:3], k), tuple(k))
+    rule = OptionalStopping(chain, martingale(escape, chain.args[1], chain.args[2], k), tuple(k))
     return attempt(rule, goal, by_binomial_sums)
 
 

@@ -49,7 +49,7 @@ def _by_zero_powers(term: Term) -> list[Rule]:
     summand, pins = tidied(term.summand), []
     for factor in sp.Mul.make_args(summand):
         form = Linear.of(factor.exp) if factor.is_Pow and factor.base == 0 else None
-        for index in sorted(form.variables & term.indices, key=str)[:1] if form else ():
+        if form and (index := min(form.variables & term.indices, key=str, default=None)):
             pins.append((index, index - form.expression * form.slope(index)))
             summand = summand.xreplace({factor: sp.S.One})
     for index, value in pins:
@@ -74,7 +74,8 @@ def _by_the_theorem(context: Context, term: Term) -> list[Rule]:
 
 def _reordered(outside: Region, term: Term, order: list[sp.Symbol]) -> list[Span] | None:
     """The same points, with the indices in this order. Each needs one bound on either side."""
-    region, spans = Region().where(*term.bounds), []
+    region = Region().where(*term.bounds)
+    spans: list[Span] = []
     for index in reversed(order):
         shadow = region.without(index)
         known, ends = outside.where(*shadow.bounds), []
@@ -84,7 +85,7 @@ def _reordered(outside: Region, term: Term, order: list[sp.Symbol]) -> list[Span
             if not tightest:
                 return None
             ends.append(index - tightest[0].expression * side)
-        region, spans = shadow, [(index, *ends), *spans]
+        region, spans = shadow, [(index, ends[0], ends[1]), *spans]
     return spans
 
 

@@ -138,8 +138,7 @@ def by_limit_equations(goal: Goal) -> Proof | None:
     if isinstance(term, AtMost):
         wait, q, *_ = trees.outermost(term.args[0])
         inner = context.inside(term.args[0])[0]
-        rule = LimitOfWaits(tidied(limit(Exponential(q) / wait, n, inner)))
-        return attempt(rule, goal, _premise)
+        return attempt(LimitOfWaits(tidied(limit(Exponential(q) / wait, n, inner))), goal, _premise)
     if isinstance(term, NewMean | NewVariance):
         return _by_moment_equations(goal, term, n)
     (law,), r, total = term.atoms(Joint, Marginal), goal.fresh("i"), goal.fresh("sigma")
@@ -168,10 +167,12 @@ def by_limit_equations(goal: Goal) -> Proof | None:
     slope = cancelled(limit(n * (rates - rate), n, each))
     later = each.given(J >= 1, TIME > 0)
     ratio = later.expression(later.form(one.at(one.law, r, J - 1) / one.law))
-    flows = (cancelled(ratio * substituted(x, {J: J - 1, total: total - 1})) for x in (rate, slope))
+    inflow, extra = (
+        cancelled(ratio * substituted(x, {J: J - 1, total: total - 1})) for x in (rate, slope)
+    )
     names = {x: sp.Dummy() for x in sorted(goal.claim.rhs.atoms(sp.Sum), key=sp.default_sort_key)}
     sums = tuple((name, body(x), *_order(body(x), each)) for x, name in names.items())
-    rule = FirstOrder(one, total, rate, slope, *flows, goal.claim.rhs.xreplace(names), sums)
+    rule = FirstOrder(one, total, rate, slope, inflow, extra, goal.claim.rhs.xreplace(names), sums)
     return attempt(rule, goal, _premise)
 
 

@@ -21,7 +21,7 @@ from derive.proof.checker.theories.chains.multiple_sums import (
     Termwise,
     flattened,
 )
-from derive.proof.checker.theories.chains.replacing import at, is_free, tidied
+from derive.proof.checker.theories.chains.replacing import Replacing, at, is_free, tidied
 from derive.proof.checker.theories.chains.sequences import definition
 from derive.proof.checker.theories.iterated import separated
 from derive.proof.checker.theories.sums import Telescope, addends
@@ -52,7 +52,9 @@ def by_sums(goal: Goal) -> Proof | None:
         return proof
     for right, side in enumerate(sides):
         if steps := _completing(goal.context, side) or _summing(goal, side):
-            turned = [replace(x, right=True) if right and hasattr(x, "right") else x for x in steps]
+            turned = [
+                replace(x, right=bool(right)) if isinstance(x, Replacing) else x for x in steps
+            ]
             return in_turn(turned, goal, by_sums)
     return term_by_term(goal) or _telescoping(goal)
 
@@ -173,7 +175,8 @@ def _completing(context: Context, side: sp.Expr) -> list[Rule]:
     singles = sp.Add(*(written(x) for x in terms if x.spans and not x.skipped))
     plain = sp.Add(*(written(x) for x in terms if not x.spans))
     summand = cancelled(sp.Add(*(x.summand for x in skipping)))
-    how, mirror = "by algebra, in each term of the double sum", ()
+    how = "by algebra, in each term of the double sum"
+    mirror: Images = ()
     if any(z.is_Pow and z.base in (x - y, y - x) for z in sp.Mul.make_args(summand)):
         weight, gaps = summand.as_independent(SkippingProduct, as_Add=False)
         summand = cancelled(gaps * (weight + weight.xreplace({x: y, y: x})) / 2)

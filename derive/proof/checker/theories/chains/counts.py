@@ -194,7 +194,7 @@ class Increasing(Rule):
         require(isinstance(goal.claim, Distinct), "the claim is not that members differ")
         member, q, low, high = goal.claim.args
         context, member, q, *_ = goal.context.inside(iterated(sp.Sum, member, q, low, high))
-        total = definition(context, member)
+        total = definition(context, member) or member
         require(type(total) is sp.Sum and len(total.atoms(Tally)) == 1, "it is no sum of counts")
         inner, term, r, *ends = context.inside(total)
         (tally,) = term.atoms(Tally)

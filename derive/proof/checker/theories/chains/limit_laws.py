@@ -104,7 +104,7 @@ class LimitLaw(Rule):
     def apply(self, goal: Goal) -> Inference:
         (law, n), context, one = _as_n_grows(goal), goal.context, self.one
         each, rate, premises = self._read(goal, law, n)
-        m, time, theorems = law.args[1], law.args[-1], (_CONTINUITY,)
+        m, time, theorems = law.args[1], law.args[-1], [_CONTINUITY]
         value = one.product(m, time)
         if isinstance(law, Marginal):
             count, r = law.args[2:4]
@@ -116,9 +116,9 @@ class LimitLaw(Rule):
             )
             require(each.context.is_zero(bend), "the limit may explode")
             value = one.at(one.law, r, count, time)
-            theorems += ("a birth process with linear rates does not explode", "Scheffé's lemma")
+            theorems += ["a birth process with linear rates does not explode", "Scheffé's lemma"]
         premises = (_tends(each, rate, n, self.rate), *premises, _is(goal, value))
-        return Inference("the forward equations of the limit separate", premises, (), theorems)
+        return Inference("the forward equations of the limit separate", premises, (), (*theorems,))
 
     def _read(
         self, goal: Goal, law: sp.Expr, n: sp.Symbol

@@ -95,7 +95,9 @@ def _defined_or_arbitrary(question: str) -> Callable[[Context, sp.Expr], bool]:
 
 FUNCTION = Meaning(
     _DEFINED.form,
-    *map(_defined_or_arbitrary, ("defined", "real", "integer")),
+    defined=_defined_or_arbitrary("defined"),
+    real=_defined_or_arbitrary("real"),
+    integer=_defined_or_arbitrary("integer"),
     nonzero=_is_a_gap,
     facts=_instances,
 )
