@@ -39,9 +39,16 @@ from derive.proof.checker.theories.chains.limit_laws import (
 )
 from derive.proof.checker.theories.chains.multiple_sums import Termwise, flattened
 from derive.proof.checker.theories.chains.replacing import tidied
-from derive.proof.provers.algebra import attempt, close
+from derive.proof.provers.algebra import attempt, close, on_sight
 from derive.proof.provers.laplace import by_transforms
-from derive.proof.provers.sequences import by_sums, cancelled, in_turn, spelled_out, term_by_term
+from derive.proof.provers.sequences import (
+    by_sums,
+    cancelled,
+    compared,
+    in_turn,
+    spelled_out,
+    term_by_term,
+)
 
 # The count, its value and the time in the law of one count.
 R, J = sp.symbols("r j", integer=True)
@@ -88,7 +95,7 @@ def _by_counts(goal: Goal) -> Proof | None:
 
 def _by_factorials(goal: Goal) -> Proof | None:
     how = "each inner product is a power times a quotient of factorials"
-    return attempt(Termwise(goal.claim.rhs, how), goal, close) or term_by_term(goal)
+    return attempt(Termwise(compared(goal).claim.rhs, how), goal, on_sight) or term_by_term(goal)
 
 
 def by_independent_counts(
@@ -172,7 +179,8 @@ def by_limit_equations(goal: Goal) -> Proof | None:
     )
     names = {x: sp.Dummy() for x in sorted(goal.claim.rhs.atoms(sp.Sum), key=sp.default_sort_key)}
     sums = tuple((name, body(x), *_order(body(x), each)) for x, name in names.items())
-    rule = FirstOrder(one, total, rate, slope, inflow, extra, goal.claim.rhs.xreplace(names), sums)
+    outer = goal.claim.rhs.xreplace(names)
+    rule = FirstOrder(one, total, rate, slope, inflow, extra, outer, sums)
     return attempt(rule, goal, _premise)
 
 

@@ -24,8 +24,7 @@ from derive.proof.checker.theories.chains.laplace import (
     SameTransform,
     Transform,
 )
-from derive.proof.checker.theories.chains.multiple_sums import Termwise
-from derive.proof.checker.theories.chains.replacing import Replacing, is_free, variable
+from derive.proof.checker.theories.chains.replacing import is_free, variable
 from derive.proof.provers.algebra import Prover, attempt
 from derive.proof.provers.sequences import by_sums, in_turn
 from derive.proof.verdicts import Result, proved
@@ -101,21 +100,6 @@ def _by_the_same_transform(goal: Goal, then: Prover) -> Proof | None:
         sp.S.Zero if (left - right).has(sp.Sum) else context.expression(context.form(left - right))
     )
     constant = gap if is_free(gap, variable(context)) else sp.S.Zero
-    proof = attempt(SameTransform(constant), goal, then)
-    if proof is None or constant != 0:
-        return proof
-    # The same steps within the brackets make one chain with those before and after.
-    steps, rest = [], proof.parts[0]
-    while isinstance(rest.rule, Replacing):
-        steps.append(rest.rule)
-        (rest,) = rest.parts
-    return in_turn(steps, goal, _same) or proof
-
-
-def _same(goal: Goal) -> Proof | None:
-    left, right = goal.claim.args
-    if left == right:
-        return attempt(rules.Algebra(), goal)
-    return attempt(
-        Termwise(right.args[0], "by algebra"), goal, lambda x: attempt(rules.Algebra(), x)
-    )
+    # Steps within the brackets make one chain with those before and after.
+    within = then(goal) if constant == 0 else None
+    return within or attempt(SameTransform(constant), goal, then)

@@ -12,8 +12,9 @@ from derive.proof.checker.core.goals import Goal, Proof, Rule
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.rational import Field
 from derive.proof.checker.core.trees import iterated, relation, substituted
-from derive.proof.checker.notation import Defined, Skip, SkippingProduct, SkippingSum
+from derive.proof.checker.notation import Defined, Inverse, Skip, SkippingProduct, SkippingSum
 from derive.proof.checker.replay import FAILURES, infer
+from derive.proof.checker.theories.chains.laplace import SameTransform
 from derive.proof.checker.theories.chains.multiple_sums import (
     Images,
     PartialFractions,
@@ -26,8 +27,6 @@ from derive.proof.checker.theories.chains.sequences import definition
 from derive.proof.checker.theories.iterated import separated
 from derive.proof.checker.theories.sums import Telescope, addends
 from derive.proof.provers.algebra import Prover, attempt
-
-_ALGEBRA = Proof(rules.Algebra())
 
 
 def in_turn(steps: Sequence[Rule], goal: Goal, then: Prover) -> Proof | None:
@@ -45,16 +44,21 @@ def applies(rule: Rule, goal: Goal) -> bool:
     return True
 
 
+def compared(goal: Goal) -> Goal:
+    """The equation whose sides the steps are about: that of the transforms, if it has two."""
+    if all(isinstance(side, Inverse) for side in goal.claim.args):
+        return infer(SameTransform(), goal).premises[0]
+    return goal
+
+
 def by_sums(goal: Goal) -> Proof | None:
     """Sum what partial fractions can sum; the rest must cancel term by term."""
-    sides = goal.claim.args
-    if all(side.has(SkippingProduct) for side in sides) and (proof := term_by_term(goal)):
+    view = compared(goal)
+    if all(x.has(SkippingProduct) for x in view.claim.args) and (proof := term_by_term(goal)):
         return proof
-    for right, side in enumerate(sides):
-        if steps := _completing(goal.context, side) or _summing(goal, side):
-            turned = [
-                replace(x, right=bool(right)) if isinstance(x, Replacing) else x for x in steps
-            ]
+    for right, side in zip((False, True), view.claim.args, strict=True):
+        if steps := _completing(view.context, side) or _summing(view, side):
+            turned = [replace(x, right=right) if isinstance(x, Replacing) else x for x in steps]
             return in_turn(turned, goal, by_sums)
     return term_by_term(goal) or _telescoping(goal)
 
@@ -75,14 +79,19 @@ def _telescoping(goal: Goal) -> Proof | None:
 
 
 def term_by_term(goal: Goal) -> Proof | None:
-    left, right = goal.claim.args
+    view = compared(goal)
+    left, right = view.claim.args
     plain = tidied(left) == tidied(right) or not goal.claim.has(sp.Sum, sp.Product)
-    if plain and (proof := attempt(rules.Algebra(), goal)):
+    if plain and (proof := _by_algebra(goal)):
         return proof
-    for how, pins, mirror in _matchings(goal):
-        if proof := attempt(Termwise(right, how, pins, mirror), goal, lambda _: _ALGEBRA):
-            return proof if goal.context.has_value(right) else None
+    for how, pins, mirror in _matchings(view):
+        if proof := attempt(Termwise(right, how, pins, mirror), goal, _by_algebra):
+            return proof
     return None
+
+
+def _by_algebra(goal: Goal) -> Proof | None:
+    return attempt(rules.Algebra(), goal)
 
 
 def _matchings(goal: Goal) -> Iterator[tuple[str, Images, Images]]:

@@ -80,9 +80,7 @@ def are_equal(context: Context, left: sp.Expr, right: sp.Expr) -> bool:
 
 def cancels(context: Context, node: sp.Expr) -> bool:
     """Whether `node` is 0 wherever it has a value. It may raise Undecided."""
-    if context.is_zero(node):
-        return True
-    if node.has(sp.Product) and context.is_zero(in_pieces(context, node)):
+    if tidied(node) == 0 or context.is_zero(in_pieces(context, node)) or context.is_zero(node):
         return True
     for x in _outermost(node, sp.KroneckerDelta):
         are_equal(context, *x.args)
@@ -111,6 +109,8 @@ def in_pieces(context: Context, node: sp.Expr) -> sp.Expr:
     def over(factor: sp.Expr, start: sp.Expr, stop: sp.Expr) -> sp.Expr:
         if is_free(factor, index):
             return power(factor, minus(stop, start))
+        if (quotient := _as_factorials(context, factor, index, start, stop)) is not None:
+            return quotient
         cuts = _in_order(context, ends[factor])
         first, last = cuts.index(start), cuts.index(stop)
         stretches = itertools.pairwise(cuts[first : last + 1])
@@ -183,3 +183,22 @@ def _in_order(context: Context, ends: set[sp.Expr]) -> list[sp.Expr]:
         return 1 if at_least(context, left, right) else -1
 
     return sorted(sorted(ends, key=sp.default_sort_key), key=cmp_to_key(compare))
+
+
+def _as_factorials(
+    context: Context, factor: sp.Expr, index: sp.Symbol, start: sp.Expr, stop: sp.Expr
+) -> sp.Expr | None:
+    """The product of consecutive integers, if that is what the factors are."""
+    for slope in (1, -1):
+        shift = context.expression(context.form(minus(times(slope, factor), index)))
+        if is_free(shift, index) and context.is_integer(shift):
+            first, after, count = plus(start, shift), plus(stop, shift), minus(stop, start)
+            if at_least(context, first, 1):
+                top, bottom = minus(after, 1), minus(first, 1)
+            elif at_least(context, 0, after):
+                top, bottom, slope = minus(0, first), minus(0, after), -slope
+            else:
+                return sp.S.Zero  # It starts at 0 or below, and ends at 0 or above.
+            quotient = trees.over(raw(sp.factorial, top), raw(sp.factorial, bottom))
+            return times(power(slope, count), quotient)
+    return None
