@@ -130,6 +130,8 @@ def _tangent(
 ) -> tuple[sp.Expr, list[sp.Expr]]:
     """The rate without infectives, and its slope in each infected count there."""
     none = dict.fromkeys(model.infected, sp.S.Zero)
+    if (linear := _linear_parts(rate, model.infected)) is not None:
+        return linear
     slopes = []
     for count in model.infected:
         alone = rate.subs({other: 0 for other in none if other != count})
@@ -147,6 +149,27 @@ def _tangent(
             "where nobody is infected"
         )
     return constant and rate.subs(none), slopes
+
+
+def _linear_parts(
+    rate: sp.Expr, counts: tuple[sp.Symbol, ...]
+) -> tuple[sp.Expr, list[sp.Expr]] | None:
+    """The same, quickly, for a sum of multiples of the counts, as with many age groups."""
+    if not rate.free_symbols & set(counts):
+        return None
+    terms = dict.fromkeys(counts, sp.S.Zero)
+    waiting = [(sp.S.One, rate)]
+    for weight, part in waiting:
+        if part in terms:
+            terms[part] += weight
+        elif part.is_Add:
+            waiting += [(weight, term) for term in part.args]
+        else:
+            own = [x for x in part.args if not x.free_symbols.isdisjoint(terms)]
+            if not part.is_Mul or len(own) != 1:
+                return None
+            waiting.append((sp.Mul(weight, *(x for x in part.args if x != own[0])), own[0]))
+    return sp.S.Zero, [sp.factor_terms(x) if x.has(sp.Add) else x for x in terms.values()]
 
 
 def _guard(
