@@ -19,6 +19,8 @@ def large_population_limit(
 
     Parameters have the signs of their defaults, and `signs` stands in for other symbols.
     """
+    if len(sizes) > 1 and _degree(expression, set(sizes)) == 0:  # as with a contact matrix
+        return expression.xreplace(signs)
     growth, signed = sp.Dummy(positive=True), signed_symbols(defaults)
     grown = expression.xreplace({size: growth * size for size in sizes})
     limit, term = grown.xreplace({**signed, **signs}).as_independent(growth, as_Add=False)
@@ -31,6 +33,19 @@ def large_population_limit(
         limit *= _factored(found[0])
     limit = sp.powsimp(sp.expand_power_base(limit))
     return limit.xreplace({stand_in: name for name, stand_in in signed.items()})
+
+
+def _degree(node: sp.Expr, sizes: set[sp.Symbol]) -> float:
+    """The power by which `node` grows with the sizes; NaN unless it plainly is just one power."""
+    if not node.args:
+        return float(node in sizes)
+    degrees = [_degree(part, sizes) for part in node.args]
+    if node.is_Mul:
+        return sum(degrees)
+    if node.is_Pow and node.exp.is_Integer:
+        return degrees[0] * int(node.exp)
+    wanted = degrees[0] if node.is_Add else 0.0
+    return wanted if all(degree == wanted for degree in degrees) else float("nan")
 
 
 def _factored(node: sp.Expr) -> sp.Expr:

@@ -1,6 +1,7 @@
 """The branching process that a model's first infectives follow in a large population."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import sympy as sp
 
@@ -65,6 +66,7 @@ def unlisted_carriers(model: MarkovModel) -> tuple[sp.Symbol, ...]:
     """The compartments missing from `infected`: infection fills them, and they bring it back."""
     counts, moves = model.compartments, model.transitions
 
+    @cache
     def drivers(transition: Transition) -> set[sp.Symbol]:
         return set(counts) & sp.numer(sp.together(transition.rate)).free_symbols
 
@@ -107,13 +109,14 @@ def early_phase(model: MarkovModel, background: Values) -> EarlyPhase:
         sizes = ()
     events, imports, linearized = [], [], False
     for transition, rate in zip(acting, rates, strict=True):
-        constant, slopes = _tangent(model, transition, rate)
+        linear = _linear_parts(rate, model.infected)
+        constant, slopes = linear or _tangent(model, transition, rate)
         tangent = constant + sum(x * slope for x, slope in zip(model.infected, slopes, strict=True))
-        linearized |= cancelled(rate - tangent) != 0
+        linearized |= not linear and cancelled(rate - tangent) != 0
         if constant != 0 and _guard(model, transition, background, None) != 0:
             imports.append(transition)
         for parent, slope in enumerate(slopes):
-            slope *= _guard(model, transition, background, parent)
+            slope *= _guard(model, transition, background, parent) if slope != 0 else 0
             if slope != 0:
                 children = tuple(transition.change[i] + (j == parent) for j, i in enumerate(places))
                 events.append(Event(transition, parent, slope, children))
@@ -130,8 +133,6 @@ def _tangent(
 ) -> tuple[sp.Expr, list[sp.Expr]]:
     """The rate without infectives, and its slope in each infected count there."""
     none = dict.fromkeys(model.infected, sp.S.Zero)
-    if (linear := _linear_parts(rate, model.infected)) is not None:
-        return linear
     slopes = []
     for count in model.infected:
         alone = rate.subs({other: 0 for other in none if other != count})
@@ -154,7 +155,7 @@ def _tangent(
 def _linear_parts(
     rate: sp.Expr, counts: tuple[sp.Symbol, ...]
 ) -> tuple[sp.Expr, list[sp.Expr]] | None:
-    """The same, quickly, for a sum of multiples of the counts, as with many age groups."""
+    """As `_tangent`, but quickly, for a sum of multiples of the counts, as with many age groups."""
     if not rate.free_symbols & set(counts):
         return None
     terms = dict.fromkeys(counts, sp.S.Zero)

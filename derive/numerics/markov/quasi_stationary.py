@@ -12,7 +12,12 @@ import numpy as np
 from derive.numerics.arrays import Flags, Floats, Ints
 from derive.numerics.markov.chain import AWAY, Chain
 from derive.numerics.markov.duration import NEVER_STOPS
-from derive.numerics.markov.elimination import factorize, plan_elimination, solve, solve_work
+from derive.numerics.markov.elimination import (
+    factorize_reporting,
+    plan_elimination,
+    solve,
+    solve_work,
+)
 from derive.numerics.markov.errors import in_words
 from derive.numerics.markov.jobs import Job, spend
 from derive.numerics.markov.subchains import (
@@ -22,6 +27,7 @@ from derive.numerics.markov.subchains import (
     restricted,
     stopped_rows,
 )
+from derive.numerics.progress import begin_stage
 
 # The largest entry of an iterate, and the least shift as a share of the fastest rate.
 _TOP = 1e80
@@ -77,11 +83,13 @@ def perron_vector(chain: Chain, job: Job) -> Floats:
     """For a chain whose first state leads to all others, and is in the slowest class."""
     plan, fastest = plan_elimination(chain, job), float(chain.rates.max())
     shift = _LEAST_SHIFT * fastest
+    begin_stage(0.2)
     eliminate(chain, shift, plan, job)
     vector, following = np.zeros(len(chain.states)), np.empty(len(chain.states))
     vector[0], spread = _TOP, math.inf
     for iteration in range(_MOST_ITERATIONS):
         spend(job, solve_work(plan))
+        begin_stage(0.01)
         solve(chain, plan, math.sqrt(fastest), vector, following)
         seen = following > 1e-300 * following.max()
         # Each ratio tends to the shift plus the rate of decay, and the least is below that.
@@ -98,7 +106,8 @@ def perron_vector(chain: Chain, job: Job) -> Floats:
             and bound > max(-shift * (1 + _MARGIN), 1e6 * shift)
         ):
             spend(job, plan.work)
-            if factorize(chain, -bound, plan):
+            begin_stage(0.2)
+            if factorize_reporting(chain, -bound, plan, 1.0):
                 shift = -bound
             else:
                 eliminate(chain, shift, plan, job)
