@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from derive.api.derivations import equations, solve
     from derive.api.emission import write_code, write_notebook
     from derive.api.evaluation import duration, evaluate, simulate, summarize
+    from derive.api.fitting import fit
     from derive.api.identities import prove, prove_file
     from derive.api.running import compile_model
     from derive.api.verification import claim_ids, show, verify
@@ -37,6 +38,7 @@ __all__ = [
     "duration",
     "equations",
     "evaluate",
+    "fit",
     "load_model",
     "prove",
     "prove_file",
@@ -55,6 +57,7 @@ _HOMES = {
     "api.emission": ("write_code", "write_notebook"),
     "errors": ("InputError", "LimitError"),
     "api.evaluation": ("duration", "evaluate", "simulate", "summarize"),
+    "api.fitting": ("fit",),
     "api.running": ("compile_model",),
     "api.identities": ("prove", "prove_file"),
     "proof.verdicts": ("Verdict",),

@@ -36,7 +36,7 @@ def law_plot(law: Law) -> Figure:
 
 
 def fan_chart(summary: Summary) -> Figure:
-    figure, panels = _panels(summary.title, summary.names)
+    figure, panels = panel_figure(summary.title, summary.names)
     order = np.argsort(summary.times)
     times = summary.times[order]
     for j, panel in enumerate(panels):
@@ -60,7 +60,7 @@ def paths_plot(paths: Paths) -> Figure:
     part = f" (the first {len(counts)} of {len(paths.counts):,})" * (
         len(paths.counts) > len(counts)
     )
-    figure, panels = _panels(paths.title + part, paths.names)
+    figure, panels = panel_figure(paths.title + part, paths.names)
     style = {"alpha": max(0.2, len(counts) ** -0.4), "marker": "." if len(order) == 1 else ""}
     for j, panel in enumerate(panels):
         panel.plot(paths.times[order], counts[:, order, j].T, color="C0", linewidth=1, **style)
@@ -86,7 +86,7 @@ def _figure(title: str, width: float, height: float) -> Figure:
     return figure
 
 
-def _panels(title: str, names: Sequence[str]) -> tuple[Figure, list[Any]]:
+def panel_figure(title: str, names: Sequence[str]) -> tuple[Figure, list[Any]]:
     """A panel over time for each name."""
     shown = names[:_MOST_PANELS]
     title += f" (the first {len(shown)} counts)" * (len(names) > len(shown))

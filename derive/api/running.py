@@ -99,13 +99,21 @@ class Run:
             model.initial_counts(values)
         return Run(model, values, {key: x for key, x in options.items() if x is not None})
 
+    def keywords(self, function: Callable[..., object]) -> dict[str, object]:
+        """The values as an emitted function takes them."""
+        taken, exact = (
+            inspect.signature(function).parameters,
+            isinstance(self.model, ReedFrostModel),
+        )
+        return {
+            symbol.name + "_" * (symbol.name in taken): _number(value, exact=exact)
+            for symbol, value in self.values.items()
+        }
+
     def call(self, name: str, *arguments: object) -> Any:
         """The result of the emitted function of this name. Its errors become input errors."""
         model, function = self.model, getattr(compile_model(self.model), name)
-        keywords, taken = dict(self.options), inspect.signature(function).parameters
-        for symbol, value in self.values.items():
-            exact = isinstance(model, ReedFrostModel)
-            keywords[symbol.name + "_" * (symbol.name in taken)] = _number(value, exact=exact)
+        keywords = {**self.options, **self.keywords(function)}
         with located(model.source):
             try:
                 return function(*arguments, **keywords)

@@ -6,26 +6,34 @@ import json
 import math
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from derive.api.answers import Duration, Paths, Row, Summary, Table
 from derive.api.laws import Law
 from derive.emit.output import write_all
 from derive.errors import InputError
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _IMAGE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps")
 
 
 def show(answer: Table, form: str, plot: Path | None) -> None:
     if plot:
-        image = io.BytesIO()
-        answer.plot().savefig(image, format=plot.suffix[1:].lower(), dpi=150)
-        write_all({plot: image.getvalue()})
+        save_plot(answer.plot(), plot)
     if form == "table":
         print(answer)
         return
     (_print_csv if form == "csv" else _print_json)(answer)
     for note in answer._notes():
         print(note[0].lower() + note[1:], file=sys.stderr)
+
+
+def save_plot(figure: "Figure", path: Path) -> None:
+    image = io.BytesIO()
+    figure.savefig(image, format=path.suffix[1:].lower(), dpi=150)
+    write_all({path: image.getvalue()})
 
 
 def _print_csv(answer: Table) -> None:

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from derive import __version__
-from derive.cli import library, models, prove, questions
+from derive.cli import fit, library, models, prove, questions
 from derive.errors import InputError
 
 app = typer.Typer(
@@ -31,6 +31,7 @@ for model_command in (models.equations, models.solve, models.emit, models.notebo
     app.command()(model_command)
 app.command("eval")(questions.evaluate)
 app.command()(questions.simulate)
+app.command()(fit.fit)
 
 
 def _print_version(wanted: bool) -> None:

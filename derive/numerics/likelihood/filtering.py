@@ -112,6 +112,7 @@ class Filter:
             series = Series(window, self.law, stretch._replace(mean=stretch.mean + 1e-3), shares)
             crossing, window = series.crossed(self.cut, job), series.window
             headroom = 1.0 if whole.by_jumps else 1.3
+            self.longest = length / 2 if series.cancels else self.longest
         growth = least_mean(series.shares) / length / first_pace if first_pace else 1.0
         self.headroom = 1.0 if whole.by_jumps else min(max(1.05 * growth, 1.1), 1.6)
         self.longest = max(2 * length, 1e-3 * whole.scale) if stretch.degree else math.inf

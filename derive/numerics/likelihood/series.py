@@ -29,6 +29,8 @@ from derive.numerics.markov.jobs import Job, spend
 STEP_WORK = 10_000.0
 # The terms that the way back keeps at once, in numbers.
 KEPT_TERMS = 30_000_000
+# Where rates vary, terms have both signs. A stretch is too long if they cancel by more than this.
+_MOST_CANCELLATION = 1e3
 
 
 class Crossing(NamedTuple):
@@ -50,15 +52,16 @@ class Series:
         self.window, self.law, self.stretch = window, law, stretch
         self.shares = np.zeros((len(shares), 1, model.MOVES))
         self.terms = np.zeros((stretch.degree + 2, 1), law.dtype)
-        self.total = np.zeros(1, law.dtype)
+        self.total, self.sizes = np.zeros((2, 1), law.dtype)
         self._extend(shares)
         self.terms[0, 1 : len(law) + 1] = self.total[1 : len(law) + 1] = law
-        self.lost = law.dtype.type(0)
+        self.lost, self.cancels = law.dtype.type(0), False
 
     def _extend(self, shares: FloatGrid) -> None:
         zeros = np.zeros((len(self.terms), shares.shape[1]))
         self.shares = np.concatenate([self.shares, shares], axis=1)
         self.terms, self.total = np.hstack([self.terms, zeros]), np.hstack([self.total, zeros[0]])
+        self.sizes = np.hstack([self.sizes, zeros[0]])
         self.matrices = step_matrices(self.shares, self.stretch.mean)
         self.edge = edge_rows(self.window)
         self.leaks = (np.abs(self.shares[:, self.edge]) * self.window.exits[self.edge]).sum(axis=2)
@@ -111,10 +114,17 @@ class Series:
                         return None
                     continue
                 self.lost += leak
-            self.total += _next_term(self.matrices, self.window.sources, self.terms, k)
+            term = _next_term(self.matrices, self.window.sources, self.terms, k)
+            self.total += term
+            if self.stretch.degree:
+                self.sizes += np.abs(term)
             spend(job, len(self.matrices) * (len(self.total) * (model.MOVES + 2) + STEP_WORK))
             k += 1
         self.lost += rest
+        floor = cut * math.exp(self.stretch.mean)
+        if (self.sizes > _MOST_CANCELLATION * np.abs(self.total) + floor).any():
+            self.cancels = True
+            return None
         states, targets, sources = (part[: len(self.total)].copy() for part in self.window[:3])
         return Crossing(self.stretch, states, targets, sources, k, self.law, self.total)
 

@@ -115,7 +115,7 @@ def _varying_shares(
     if (error > 1e-11 * series[0] + is_short * 1e-15 / stretch.scale).any():
         return None
     falls = np.maximum(-shares[1:], 0).sum(axis=0)
-    if (not is_short and (falls > 0.1 * shares[0]).any()) or np.abs(shares[1:]).sum(
+    if (not is_short and (falls > 0.25 * shares[0]).any()) or np.abs(shares[1:]).sum(
         (0, 2)
     ).max() > 4:
         return None
