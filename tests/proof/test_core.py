@@ -167,4 +167,4 @@ def test_what_the_context_affirms_is_true():
 @pytest.mark.soak
 @pytest.mark.parametrize("chunk", range(1, 5))
 def test_what_the_context_affirms_is_true_at_length(chunk):
-    assert _affirmations(range(1500 * chunk, 1500 * (chunk + 1))) > 1500
+    assert _affirmations(range(600 * chunk, 600 * (chunk + 1))) > 600

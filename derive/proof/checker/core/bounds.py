@@ -14,11 +14,13 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from derive.proof.checker.core import facts
+from derive.proof.checker.core.constants import enclosure
 from derive.proof.checker.core.linear import Region, scaled
 from derive.proof.checker.core.normal import reduced, total
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import (
     relation,
+    symbols_of,
 )
 
 if TYPE_CHECKING:
@@ -68,6 +70,10 @@ class Search:
 
     def _holds(self, p: Form, strict: bool, gone: frozenset[int]) -> bool:
         context = self.context
+        constant = not any(map(symbols_of, context.variables(p)))
+        ends = [bound.rhs for bound in enclosure(context.expression(p))] if constant else []
+        if ends and ends[0] * ends[1] > 0:
+            return bool(ends[0] > 0)
         if p.top.total_degree() == 1 and (line := scaled(context.expression(p))):
             if context.region.implies(line[0] - int(strict)):
                 return True

@@ -303,6 +303,10 @@ def _falling(x: Any, k: Any) -> Any:
     return _multiply(_binomial(x, k), _factorial(k))
 
 
+def _rising(x: Any, k: Any) -> Any:
+    return _falling(_add(x, k, -_ONE), k)
+
+
 def _sequence(kind: Any, least: float) -> Callable[..., Any]:
     """SymPy's value of a sequence at an integer n >= `least`."""
 
@@ -338,7 +342,7 @@ _RULES: dict[Any, Callable[..., Any]] = {
     sp.subfactorial: _subfactorial,
     sp.binomial: _binomial,
     sp.FallingFactorial: _falling,
-    sp.RisingFactorial: lambda x, k: _falling(_add(x, k, -_ONE), k),
+    sp.RisingFactorial: _rising,
     sp.harmonic: _sequence(sp.harmonic, 0),
     sp.catalan: _sequence(sp.catalan, 0),
     sp.fibonacci: _sequence(sp.fibonacci, -math.inf),
