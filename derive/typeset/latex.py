@@ -170,3 +170,17 @@ class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
 def as_latex(formula: sp.Basic) -> str:
     """The formula on one line, however wide."""
     return str(LatexDisplay().doprint(formula))
+
+
+def in_dollars(latex: str) -> str:
+    """For a sentence. A long condition is cut at its words and commas, so that it can wrap."""
+    if ems(latex) < LatexDisplay.page / 2:
+        return f"${latex}$"
+    pieces, depth = [""], 0
+    for token in re.findall(r"\\text\{[^{}\\]*\}|\\[a-zA-Z]+|\\.|.", latex):
+        if depth == 0 and (token == "," or token.startswith(r"\text{")):
+            pieces += [", " if token == "," else token[len(r"\text{") : -1], ""]
+            continue
+        depth += (token in ("{", "(", r"\left")) - (token in ("}", ")", r"\right"))
+        pieces[-1] += token
+    return "".join(x if i % 2 or not x.strip() else f"${x.strip()}$" for i, x in enumerate(pieces))

@@ -44,7 +44,11 @@ class Layout:
         room = self.printer.page * 0.7
         if self._width(formula) > room and _can_be_named(formula):
             self._give_name(formula)
-        self._shorten(formula, room)
+        if isinstance(formula, sp.Expr) or formula.is_Relational:
+            self._shorten(formula, room)
+        for part in list(self._parts(formula)):  # of a condition in words, which can be broken
+            if self._width(part) > room:
+                self._give_name(part)
         return str(self.printer.doprint(formula))
 
     def definitions(self) -> Iterator[Lines]:
@@ -161,7 +165,9 @@ class Layout:
         if formula in self.printer.names:
             return
         for part in formula.args:
-            if _can_be_named(part) and part not in self.printer.names:
+            # A double or triple sum keeps its signs together, and only its term gets a name.
+            together = type(formula) is sp.Sum and 0 < _nested_signs(part) < 3
+            if _can_be_named(part) and part not in self.printer.names and not together:
                 yield part
             else:
                 yield from self._parts(part)
@@ -198,6 +204,10 @@ def _can_be_named(part: sp.Basic) -> bool:
     if part.is_Pow:
         return not split_fraction([part])[1]
     return isinstance(part, (sp.Add, sp.Mul, *OPERATORS))
+
+
+def _nested_signs(part: sp.Basic) -> int:
+    return len(part.limits) + _nested_signs(part.function) if type(part) is sp.Sum else 0
 
 
 def _free_letter(formulas: list[sp.Basic]) -> str:

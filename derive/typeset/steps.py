@@ -9,7 +9,7 @@ import sympy as sp
 
 from derive.logic import conjuncts
 from derive.syntax.names import one_line
-from derive.typeset.latex import LatexDisplay
+from derive.typeset.latex import LatexDisplay, in_dollars
 from derive.typeset.layout import Layout, Lines
 from derive.typeset.printing import AuthorPrinter
 from derive.typeset.prose import latex_text, markdown_text
@@ -82,7 +82,7 @@ def steps_as_text(steps: Iterable[Step]) -> str:
 def steps_as_page(steps: Iterable[Step], *, wrap_prose: bool = False) -> str:
     """Plain text for a reader, with no formula wider than 100 columns."""
     printer, lines = TextDisplay(), []
-    (blocks,) = _laid_out([list(steps)], printer, one_line, "{}")
+    (blocks,) = _laid_out([list(steps)], printer, one_line, str)
 
     def indented(displays: list[Lines]) -> Lines:
         return [" " * (8 if i else 4) + x for display in displays for i, x in enumerate(display)]
@@ -98,7 +98,7 @@ def steps_as_page(steps: Iterable[Step], *, wrap_prose: bool = False) -> str:
 
 
 def steps_as_latex(steps: Iterable[Step]) -> str:
-    (blocks,) = _laid_out([list(steps)], LatexDisplay(), latex_text, "${}$")
+    (blocks,) = _laid_out([list(steps)], LatexDisplay(), latex_text, in_dollars)
     return "\n\n".join("\n".join(_paragraphs(block, r"\[ {} \]")) for block in blocks)
 
 
@@ -114,7 +114,7 @@ def parts_as_markdown(*parts: Sequence[Step]) -> list[str]:
             text = "\n\n".join(x for block in run for x in _paragraphs(block, "$${}$$"))
             yield details("Details", text) if folded else text
 
-    laid_out = _laid_out(parts, LatexDisplay(), markdown_text, "${}$", folding=True)
+    laid_out = _laid_out(parts, LatexDisplay(), markdown_text, in_dollars, folding=True)
     return ["\n\n".join(shown(blocks)) for blocks in laid_out]
 
 
@@ -127,7 +127,7 @@ def _laid_out(
     parts: Sequence[Sequence[Step]],
     printer: AuthorPrinter,
     words: Callable[[str], str],
-    inline: str,
+    inline: Callable[[str], str],
     folding: bool = False,
 ) -> Iterator[list[_Block]]:
     formulas = [x for part in parts for step in part for x in (*_parts(step), *step.inline)]
@@ -141,7 +141,7 @@ def _laid_out(
             if folding and blocks and blocks[-1].folded != step.folded:
                 ends, printer.names = (), dict(open_names)
             printer.adds_constants = step.follows
-            sentence = _sentence(step, words, lambda x: inline.format(layout.inline(x)))
+            sentence = _sentence(step, words, lambda x: inline(layout.inline(x)))
             displays = []
             for formula in _parts(step):
                 is_link = step.follows and not step.is_goal and formula.is_Relational

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import sympy as sp
 
@@ -26,9 +27,14 @@ def counts(stems: str, groups: int = 2) -> list[tuple[sp.Symbol, ...]]:
     return [vector(stem, groups, integer=True) for stem in stems]
 
 
+def _with_its_group(call: sp.Expr, printer: Any) -> str:
+    arguments = ", ".join(map(printer._print, call.args))
+    return rf"q^{{({call.name[1:]})}}\left({arguments}\right)"
+
+
 def q(k: Vector) -> Vector:
     """Arbitrary escape functions, one for each group."""
-    return [sp.Function(f"q{j + 1}")(*k) for j in range(len(k))]
+    return [sp.Function(f"q{j + 1}", _latex=_with_its_group)(*k) for j in range(len(k))]
 
 
 def limit(term: sp.Expr) -> sp.Expr:

@@ -131,7 +131,7 @@ def _boundary_claims() -> list[Claim]:
             "The boundary g(t) that the proof arrives at",
             equation(derived, _PROOF_BOUNDARY),
             *REGIME,
-            by=unless_at({beta0: 1, gamma0: 1, theta2: 0, a: 1, x: 1, t: 1}, by_series),
+            by=unless_at({beta0: 1, gamma0: 1, theta2: 0, a: 1, x: 1, t: 1, u: 1}, by_series),
             cites="section 4",
             note="On the left, the chain's drift is summed over k_n t susceptibles and divided by "
             "its standard deviation. This g(t) is not the theorem's either.",
