@@ -1838,6 +1838,18 @@ def _settled_from(
     return first
 
 
+def _share_of_rest(work: float, now: float, later: float, end: float, job: _Job) -> float:
+    """The share of what was left that this work has done. It gives up if the rest is too much.
+
+    Steps grow with t once the law has settled, but not while its bulk still travels.
+    """
+    pace = work / (later - now)
+    if job.spent[0] > _TRIAL * job.p.max_work:
+        _afford(job, pace * min(end - later, later))
+    ahead = pace * min(end - later, 4 * later * (math.log(end) - math.log(later)))
+    return work / (work + ahead)
+
+
 def _constant_laws(chain: _Chain, times: _Floats, job: _Job) -> _FloatGrid:
     """The law at each of the increasing times."""
     laws, law = _empty_laws(len(times), chain, job), np.zeros(len(chain.states))
@@ -1866,17 +1878,21 @@ def _constant_laws(chain: _Chain, times: _Floats, job: _Job) -> _FloatGrid:
         _require_band(plan, job)
         doublings = math.log2(end) - math.log2(switch)
         _afford(job, doublings * plan.work + (5000 + 30 * doublings) * _solve_work(plan))
-    steps = _uniformized(chain, fastest)
+    steps, done = _uniformized(chain, fastest), 0.02 if stiff else 1.0
     law[0], now, step = _ONE, 0.0, switch / 256
     for time in range(count):
         if now < switch:
-            later, share = min(times[time], switch), (0.1 if stiff else 1.0) / switch
+            later, share = min(times[time], switch), done / switch
             _uniformize(steps, law, later - now, job, now * share, (later - now) * share)
             now = later
         while now < times[time]:
-            later = min(times[time], 2 * now)
-            step, now = _resolvent_steps(chain, plan, law, now, later, step, job), later
-            _report(1 - 0.9 * (math.log(end) - math.log(now)) / (math.log(end) - math.log(switch)))
+            # Enough steps at a time that factoring once more costs little.
+            span = step * max(16.0, plan.work / _solve_work(plan))
+            later, spent = min(times[time], 2 * now, now + span), float(job.spent[0])
+            step = _resolvent_steps(chain, plan, law, now, later, step, job)
+            done += (1 - done) * _share_of_rest(job.spent[0] - spent, now, later, end, job)
+            _report(done)
+            now = later
         _rescale(law, 1 / _ONE, laws[time])
     return laws
 
@@ -2732,3 +2748,22 @@ def _shown_law(law: _Law, places: _Ints) -> _Distribution:
 
 def _shown_counts(counts: _IntGrid) -> _IntGrid:
     return counts
+
+
+# Numba knows a named tuple by its name. If another module has one of
+# the same name, each call takes a slow path.
+for _record in [
+    _Chain,
+    _Elimination,
+    _Front,
+    _Job,
+    _Mixtures,
+    _Parameters,
+    _Path,
+    _Paths,
+    _Region,
+    _Sample,
+    _Terms,
+    _Uniformized,
+]:
+    _record.__name__ += __name__

@@ -1310,3 +1310,9 @@ def _covariances(lattice: _Lattice, n: int, logs: _Floats) -> _Floats:
     with np.errstate(under="ignore"):
         shift = law @ gaps
         return np.asarray((gaps.T * law) @ gaps - np.outer(shift, shift))
+
+
+# Numba knows a named tuple by its name. If another module has one of
+# the same name, each call takes a slow path.
+for _record in [_Lattice, _SteppedLaw, _Tilt]:
+    _record.__name__ += __name__

@@ -1244,3 +1244,9 @@ def _below_parabola(x: _Floats, slope: float, bend: float) -> _Floats:
         stop = min(start + _BATCH_POINTS, len(x))
         chance[start:stop] = _below_parabola_at(x[start:stop], slope, bend)
     return chance
+
+
+# Numba knows a named tuple by its name. If another module has one of
+# the same name, each call takes a slow path.
+for _record in [_Parameters]:
+    _record.__name__ += __name__

@@ -2178,3 +2178,9 @@ def _sample_shape(size: Any, entries: int = 1) -> tuple[int, ...]:
     if math.prod(max(1, x) for x in shape) * entries > _MOST_ENTRIES or len(shape) > 30:
         raise ValueError(f"size is past the limit of {_MOST_ENTRIES:,} numbers, or of 30 axes")
     return shape
+
+
+# Numba knows a named tuple by its name. If another module has one of
+# the same name, each call takes a slow path.
+for _record in [_Connections, _Outcomes, _Queue, _Sweep]:
+    _record.__name__ += __name__

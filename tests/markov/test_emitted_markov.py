@@ -193,6 +193,21 @@ def test_a_long_step_agrees_with_the_whole_law(emitted):
         assert found == pytest.approx(law[end], rel=1e-10, abs=0)
 
 
+@pytest.mark.soak
+@pytest.mark.parametrize("seed", range(4))
+def test_random_long_steps_agree_with_the_whole_law(seed):
+    rng = np.random.default_rng(seed)
+    moves = ("S -> E", "b*S*I/N"), ("E -> I", "s*E"), ("I ->", "I"), ("S ->", "v*S")
+    seir = derive.compile_model(model_of({"S": "N", "E": 0, "I": 3}, *moves, N=40, b=2, s=1, v=1))
+    for _ in range(5):
+        values = dict(zip("bsv", 10 ** rng.uniform([-0.5, -0.5, -4], [1, 1.5, -1]), strict=True))
+        t = 10 ** rng.uniform(0.5, 1.7)
+        law = as_dict(seir.state_probabilities(t, **values))
+        for end in rng.permutation([x for x in law if law[x] > 1e-290 and sum(x) < 20])[:10]:
+            found = seir.transition_probability((40, 0, 3), end, t, **values)
+            assert found == pytest.approx(law[tuple(end)], rel=1e-10, abs=0)
+
+
 def test_unrolled_paths_follow_the_law(emitted):
     sir = emitted(loaded("sir"))
     paths = sir.simulate([1, math.inf], 20_000, 1, N=6)

@@ -139,8 +139,8 @@ class Unit:
         if isinstance(value, tuple):
             members = [self.initializer(member, where) for member in value]
             record = types.tuple_of([member for _, member in members])
-            if type(value).__name__ in self.classes:
-                record = self._record(self.classes[type(value).__name__])
+            if type(value).__qualname__ in self.classes:
+                record = self._record(self.classes[type(value).__qualname__])
             return braces(record, [text for text, _ in members]), record
         raise NotPortable(where, "this constant has no C form")
 

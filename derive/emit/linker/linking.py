@@ -30,7 +30,8 @@ def link(source: str, roots: Collection[str] = ()) -> str:
     head, body = _split(source, template, texts)
     opening = [texts[x] for module in modules for x in module.statements if x in early]
     sections = (_section(x, texts, early) for x in modules)
-    return "\n".join([*head, *sorted(imports), "", *_spaced(opening), *body, *sections])
+    ending = _distinct_records([names[x] for x in _compiled_records(reached, resolver)])
+    return "\n".join([*head, *sorted(imports), "", *_spaced(opening), *body, *sections, *ending])
 
 
 def _is_root(definition: Definition, roots: Collection[str]) -> bool:
@@ -65,6 +66,24 @@ def _needed_on_import(reached: list[Definition], resolver: Resolver) -> set[Defi
     uses = (use for x in reached if not x.module for use in resolver.resolve(x).uses)
     eager = [use.target for use in uses if use.eager and use.target.module]
     return {x for x in resolver.reached(eager) if x.module}
+
+
+def _compiled_records(reached: list[Definition], resolver: Resolver) -> list[Definition]:
+    """The named tuples that decorated functions use."""
+    compiled = [x for x in reached if isinstance(x.node, ast.FunctionDef) and x.node.decorator_list]
+    return [
+        x
+        for x in resolver.reached(compiled)
+        if isinstance(x.node, ast.ClassDef) and "NamedTuple" in map(ast.unparse, x.node.bases)
+    ]
+
+
+def _distinct_records(names: list[str]) -> Iterator[str]:
+    if names:
+        yield "\n# Numba knows a named tuple by its name. If another module has one of"
+        yield "# the same name, each call takes a slow path."
+        yield f"for _record in [{', '.join(sorted(names))}]:"
+        yield "    _record.__name__ += __name__"
 
 
 def _in_import_order(module: Module, seen: dict[str, None]) -> dict[str, None]:
