@@ -18,18 +18,22 @@ operations is refused with a ValueError. `progress` is called with the fraction 
 from __future__ import annotations
 
 import difflib
+import functools
 import inspect
+import itertools
 import math
 import numbers
 import sys
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextvars import ContextVar
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial, chebyshev
 from numpy.typing import ArrayLike, NDArray
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -69,6 +73,10 @@ __all__ = [
     "state_probabilities",
     "transition_probability",
     "transition_probability_between",
+    "RANGES",
+    "fitted_law",
+    "log_likelihood",
+    "log_likelihood_gradient",
 ]
 
 COMPARTMENTS = ("r", "s")
@@ -200,6 +208,66 @@ def simulate(
     return paths if np.array_equal(places, np.arange(len(ordered))) else paths[:, places]
 
 
+# The continuous parameters, each with the ends of its range.
+RANGES: dict[str, tuple[float, float]] = {
+    "rho1": (0.0, math.inf),
+    "rho2": (0.0, math.inf),
+    "a": (0.0, math.inf),
+}
+
+
+def log_likelihood(
+    data: _Data,
+    *,
+    tolerance: float = 1e-8,
+    max_states: float = _MAX_STATES,
+    max_work: float = _MAX_WORK,
+    progress: _Progress = None,
+    **parameters: float,
+) -> float:
+    """The log of the probability of `data`, which maps each column's name to its values.
+
+    With a column "time", the rows are one path from the start at time 0. Without, each row is a
+    final outcome: a parameter's column sets it, and "count" says how many such rows there are.
+    Any other column is a count or an observation, with None or NaN where it was not seen.
+    The error is at most `tolerance`. Impossible data raise a ValueError that names the row.
+    """
+    p = _parameters_from(parameters, max_states, max_work)
+    return _watching(progress, _markov_log_likelihood, data, p, tolerance)
+
+
+def log_likelihood_gradient(
+    data: _Data,
+    *,
+    wrt: Sequence[str] | None = None,
+    tolerance: float = 1e-8,
+    max_states: float = _MAX_STATES,
+    max_work: float = _MAX_WORK,
+    progress: _Progress = None,
+    **parameters: float,
+) -> tuple[float, dict[str, float]]:
+    """The log-likelihood, and its derivative in each name of `wrt`; by default those of RANGES."""
+    p = _parameters_from(parameters, max_states, max_work)
+    return _watching(progress, _markov_gradient, data, p, tolerance, wrt)
+
+
+def fitted_law(
+    data: _Data,
+    *,
+    max_states: float = _MAX_STATES,
+    max_work: float = _MAX_WORK,
+    progress: _Progress = None,
+    **parameters: float,
+) -> dict[str, _Floats]:
+    """What the model expects of each row of `data`, to the accuracy of a picture.
+
+    For a path, each column gets `[row, (mean, 2.5% point, 97.5% point)]`, given the earlier rows.
+    For final outcomes, "probability" gets that of each row.
+    """
+    p = _parameters_from(parameters, max_states, max_work)
+    return _watching(progress, _markov_fitted_law, data, p)
+
+
 # ==================================================================================================
 # Machinery: the numerical schemes behind the functions above.
 # ==================================================================================================
@@ -262,6 +330,27 @@ def _level(state: _Ints) -> int:
 def _most_states(start: _Ints) -> float:
     """The number of ways to share out the people who can move."""
     return _compositions(float(start[0] + start[1]), 2)
+
+
+_TALLIES = np.array([[], [], []], np.int64)
+_SUMS: dict[str, tuple[int, ...]] = {"r": (0,), "s": (1,)}
+_OBSERVATIONS: dict[str, tuple[str, tuple[int, ...], bool]] = {}
+_SWITCH_PARAMETERS: list[str] = []
+
+
+@_inline
+def _add_rate_slopes(
+    state: _Ints, p: _Parameters, t: float, weights: _Floats, gradient: _Floats
+) -> None:
+    """Add the gradient of each rate, times its weight."""
+    r = float(state[0])
+    s = float(state[1])
+    if weights[0] != 0:
+        gradient[2] += weights[0] * (r**p.a * s * math.log(r))
+    if weights[1] != 0:
+        gradient[0] += weights[1] * (s)
+    if weights[2] != 0:
+        gradient[1] += weights[2] * (s)
 
 
 @_inline
@@ -383,6 +472,7 @@ _Floats = NDArray[np.float64]
 _Ints = NDArray[np.int64]
 _Int32s = NDArray[np.int32]
 _Words = NDArray[np.uint64]
+_Flags = NDArray[np.bool_]
 _FloatGrid = NDArray[np.float64]
 _IntGrid = NDArray[np.int64]
 _Int32Grid = NDArray[np.int32]
@@ -412,6 +502,101 @@ def _fused_loop(function: _Function) -> _Function:
 def _python_only(function: _Function) -> _Function:
     """Calls to this function are left out of the C form."""
     return function
+
+
+# --------------------------------------------------------------------------------------------------
+# The rows of data, from a mapping of columns, and the parameters of a gradient.
+
+_Data = Mapping[str, Iterable[Any]]
+_LARGEST_SEEN = 10**7
+
+
+class _Record(NamedTuple):
+    """Row `number`, from 1. A final outcome has the time inf, and stands for `repeats` alike."""
+
+    number: int
+    time: float
+    seen: dict[str, int]
+    settings: dict[str, float]
+    repeats: int
+
+
+def _records_of(data: _Data, counts: Collection[str], parameters: Collection[str]) -> list[_Record]:
+    """The rows of a path in the order of time, or final outcomes as they come."""
+    try:
+        columns = {name: list(data[name]) for name in data}
+    except (TypeError, IndexError):
+        raise ValueError("data must map the name of each column to its values") from None
+    known = [*counts, "time"] if "time" in columns else [*counts, *parameters, "count"]
+    for name in columns:
+        if name not in known:
+            raise ValueError(f"unknown column {name!r}; known: {', '.join(known)}")
+    if len({len(cells) for cells in columns.values()}) != 1:
+        raise ValueError("data must have columns, all of one length")
+    rows = enumerate(zip(*columns.values(), strict=True), start=1)
+    records = [_record(i, dict(zip(columns, cells, strict=True)), counts) for i, cells in rows]
+    records.sort(key=lambda record: record.time)
+    for earlier, later in pairwise(records):
+        if earlier.time == later.time < math.inf:
+            raise ValueError(
+                f"row {later.number} has the same time as row {earlier.number}; make them one"
+            )
+    if not any(record.seen and record.repeats for record in records):
+        raise ValueError("the data hold no count")
+    return records
+
+
+def _record(number: int, cells: dict[str, Any], counts: Collection[str]) -> _Record:
+    time, repeats, seen, settings = math.inf, 1, {}, {}
+    for name, cell in cells.items():
+        place = f"row {number}: {name}"
+        if name == "time":
+            time = _finite_number(place, cell, 0)
+        elif name == "count" and "time" not in cells:
+            repeats = _whole_number(place, cell)
+        elif name not in counts:
+            settings[name] = _finite_number(place, cell)
+        elif cell is not None and cell == cell:
+            seen[name] = _whole_number(place, cell)
+            if seen[name] > _LARGEST_SEEN:
+                raise ValueError(f"{place} is past the limit of {_LARGEST_SEEN:,}")
+    return _Record(number, time, seen, settings, repeats)
+
+
+def _alike_records(records: list[_Record]) -> list[list[_Record]]:
+    """Final outcomes, in groups that have the same parameters."""
+    groups: dict[tuple[float, ...], list[_Record]] = {}
+    for record in records:
+        groups.setdefault(tuple(record.settings.values()), []).append(record)
+    return list(groups.values())
+
+
+def _gradient_names(wrt: Iterable[str] | None, records: list[_Record]) -> list[str]:
+    free = [name for name in RANGES if name not in records[0].settings]
+    names = free if wrt is None else [wrt] if isinstance(wrt, str) else list(wrt)
+    for name in names:
+        if name not in free:
+            raise ValueError(f"the likelihood has no derivative in {name!r}, only in {free}")
+    return names
+
+
+def _described(record: _Record) -> str:
+    cells = record.settings | record.seen
+    if record.time < math.inf:
+        cells = {"time": record.time} | cells
+    return f"row {record.number}, with {', '.join(f'{k} = {x:.10g}' for k, x in cells.items())},"
+
+
+class _ImpossibleData(ValueError):
+    """A row has probability 0."""
+
+    def __init__(self, record: _Record) -> None:
+        given = " after the earlier rows" if record.time < math.inf else ""
+        super().__init__(f"{_described(record)} is impossible in this model{given}")
+        self.record = record
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return ValueError, (str(self),)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -457,6 +642,13 @@ def _work_error(cause: str, work: float, p: _Parameters) -> ValueError:
     )
 
 
+def _endless_error(cause: str, moving: float) -> ValueError:
+    return ValueError(
+        f"{cause}: with probability {moving:.3g} it was still moving. "
+        "If it does stop, raise max_work (--max-work) and max_states (--max-states)"
+    )
+
+
 def _refuse_rates(state: _Ints, rates: _Floats, t: float) -> None:
     """Say what a compiled loop found wrong in this state."""
     for move in range(_MOVES):
@@ -472,6 +664,438 @@ def _refuse_rates(state: _Ints, rates: _Floats, t: float) -> None:
 
 
 _LARGEST_RATE = 1e300
+
+# --------------------------------------------------------------------------------------------------
+# The probability of a row of data in each state, and its gradient.
+
+
+def _log_weights(record: _Record, states: _IntGrid, p: _Parameters) -> _Floats:
+    """log P(the row | each state)."""
+    logs = np.zeros(len(states))
+    for name, y in record.seen.items():
+        logs[states[:, _SUMS[name]].sum(axis=1) != y] = -math.inf
+    return logs
+
+
+def _add_row_gradient(
+    record: _Record, states: _IntGrid, p: _Parameters, posterior: _Floats, gradient: _Floats
+) -> None:
+    """Add the mean, under the posterior, of the gradient of `log_weights`."""
+    return
+
+
+def _log_ceiling(record: _Record, state: _IntGrid, p: _Parameters) -> float:
+    """A bound on `log_weights` in all states. The one given supplies the fixed arguments."""
+    return 0.0
+
+
+def _predicted(name: str, states: _IntGrid, law: _Floats, p: _Parameters, t: float) -> _Floats:
+    """The mean of a column under this law of the states, and its 2.5% and 97.5% points."""
+    counts, places = np.unique(states[:, _SUMS[name]].sum(axis=1), return_inverse=True)
+    chances = np.bincount(places, law)
+    ends = counts[np.searchsorted(np.cumsum(chances), [0.025, 0.975])]
+    return np.array([counts @ chances, *ends])
+
+
+# --------------------------------------------------------------------------------------------------
+# The states that a filter holds: a set that grows wherever mass is about to leave it.
+
+_Links = NDArray[np.uint32]
+_MOST_COMBINED = 5
+
+
+class _Course(NamedTuple):
+    """The moves on the way to a row of data. It is out of reach unless `aims @ state <= caps`."""
+
+    changes: _IntGrid
+    aims: _IntGrid
+    caps: _Ints
+
+
+class _Window(NamedTuple):
+    """The first `size[0]` rows are in use, and row 0 stands for no state.
+
+    Move j leads from `sources[i, j]` to i, and from i to `targets[i, j]`. It is one of the `exits`
+    if it may happen in the `span` of time, and leads to a state that matters but is not held.
+    """
+
+    states: _IntGrid
+    targets: _Links
+    sources: _Links
+    exits: _Flags
+    slots: _Links
+    size: _Ints
+    course: _Course
+    span: tuple[float, float]
+
+
+def _course_to(records: list[_Record], aimed: bool) -> _Course:
+    """Only counters that the rows need are kept. If `aimed`, there is just one row."""
+    changes = np.hstack([_CHANGES, _TALLIES])
+    needed = set(range(_COUNTS))
+    for name in {name for record in records for name in record.seen}:
+        needed.update(_SUMS[name] if name in _SUMS else _OBSERVATIONS[name][1])
+    changes[:, [place not in needed for place in range(changes.shape[1])]] = 0
+    forms, values = _exact_forms(records[0].seen if aimed else {})
+    signs = np.vstack([np.eye(len(forms)), -np.eye(len(forms))]).astype(np.int64)
+    if 1 < len(forms) <= _MOST_COMBINED:
+        signs = np.array([x for x in itertools.product((-1, 0, 1), repeat=len(forms)) if any(x)])
+    signs = signs[(signs @ forms @ changes.T >= 0).all(axis=1)]
+    return _Course(changes, signs @ forms, signs @ values)
+
+
+def _exact_forms(seen: dict[str, int]) -> tuple[_IntGrid, _Ints]:
+    """The equations `forms @ state == values` that a row imposes."""
+    names = [name for name in seen if name in _SUMS]
+    forms = np.zeros((len(names), _COUNTS + _TALLIES.shape[1]), np.int64)
+    for form, name in zip(forms, names, strict=True):
+        form[list(_SUMS[name])] = 1
+    return forms, np.array([seen[name] for name in names], np.int64)
+
+
+def _fixes_state(record: _Record) -> bool:
+    """Does the row, with the conserved totals, leave only one state?"""
+    shown = _exact_forms(record.seen)[0][:, :_COUNTS] @ _CHANGES.T
+    return len(shown) > 0 and np.linalg.matrix_rank(shown) == np.linalg.matrix_rank(_CHANGES)
+
+
+@_inline
+def _bound_rates(
+    state: _Ints, p: _Parameters, span: tuple[float, float], bounds: _FloatGrid
+) -> None:
+    """Write a bound on the size of each rate in `bounds[0]`."""
+    _rates(state, _terms(p, 0.0), bounds[0])
+
+
+@_inline
+def _window_slot(state: _Ints, states: _IntGrid, slots: _Links) -> int:
+    """The slot that holds the state's row, or the empty one where it belongs."""
+    code = 0
+    for i in range(len(state)):
+        code = (((code + state[i]) & 0x7FFFFFFF) * 2654435761) & 0xFFFFFFFF
+    slot = (code * len(slots)) >> 32
+    while slots[slot] > 0:
+        differences = 0
+        for i in range(len(state)):
+            differences |= states[slots[slot], i] ^ state[i]
+        if differences == 0:
+            break
+        slot = slot + 1 if slot + 1 < len(slots) else 0
+    return slot
+
+
+@_inline
+def _is_on_course(state: _Ints, course: _Course) -> bool:
+    misses = 0
+    for i in range(len(state)):
+        misses += int(state[i] < 0)
+    for aim in range(len(course.caps)):
+        total = 0
+        for i in range(len(state)):
+            total += course.aims[aim, i] * state[i]
+        misses += int(total > course.caps[aim])
+    return misses == 0
+
+
+@_loop
+def _admit(window: _Window, count: int, p: _Parameters, bounds: _FloatGrid) -> None:
+    """Link the next `count` rows of `states` with their neighbours. Row 0 is scratch."""
+    states, slots, changes = window.states, window.slots, window.course.changes
+    other = states[0]
+    for row in range(window.size[0], window.size[0] + count):
+        slots[_window_slot(states[row], states, slots)] = row
+        _bound_rates(states[row], p, window.span, bounds)
+        for move in range(_MOVES):
+            for i in range(len(other)):
+                other[i] = states[row, i] - changes[move, i]
+            source = slots[_window_slot(other, states, slots)]
+            if source > 0:
+                window.sources[row, move], window.targets[source, move] = source, row
+                window.exits[source, move] = False
+            for i in range(len(other)):
+                other[i] = states[row, i] + changes[move, i]
+            target = slots[_window_slot(other, states, slots)]
+            if target > 0:
+                window.targets[row, move], window.sources[target, move] = target, row
+            elif bounds[0, move] != 0:
+                window.exits[row, move] = _is_on_course(other, window.course)
+    window.size[0] += count
+
+
+@_loop
+def _follow_exits(
+    window: _Window, seeds: _Ints, most: int, p: _Parameters, bounds: _FloatGrid
+) -> None:
+    """Add states breadth first from the rows `seeds`, until there are about `most`."""
+    first, done = window.size[0], 0
+    while done < len(seeds) + window.size[0] - first and window.size[0] < most:
+        row = seeds[done] if done < len(seeds) else first + done - len(seeds)
+        for move in range(_MOVES):
+            if window.exits[row, move]:
+                for i in range(window.states.shape[1]):
+                    step = window.course.changes[move, i]
+                    window.states[window.size[0], i] = window.states[row, i] + step
+                _admit(window, 1, p, bounds)
+        done += 1
+
+
+@_loop
+def _rehash(states: _IntGrid, slots: _Links) -> None:
+    for row in range(1, len(states)):
+        slots[_window_slot(states[row], states, slots)] = row
+
+
+def _blank_window(room: int, course: _Course, span: tuple[float, float]) -> _Window:
+    states = np.zeros((room, course.changes.shape[1]), np.int64)
+    targets, sources = np.zeros((2, room, _MOVES), np.uint32)
+    exits, slots = np.zeros((room, _MOVES), np.bool_), np.zeros(2 * room, np.uint32)
+    return _Window(states, targets, sources, exits, slots, np.ones(1, np.int64), course, span)
+
+
+def _window_of(
+    states: _IntGrid, course: _Course, span: tuple[float, float], p: _Parameters
+) -> _Window:
+    """These distinct states, in rows 1 onwards."""
+    window = _blank_window(2 * len(states) + 1024, course, span)
+    window.states[1 : len(states) + 1] = states
+    _admit(window, len(states), p, np.empty((2, _MOVES)))
+    return window
+
+
+def _widened_window(window: _Window, seeds: _Ints, more: int, p: _Parameters) -> _Window:
+    """The window with up to about `more` new states, found from the rows `seeds`."""
+    size = int(window.size[0])
+    if size + more + _MOVES > len(window.states):
+        old, window = window, _blank_window(2 * (size + more + _MOVES), *window[-2:])
+        for new, known in zip(window[:4], old[:4], strict=True):
+            new[:size] = known[:size]
+        window.size[0] = size
+        _rehash(window.states[:size], window.slots)
+    _follow_exits(window, seeds, size + more, p, np.empty((2, _MOVES)))
+    return window
+
+
+def _edge_rows(window: _Window) -> _Ints:
+    """The rows that have an exit."""
+    return np.unique(np.flatnonzero(window.exits[: window.size[0]]) // _MOVES)
+
+
+# --------------------------------------------------------------------------------------------------
+# A vector times the matrix of one step, and the transpose, which also collects the gradient.
+#
+# Row 0 of every vector is 0. The compiled loops take doubles, and NumPy takes long doubles.
+
+# Smaller numbers are dropped before they become subnormal.
+_TINY = 1e-300
+
+
+class _StepMatrix(NamedTuple):
+    """One power of time in mean + length * Q(t): its diagonal, and its entries by row and move."""
+
+    stays: _Floats
+    shares: _FloatGrid
+
+
+def _step_matrices(shares: _FloatGrid, mean: float) -> list[_StepMatrix]:
+    stays = -np.einsum("mij->mi", shares)
+    stays[0] += mean
+    return [_StepMatrix(*parts) for parts in zip(stays, shares, strict=True)]
+
+
+@_vector_kernel
+def _pull(
+    stays: _Floats,
+    shares: _Floats,
+    sources: _Links,
+    factor: float,
+    before: _Floats,
+    after: _Floats,
+    adding: bool,
+) -> None:
+    for row in range(len(stays)):
+        mass = stays[row] * before[row]
+        for move in range(_MOVES):
+            source = sources[row * _MOVES + move]
+            mass += shares[source * _MOVES + move] * before[source]
+        mass = factor * mass if abs(mass) > _TINY else 0.0
+        after[row] = after[row] + mass if adding else mass
+
+
+def _multiply(
+    matrix: _StepMatrix,
+    sources: _Links,
+    factor: float,
+    before: _Floats,
+    after: _Floats,
+    adding: bool,
+) -> None:
+    """after = factor * before @ matrix, or with `adding`, after += that."""
+    if before.itemsize == 8:
+        _pull(matrix.stays, matrix.shares.ravel(), sources.ravel(), factor, before, after, adding)
+        return
+    mass = matrix.stays * before
+    for move in range(_MOVES):
+        mass += (matrix.shares[:, move] * before)[sources[: len(mass), move]]
+    after[:] = factor * mass + (after if adding else 0)
+
+
+@_vector_kernel
+def _pull_back(
+    stays: _Floats,
+    shares: _Floats,
+    targets: _Links,
+    factor: float,
+    later: _Floats,
+    base: _Floats,
+    earlier: _Floats,
+    term: _Floats,
+    slopes: _Floats,
+) -> None:
+    for row in range(len(stays)):
+        here, weight = later[row], factor * term[row]
+        value = stays[row] * here
+        for move in range(_MOVES):
+            there = later[targets[row * _MOVES + move]]
+            value += shares[row * _MOVES + move] * there
+            slopes[row * _MOVES + move] += weight * (there - here)
+        earlier[row] = base[row] + (factor * value if abs(value) > _TINY else 0.0)
+
+
+def _multiply_back(
+    matrix: _StepMatrix,
+    targets: _Links,
+    factor: float,
+    vectors: tuple[_Floats, _Floats, _Floats, _Floats],
+    slopes: _FloatGrid,
+) -> None:
+    """With the vectors (later, base, earlier, term): earlier = base + factor * matrix @ later.
+
+    The derivative of factor * term @ matrix @ later in each share is added to `slopes`.
+    """
+    later, base, earlier, term = vectors
+    if later.itemsize == 8:
+        flat = matrix.shares.ravel(), targets.ravel()
+        _pull_back(matrix.stays, *flat, factor, *vectors, slopes.ravel())
+        return
+    there = later[targets]
+    slopes += factor * term[:, None] * (there - later[:, None])
+    earlier[:] = base + factor * (matrix.stays * later + (matrix.shares * there).sum(axis=1))
+
+
+# --------------------------------------------------------------------------------------------------
+# Cuts time into stretches, on each of which every rate is a constant or a short polynomial.
+
+# The mean number of steps in a stretch. Its terms grow to the exponential of this.
+_LONGEST_STRETCH = 200.0
+
+
+class _Stretch(NamedTuple):
+    """`mean` bounds the length times any state's total rate. `scale` is the time between rows.
+
+    `by_jumps` sets the total rate of each state to 1, which leaves the final law as it is.
+    """
+
+    start: float
+    end: float
+    scale: float
+    by_jumps: bool
+    degree: int = 0
+    mean: float = math.inf
+
+
+@_loop
+def _fill_rates(
+    states: _IntGrid, p: _Parameters, t: float, rates: _FloatGrid, totals: _Floats
+) -> int:
+    """Return a row in which a rate is wrong, or -1."""
+    terms = _terms(p, t)
+    for row in range(len(states)):
+        _rates(states[row], terms, rates[row])
+        faults, totals[row] = 0, 0.0
+        for move in range(_MOVES):
+            totals[row] += rates[row, move]
+            faults += int(not 0 <= rates[row, move] < _LARGEST_RATE)
+            for i in range(_COUNTS):
+                faults += int(rates[row, move] > 0 and states[row, i] + _CHANGES[move, i] < 0)
+        if faults:
+            return row
+    return -1
+
+
+@_loop
+def _chain_rates(
+    states: _IntGrid, p: _Parameters, t: float, weights: _FloatGrid, gradient: _Floats
+) -> None:
+    for row in range(len(states)):
+        _add_rate_slopes(states[row], p, t, weights[row], gradient)
+
+
+def _rates_in(states: _IntGrid, p: _Parameters, t: float) -> tuple[_FloatGrid, _Floats]:
+    rates, totals = np.empty((len(states), _MOVES)), np.empty(len(states))
+    if (row := _fill_rates(states, p, t, rates, totals)) >= 0:
+        _refuse_rates(states[row], rates[row], math.nan)
+    return rates, totals
+
+
+@functools.cache
+def _interpolation(degree: int) -> tuple[_Floats, _FloatGrid, _FloatGrid]:
+    """Nodes in (0, 1), and the maps from values to Chebyshev's coefficients and on to powers."""
+    nodes, powers = chebyshev.chebpts1(degree + 1), np.zeros((degree + 1, degree + 1))
+    for k in range(degree + 1):
+        powers[: k + 1, k] = Chebyshev.basis(k, [0, 1]).convert(kind=Polynomial).coef
+    return (nodes + 1) / 2, np.linalg.inv(chebyshev.chebvander(nodes, degree)), powers
+
+
+def _stretch_shares(states: _IntGrid, p: _Parameters, stretch: _Stretch) -> _FloatGrid | None:
+    """`[m, state, move]` is the coefficient of s^m in length * rate, at the fraction s of the way.
+
+    It is None if no polynomial is both close enough and free of cancellation.
+    """
+    length = stretch.end - stretch.start
+    rates, totals = _rates_in(states, p, stretch.start + length / 2)
+    if stretch.by_jumps:
+        rates /= np.where(totals > 0, totals, 1.0)[:, None]
+    return length * rates[None]
+
+
+def _least_mean(shares: _FloatGrid) -> float:
+    return float(np.einsum("mij->i", np.abs(shares)).max())
+
+
+def _next_stretch(
+    states: _IntGrid, p: _Parameters, whole: _Stretch, longest: float, headroom: float
+) -> tuple[_Stretch, _FloatGrid]:
+    """A first part of `whole`, with its shares. The `headroom` is for states yet to be added."""
+    start, end = whole.start, whole.end
+    length = min(end - start, longest)
+    while True:
+        parts = math.ceil((end - start) / length * (1 - 1e-12))
+        stretch = whole._replace(end=end if parts == 1 else start + (end - start) / parts)
+        length = stretch.end - start
+        if length <= 0:
+            raise ValueError(f"the rates are past the limit of double precision at t = {start:.6g}")
+        shares = _stretch_shares(states, p, stretch)
+        mean = math.inf if shares is None else headroom * _least_mean(shares)
+        if shares is not None and mean <= _LONGEST_STRETCH:
+            return stretch._replace(degree=len(shares) - 1, mean=mean), shares
+        length *= 0.5 if shares is None else 0.999 * _LONGEST_STRETCH / mean
+
+
+def _add_rate_gradient(
+    states: _IntGrid, p: _Parameters, stretch: _Stretch, slopes: _FloatGrid, gradient: _Floats
+) -> None:
+    """From the derivatives in the `stretch_shares` on to those in the parameters."""
+    length = stretch.end - stretch.start
+    nodes, to_series, to_powers = _interpolation(stretch.degree)
+    for node, column in zip(nodes, (to_powers @ to_series).T, strict=True):
+        weights = np.einsum("m,mij->ij", length * column, slopes).astype(np.float64)
+        t = stretch.start + node * length
+        rates, totals = _rates_in(states, p, t)
+        weights[rates == 0] = 0
+        if stretch.by_jumps:
+            weights /= np.where(totals > 0, totals, math.inf)[:, None]
+        _chain_rates(states, p, t, weights, gradient)
+
 
 # --------------------------------------------------------------------------------------------------
 # The records that every scheme shares, and the limit on a job's work.
@@ -516,6 +1140,178 @@ def _spend(job: _Job, work: float) -> None:
 
 
 # --------------------------------------------------------------------------------------------------
+# Carries a law across a stretch of time, and the posterior back across it.
+#
+# With A(s) = mean + length * Q = sum of A_m s^m, the law at the end is exp(-mean) times the sum of
+# the terms u_k, where (k + 1) u_(k+1) is the sum of u_(k-m) A_m. For constant rates that is
+# uniformization. The window widens before mass leaves it, and what leaves all the same is counted.
+
+# A step costs this many operations besides those on its states, which also caps its rounding.
+_STEP_WORK = 10_000.0
+# The terms that the way back keeps at once, in numbers.
+_KEPT_TERMS = 30_000_000
+# Where rates vary, terms have both signs. A stretch is too long if they cancel by more than this.
+_MOST_CANCELLATION = 1e3
+
+
+class _Crossing(NamedTuple):
+    """A stretch as it was crossed, in so many `steps`, from the law `first` to the sum `total`."""
+
+    stretch: _Stretch
+    states: _IntGrid
+    targets: _Links
+    sources: _Links
+    steps: int
+    first: _Floats
+    total: _Floats
+
+
+class _Series:
+    """The terms, in a window that grows. `lost` bounds the mass that the sum lacks."""
+
+    def __init__(
+        self, window: _Window, law: _Floats, stretch: _Stretch, shares: _FloatGrid
+    ) -> None:
+        self.window, self.law, self.stretch = window, law, stretch
+        self.shares = np.zeros((len(shares), 1, _MOVES))
+        self.terms = np.zeros((stretch.degree + 2, 1), law.dtype)
+        self.total, self.sizes = np.zeros((2, 1), law.dtype)
+        self._extend(shares)
+        self.terms[0, 1 : len(law) + 1] = self.total[1 : len(law) + 1] = law
+        self.lost, self.cancels = law.dtype.type(0), False
+
+    def _extend(self, shares: _FloatGrid) -> None:
+        zeros = np.zeros((len(self.terms), shares.shape[1]))
+        self.shares = np.concatenate([self.shares, shares], axis=1)
+        self.terms, self.total = np.hstack([self.terms, zeros]), np.hstack([self.total, zeros[0]])
+        self.sizes = np.hstack([self.sizes, zeros[0]])
+        self.matrices = _step_matrices(self.shares, self.stretch.mean)
+        self.edge = _edge_rows(self.window)
+        self.leaks = (np.abs(self.shares[:, self.edge]) * self.window.exits[self.edge]).sum(axis=2)
+
+    def _widen(self, flux: _Floats, cut: float, job: _Job) -> bool:
+        """Say whether the stretch suits the new states."""
+        size, seeds = len(self.total), self.edge[flux > 1e-3 * cut / len(flux)]
+        if size > job.p.max_states:
+            raise _states_error("the likelihood is past the limit on states", math.inf, job.p)
+        more = 200 + _MOVES * len(seeds) + min(10 * len(seeds), size // 10)
+        self.window = _widened_window(self.window, seeds, more, job.p)
+        shares = _stretch_shares(
+            self.window.states[size : self.window.size[0]], job.p, self.stretch
+        )
+        if shares is None or len(shares) > len(self.shares):
+            return False
+        if _least_mean(shares) > self.stretch.mean:
+            return False
+        steady = np.zeros((len(self.shares) - len(shares), *shares.shape[1:]))
+        self._extend(np.concatenate([shares, steady]))
+        return True
+
+    def _flux(self, k: int) -> _Floats:
+        """For each row on the edge, what the sum would lose by its exits in step k."""
+        mean, terms = self.stretch.mean, self.terms
+        flux = np.abs(terms[k % len(terms)].take(self.edge)) * self.leaks[0]
+        for m in range(1, min(k, self.stretch.degree) + 1):
+            flux += np.abs(terms[(k - m) % len(terms)].take(self.edge)) * self.leaks[m]
+        if k + 1 > mean:
+            return flux * (math.exp(-mean) / (k + 1) / (1 - mean / (k + 2)))
+        return flux * math.exp(math.lgamma(k + 1) - (k + 1) * math.log(mean))
+
+    def _rest(self, k: int) -> float:
+        """A bound on the terms after term k, in a geometric series."""
+        mean, degree = self.stretch.mean, self.stretch.degree
+        norm = mean if degree == 0 else 3 * mean
+        if k < 1.1 * norm:
+            return math.inf
+        largest = max(
+            np.abs(self.terms[(k - m) % len(self.terms)]).sum() for m in range(degree + 1)
+        )
+        return largest * ((degree + 1) * math.exp(-mean) / (1 - norm / (k + 1)))  # type: ignore[no-any-return]
+
+    def crossed(self, cut: float, job: _Job) -> _Crossing | None:
+        """Sum, and lose about `cut` in a step. None means that the stretch must be chosen anew."""
+        k = 0
+        while k % 4 or (rest := self._rest(k)) > 30 * cut:
+            if len(self.edge):
+                flux = self._flux(k)
+                if (leak := flux.sum()) > cut:
+                    if not self._widen(flux, cut, job):
+                        return None
+                    continue
+                self.lost += leak
+            term = _next_term(self.matrices, self.window.sources, self.terms, k)
+            self.total += term
+            if self.stretch.degree:
+                self.sizes += np.abs(term)
+            _spend(job, len(self.matrices) * (len(self.total) * (_MOVES + 2) + _STEP_WORK))
+            k += 1
+        self.lost += rest
+        floor = cut * math.exp(self.stretch.mean)
+        if (self.sizes > _MOST_CANCELLATION * np.abs(self.total) + floor).any():
+            self.cancels = True
+            return None
+        states, targets, sources = (part[: len(self.total)].copy() for part in self.window[:3])
+        return _Crossing(self.stretch, states, targets, sources, k, self.law, self.total)
+
+
+def _next_term(matrices: list[_StepMatrix], sources: _Links, terms: _FloatGrid, k: int) -> _Floats:
+    """Term k + 1. Each is kept in the row of its number, modulo the number of rows."""
+    after: _Floats = terms[(k + 1) % len(terms)]
+    for m, matrix in enumerate(matrices[: k + 1]):
+        _multiply(matrix, sources, 1 / (k + 1), terms[(k - m) % len(terms)], after, m > 0)
+    return after
+
+
+def _terms_in_reverse(
+    crossing: _Crossing, matrices: list[_StepMatrix], room: _Floats
+) -> Iterator[tuple[int, _Floats]]:
+    """All terms but the last. If they do not fit in `room`, they are made twice, in blocks."""
+    size, steps, recent = len(crossing.total), crossing.steps, len(matrices)
+    block = min(steps, max(len(room) // size - recent, math.isqrt(steps * recent)))
+    wanted = (block + recent) * size
+    terms = (room if wanted <= len(room) else np.empty(wanted, room.dtype))[:wanted].reshape(
+        -1, size
+    )
+    terms[0] = 0
+    terms[0, 1 : len(crossing.first) + 1] = crossing.first
+    firsts, marks = [0, *range((steps - 1) % block + 1, steps, block)], []
+    blocks = list(zip(firsts, [*firsts[1:], steps], strict=True))
+    for first, stop in blocks:
+        rows = np.arange(first - recent + 1, first + 1) % len(terms)
+        marks.append((rows, terms[rows]))
+        for k in range(first, stop if stop < steps else first):
+            _next_term(matrices, crossing.sources, terms, k)
+    for (first, stop), (rows, mark) in zip(blocks[::-1], marks[::-1], strict=True):
+        terms[rows] = mark
+        for k in range(first, stop - 1):
+            _next_term(matrices, crossing.sources, terms, k)
+        yield from ((k, terms[k % len(terms)]) for k in range(stop - 1, first - 1, -1))
+
+
+def _cross_back(
+    crossing: _Crossing, p: _Parameters, room: _Floats, posterior: _Floats, gradient: _Floats
+) -> _Floats:
+    """The posterior at the start, from that at the end. The rates' part is added to `gradient`."""
+    stretch, states, total = crossing.stretch, crossing.states[1:], crossing.total
+    found = _stretch_shares(states, p, stretch)
+    assert found is not None
+    shares = np.concatenate([np.zeros((len(found), 1, _MOVES)), found], axis=1)
+    matrices, slopes = _step_matrices(shares, stretch.mean), np.zeros(shares.shape, total.dtype)
+    adjoints = np.zeros((len(matrices) + 1, len(total)), total.dtype)
+    last = np.zeros_like(total)
+    # Leaving out the states that the data rule out also keeps subnormal numbers away.
+    np.divide(posterior, total[1:], out=last[1:], where=posterior > 1e-30)
+    adjoints[crossing.steps % len(adjoints)] = last
+    for k, term in _terms_in_reverse(crossing, matrices, room):
+        earlier = adjoints[k % len(adjoints)]
+        for m, matrix in enumerate(matrices[: crossing.steps - k]):
+            vectors = adjoints[(k + m + 1) % len(adjoints)], earlier if m else last, earlier, term
+            _multiply_back(matrix, crossing.targets, 1 / (k + m + 1), vectors, slopes[m])
+    _add_rate_gradient(states, p, stretch, slopes[:, 1:], gradient)
+    return np.asarray(crossing.first * adjoints[0, 1 : len(crossing.first) + 1])
+
+
+# --------------------------------------------------------------------------------------------------
 # Passes a job's progress from its loops to the caller.
 
 _Progress = Callable[[float], object] | None
@@ -553,6 +1349,237 @@ def _report(fraction: float) -> None:
     if watcher := _WATCHER.get():
         advance, (low, high, _) = watcher
         advance(low + fraction * (high - low))
+
+
+@_python_only
+def _begin_stage(share: float) -> None:
+    """The reports that follow run from 0 to 1 over this share of what is left of the job."""
+    if watcher := _WATCHER.get():
+        advance, span = watcher
+        low = span[2]
+        span[:] = low, low + share * (1 - low), low + share * (1 - low)
+        advance(low)
+
+
+# --------------------------------------------------------------------------------------------------
+# The law of the state given the data so far, and the tape on which its adjoint runs back.
+
+# A law adds up to exp(LOG_UNIT), so that doubles reach down to exp(-DOUBLE_DEPTH) of it.
+_LOG_UNIT = 416.0
+_DOUBLE_DEPTH = 950.0
+# Long doubles go further, where the machine has them.
+_DEEPEST = max(_DOUBLE_DEPTH, -0.69 * np.finfo(np.longdouble).minexp - 300)
+
+
+class _Filter:
+    """`law` is on the rows of `states`. Since the last row of data it has lost at most `lost`.
+
+    A step may lose exp(-depth) of the law. Each entry of the `tape` takes the posterior after one
+    operation to that before it.
+    """
+
+    def __init__(self, start: _Ints, time: float, job: _Job, deepest: float, taped: bool) -> None:
+        self.kind = np.float64 if deepest <= _DOUBLE_DEPTH else np.longdouble
+        self.states: _IntGrid = start[None]
+        self.law: _Floats = np.exp(np.full(1, _LOG_UNIT, self.kind))
+        self.time, self.job, self.taped = time, job, taped
+        self.lost, self.cut = self.kind(0), self.kind(0)
+        self.tape: list[Callable[[_Floats], _Floats]] = []
+        self.gradient = np.zeros(len(RANGES))
+        self.room = np.empty(_KEPT_TERMS if taped else 0, self.kind)
+        self.headroom, self.longest, self.stored = 1.2, math.inf, 0
+
+    def set_depth(self, depth: float) -> None:
+        self.cut, self.lost = np.exp(self.kind(_LOG_UNIT - depth)), self.kind(0)
+
+    def log_lost(self) -> float:
+        return float(np.log(self.lost)) - _LOG_UNIT
+
+    def _record(self, step_back: Callable[[_Floats], _Floats]) -> None:
+        if self.taped:
+            self.tape.append(step_back)
+
+    def _keep(self, kept: _Flags) -> None:
+        def restored(posterior: _Floats) -> _Floats:
+            whole = np.zeros(len(kept), posterior.dtype)
+            whole[kept] = posterior
+            return whole
+
+        self.states, self.law = self.states[kept], self.law[kept]
+        self._record(restored)
+
+    def _drop(self, dropped: _Flags) -> None:
+        self.lost += np.abs(self.law[dropped]).sum()
+        self._keep(~dropped)
+
+    def advance(self, end: float, course: _Course, shown: tuple[float, float]) -> None:
+        """Move on to the time `end`. That takes the progress over the range `shown`."""
+        start, spent = self.time, self.job.spent[0]
+        self._keep((self.states @ course.aims.T <= course.caps).all(axis=1))
+        while self.time < end and len(self.law):
+            self._cross(_Stretch(self.time, end, end - start, False), course)
+            done = (self.time - start) / (end - start)
+            if self.job.spent[0] - spent > _TRIAL * self.job.p.max_work:
+                _afford(self.job, (self.job.spent[0] - spent) * (1 - done) / done)
+            _report(shown[0] + done * (shown[1] - shown[0]))
+
+    def finish(self, course: _Course) -> None:
+        """Move on until the chain has stopped. What may still move counts as lost."""
+        moving, spent = np.exp(self.kind(_LOG_UNIT)), self.job.spent[0]
+        while moving > 100 * self.cut:
+            jumps = min(16 + self.time, _LONGEST_STRETCH)
+            self._cross(_Stretch(self.time, self.time + jumps, jumps, True), course)
+            chances = np.empty(len(self.law))
+            _chances_to_move(self.states, self.job.p, self.time, np.empty((2, _MOVES)), chances)
+            moving, earlier = np.abs(self.law) @ chances, moving
+            is_tried = self.job.spent[0] - spent > _TRIAL * self.job.p.max_work
+            if (is_tried and moving > 0.99 * earlier) or self.time > 1e80:
+                cause = "the chain never stops, or not within the limit on work"
+                raise _endless_error(cause, float(moving) * math.exp(-_LOG_UNIT))
+        self.lost += moving
+        self._keep((chances < 1) & (self.law > 0))
+
+    def _cross(self, whole: _Stretch, course: _Course) -> None:
+        """Move on by a first part of this stretch."""
+        self._drop(self.law < 100 * self.cut / len(self.law))
+        if not len(self.law):
+            return
+        job, crossing, first_pace = self.job, None, 0.0
+        window, headroom = _window_of(self.states, course, whole[:2], job.p), self.headroom
+        while crossing is None:
+            states = window.states[1 : window.size[0]]
+            stretch, shares = _next_stretch(states, job.p, whole, self.longest, headroom)
+            length = stretch.end - stretch.start
+            first_pace = first_pace or stretch.mean / headroom / length
+            # Even where nothing moves, a stretch takes a step, for the sake of the gradient.
+            series = _Series(window, self.law, stretch._replace(mean=stretch.mean + 1e-3), shares)
+            crossing, window = series.crossed(self.cut, job), series.window
+            headroom = 1.0 if whole.by_jumps else 1.3
+            self.longest = length / 2 if series.cancels else self.longest
+        growth = _least_mean(series.shares) / length / first_pace if first_pace else 1.0
+        self.headroom = 1.0 if whole.by_jumps else min(max(1.05 * growth, 1.1), 1.6)
+        self.longest = max(2 * length, 1e-3 * whole.scale) if stretch.degree else math.inf
+        self.states, self.law = (
+            crossing.states[1:],
+            crossing.total[1:] * math.exp(-crossing.stretch.mean),
+        )
+        self.time, self.lost = stretch.end, self.lost + series.lost
+        job.spent[0] += 100 * _STEP_WORK
+        self.stored += self.taped * len(self.law)
+        if self.stored > 8 * job.p.max_states:
+            raise _states_error("the gradient is past the limit on states", math.inf, job.p)
+        room, gradient = self.room, self.gradient
+        self._record(lambda posterior: _cross_back(crossing, job.p, room, posterior, gradient))
+
+    def weighed(self, record: _Record) -> tuple[float, _Floats]:
+        """The log of the row's probability, and the log of the law given the row."""
+        logs = np.log(self.law) + _log_weights(record, self.states, self.job.p)
+        if (top := logs.max(initial=-math.inf)) == -math.inf:
+            return -math.inf, logs
+        total = top + np.log(np.exp(logs - top).sum())
+        return float(total - _LOG_UNIT), logs - total
+
+    def observe(self, record: _Record) -> float:
+        """Condition on the row and set the counters back. Return the log of its probability."""
+        self._drop(self.law <= 0)
+        log_chance, logs = self.weighed(record)
+        if log_chance == -math.inf:
+            return log_chance
+        self.law = np.exp(logs + _LOG_UNIT)
+        self._keep(self.law > 0)
+        states, p, gradient = self.states, self.job.p, self.gradient
+
+        def seen(posterior: _Floats) -> _Floats:
+            _add_row_gradient(record, states, p, posterior, gradient)
+            return posterior
+
+        self._record(seen)
+        if states[:, _COUNTS:].any():
+            self.states, places = _without_counters(states)
+            parts, self.law = self.law, np.zeros(len(self.states), self.kind)
+            np.add.at(self.law, places, parts)
+            parts = parts / self.law[places]
+            self._record(lambda posterior: posterior[places] * parts)
+        return log_chance
+
+    def unwind(self, posterior: _Floats) -> _Floats:
+        """The gradient, from the posterior of the present states."""
+        entries = len(self.tape)
+        while self.tape:
+            posterior = self.tape.pop()(posterior)
+            _report(1 - len(self.tape) / entries)
+        return self.gradient
+
+
+def _without_counters(states: _IntGrid) -> tuple[_IntGrid, _Ints]:
+    """The distinct states once the counters are 0, and the place of each given one among them."""
+    order = np.lexsort(states[:, _FREE].T) if len(_FREE) else np.arange(len(states))
+    ordered = states[order]
+    ordered[:, _COUNTS:] = 0
+    is_new, places = np.ones(len(states), np.bool_), np.empty(len(states), np.int64)
+    is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    places[order] = np.cumsum(is_new) - 1
+    return ordered[is_new], places
+
+
+@_loop
+def _chances_to_move(
+    states: _IntGrid, p: _Parameters, now: float, bounds: _FloatGrid, chances: _Floats
+) -> None:
+    """For each state, a bound on the chance that it is ever left after the time `now`."""
+    for row in range(len(states)):
+        hazard, t = 0.0, now
+        while hazard < 1:
+            _bound_rates(states[row], p, (t, math.inf), bounds)
+            if bounds[0].sum() == 0:
+                break
+            hazard = 1.0
+        chances[row] = hazard if hazard < 1 else 1.0
+
+
+# --------------------------------------------------------------------------------------------------
+# Tells data that are impossible from data that are merely very unlikely.
+
+_MOST_REACHED = 2_000_000
+
+
+def _reached(
+    states: _IntGrid, course: _Course, span: tuple[float, float], p: _Parameters
+) -> _IntGrid | None:
+    """All the states that these may lead to, unless they are too many."""
+    if span[0] == span[1]:
+        return states
+    window = _window_of(states, course, span, p)
+    while len(edge := _edge_rows(window)):
+        if window.size[0] > min(p.max_states, _MOST_REACHED):
+            return None
+        window = _widened_window(window, edge, 1000 + int(window.size[0]), p)
+    return window.states[1 : window.size[0]]
+
+
+def _refuse_impossible_path(
+    start: _Ints, time: float, records: list[_Record], p: _Parameters
+) -> None:
+    states: _IntGrid | None = start[None]
+    for record in records:
+        assert states is not None
+        states = _reached(states, _course_to([record], True), (time, record.time), p)
+        if states is None:
+            return
+        states, time = states[_log_weights(record, states, p) > -math.inf], record.time
+        if not len(states):
+            raise _ImpossibleData(record)
+        states = _without_counters(states)[0]
+
+
+def _refuse_impossible_outcomes(start: _Ints, records: list[_Record], p: _Parameters) -> None:
+    for record in records:
+        states = _reached(start[None], _course_to([record], True), (0.0, math.inf), p)
+        if states is not None:
+            chances: _FloatGrid = np.empty(len(states))
+            _chances_to_move(states, p, 1e80, np.empty((2, _MOVES)), chances)
+            if not (_log_weights(record, states[chances < 1], p) > -math.inf).any():
+                raise _ImpossibleData(record)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -2651,6 +3678,241 @@ def _simulate(p: _Parameters, times: _Floats, size: int, rng: np.random.Generato
 
 
 # --------------------------------------------------------------------------------------------------
+# The likelihood of a path or of final outcomes, filtered ever deeper until its error is bounded.
+#
+# Mass that is lost before a row could explain that row and all later ones as well as any state can.
+# So it is weighed by the ceilings of their probabilities, and compared with the final answer.
+
+# The depth of a pass that bounds nothing, and the log of the number of steps in a typical row.
+_ROUGH_DEPTH = 22.0
+_LOG_STEPS = 7.0
+
+
+def _first_state(p: _Parameters) -> _Ints:
+    return np.concatenate([_initial_state(p), np.zeros(_TALLIES.shape[1], np.int64)])
+
+
+def _first_depths(tolerance: float, shortfalls: _Floats) -> _Floats:
+    """`shortfalls` guesses how far the log-likelihood from each row on is below its ceiling."""
+    if tolerance == math.inf:
+        return np.full(len(shortfalls), _ROUGH_DEPTH)
+    return np.asarray(
+        np.minimum(shortfalls, 300) + _LOG_STEPS + math.log(len(shortfalls) / tolerance)
+    )
+
+
+def _deeper(depths: _Floats, excess: _Floats, record: _Record) -> _Floats:
+    """A shallow pass may fall far short of the answer, so the depth grows by degrees."""
+    if depths.max() >= _DEEPEST:
+        raise ValueError(
+            f"{_described(record)} is impossible, or so unlikely at these parameters that the "
+            "likelihood is past the limit of the arithmetic"
+        )
+    most = min(4 * depths.max(), _DOUBLE_DEPTH if depths.max() < _DOUBLE_DEPTH else _DEEPEST)
+    return np.asarray(np.minimum(depths + np.maximum(excess + 3, 0), most))
+
+
+def _path_likelihood(
+    records: list[_Record], job: _Job, tolerance: float, taped: bool
+) -> tuple[float, _Floats]:
+    """The log-likelihood, and if `taped` its gradient. A row that fixes the state ends a part."""
+    ends = [k + 1 for k, record in enumerate(records[:-1]) if _fixes_state(record)]
+    state, time = _first_state(job.p), 0.0
+    total, gradient = 0.0, np.zeros(len(RANGES))
+    for first, stop in zip([0, *ends], [*ends, len(records)], strict=True):
+        part, share = records[first:stop], (stop - first) / (len(records) - first)
+        _begin_stage(share / 3 if taped else share)
+        value, law = _filtered(state, time, part, job, tolerance * len(part) / len(records), taped)
+        if taped:
+            _begin_stage(2 * share / (3 - share))
+            gradient += law.unwind(law.law / law.law.sum())
+        total, state, time = total + value, law.states[0], law.time
+    return total, gradient
+
+
+def _filtered(
+    start: _Ints, time: float, records: list[_Record], job: _Job, tolerance: float, taped: bool
+) -> tuple[float, _Filter]:
+    rows = len(records)
+    ceilings = np.array([_log_ceiling(record, start[None], job.p) for record in records])
+    usual = [sum(3 if name in _SUMS else 1.5 for name in record.seen) for record in records]
+    depths, is_checked = _first_depths(tolerance, np.cumsum(usual[::-1])[::-1] + 2), False
+    while True:
+        law = _Filter(start, time, job, depths.max(), taped)
+        logs, losses = np.zeros(rows), np.zeros(rows)
+        for k, record in enumerate(records):
+            law.set_depth(depths[k])
+            law.advance(record.time, _course_to([record], True), (k / rows, (k + 1) / rows))
+            logs[k], losses[k] = law.observe(record), law.log_lost()
+            if logs[k] == -math.inf:
+                if not is_checked:
+                    _refuse_impossible_path(start, time, records, job.p)
+                depths, is_checked = _deeper(depths, np.full(rows, math.inf), record), True
+                break
+        else:
+            shortfalls = np.cumsum((ceilings - logs)[::-1])[::-1]
+            if np.logaddexp.reduce(losses + shortfalls) <= math.log(tolerance):
+                return math.fsum(logs), law
+            excess = np.maximum(losses, -depths) + shortfalls - math.log(tolerance / rows)
+            depths = _deeper(depths, excess, records[int(np.argmin(logs))])
+
+
+def _outcome_likelihood(
+    records: list[_Record], job: _Job, tolerance: float, taped: bool
+) -> tuple[_Floats, _Floats]:
+    """The log of each row's probability, and if `taped` the gradient of the log-likelihood."""
+    start, repeats = _first_state(job.p), np.array([record.repeats for record in records])
+    depths = _first_depths(tolerance, np.full(1, 10 + math.log(1 + repeats.sum())))
+    is_checked = False
+    while True:
+        law = _Filter(start, 0.0, job, depths[0], taped)
+        law.set_depth(depths[0])
+        law.finish(_course_to(records, False))
+        logs = np.array([law.weighed(record)[0] for record in records])
+        seen = np.flatnonzero(repeats)
+        if not is_checked:
+            missed = [records[k] for k in seen if logs[k] == -math.inf]
+            _refuse_impossible_outcomes(start, missed, job.p)
+        error = law.log_lost() + np.logaddexp.reduce(np.log(repeats[seen]) - logs[seen])
+        if error < math.log(tolerance):
+            break
+        excess = np.full(1, error - math.log(tolerance) if error < math.inf else math.inf)
+        depths, is_checked = _deeper(depths, excess, records[seen[np.argmin(logs[seen])]]), True
+    if not taped:
+        return logs, law.gradient
+    posterior = np.zeros_like(law.law)
+    for k in seen:
+        own = repeats[k] * np.exp(law.weighed(records[k])[1])
+        _add_row_gradient(records[k], law.states, job.p, own, law.gradient)
+        posterior += own
+    return logs, law.unwind(posterior)
+
+
+def _path_predictions(records: list[_Record], job: _Job) -> dict[str, _Floats]:
+    """Each column's `[row, (mean, 2.5% point, 97.5% point)]`, given the earlier rows."""
+    names = list(dict.fromkeys(name for record in records for name in record.seen))
+    course = _course_to(records, False)
+    start, depths = _first_state(job.p), np.full(1, _ROUGH_DEPTH)
+    while True:
+        law, found = (
+            _Filter(start, 0.0, job, depths[0], False),
+            np.empty((len(names), len(records), 3)),
+        )
+        for k, record in enumerate(records):
+            law.set_depth(depths[0])
+            law.advance(record.time, course, (k / len(records), (k + 1) / len(records)))
+            chances = (law.law * math.exp(-_LOG_UNIT)).astype(np.float64)
+            for column, name in zip(found, names, strict=True):
+                column[record.number - 1] = _predicted(
+                    name, law.states, chances, job.p, record.time
+                )
+            log_chance = law.observe(record)
+            if not law.log_lost() < log_chance - 7:
+                if log_chance == -math.inf:
+                    _refuse_impossible_path(start, 0.0, records[: k + 1], job.p)
+                depths = _deeper(depths, depths, record)
+                break
+        else:
+            return dict(zip(names, found, strict=True))
+
+
+# --------------------------------------------------------------------------------------------------
+# What the likelihood's public functions call, for a Markov model.
+
+# At an end of its range, a parameter's derivative is taken this far inside.
+_INSET = 1e-13
+# A jump in the rates is moved by this share of its time, off any row of data or other jump.
+_SHIFT = 1e-10
+
+
+def _markov_records(data: _Data) -> list[_Record]:
+    return _records_of(data, [*_SUMS, *_OBSERVATIONS], PARAMETERS)
+
+
+def _with_values(p: _Parameters, values: dict[str, float]) -> _Parameters:
+    fields = dict(zip(PARAMETERS, p._fields, strict=False))
+    return p._replace(**{fields[name]: value for name, value in values.items()})
+
+
+def _outcomes(
+    records: list[_Record], p: _Parameters, tolerance: float, taped: bool
+) -> tuple[_Floats, _Floats]:
+    groups, spent, impossible = _alike_records(records), np.zeros(1), []
+    logs, gradient = np.zeros(len(records)), np.zeros(len(RANGES))
+    for done, group in enumerate(groups):
+        _begin_stage(1 / (len(groups) - done))
+        if not any(record.repeats for record in group):
+            group = [record._replace(seen={}, repeats=1) for record in group]
+        job = _Job(_with_values(p, group[0].settings), spent, math.inf)
+        try:
+            own, slopes = _outcome_likelihood(group, job, tolerance / len(groups), taped)
+        except _ImpossibleData as error:
+            impossible.append(error)
+            continue
+        except ValueError as error:
+            raise ValueError(f"row {group[0].number}: {error}") from None
+        logs[[record.number - 1 for record in group]] = own
+        gradient += slopes
+    if impossible:
+        raise min(impossible, key=lambda error: error.record.number)
+    return logs, gradient
+
+
+def _evaluated(
+    records: list[_Record], p: _Parameters, tolerance: float, taped: bool
+) -> tuple[float, _Floats]:
+    if tolerance != math.inf and not _finite_number("tolerance", tolerance) > 0:
+        raise ValueError("tolerance must be positive")
+    # The rest of the tolerance is left for rounding.
+    if records[0].time < math.inf:
+        return _path_likelihood(records, _Job(p, np.zeros(1), math.inf), tolerance / 2, taped)
+    logs, gradient = _outcomes(records, p, tolerance / 2, taped)
+    return math.fsum(x.repeats * logs[x.number - 1] for x in records if x.repeats), gradient
+
+
+def _markov_log_likelihood(data: _Data, p: _Parameters, tolerance: float) -> float:
+    return _evaluated(_markov_records(data), p, tolerance, False)[0]
+
+
+def _markov_gradient(
+    data: _Data, p: _Parameters, tolerance: float, wrt: Iterable[str] | None
+) -> tuple[float, dict[str, float]]:
+    """A derivative near an end of its range comes from rare paths, so the filter goes deeper."""
+    records = _markov_records(data)
+    names, values = _gradient_names(wrt, records), dict(zip(PARAMETERS, p, strict=False))
+    inside, margin = {}, 1.0
+    for place, name in enumerate(names, start=1):
+        low, high = RANGES[name]
+        if name in _SWITCH_PARAMETERS:
+            inside[name] = values[name] + place * _SHIFT * (abs(values[name]) or 1)
+            margin = min(margin, _SHIFT)
+        elif values[name] in (low, high, 0):
+            inside[name] = values[name] + (-_INSET if values[name] == high else _INSET)
+        value = inside.get(name, values[name])
+        margin = min(margin, max(1e3 * min(abs(value), abs(high - value)), _INSET))
+    if not inside:
+        total, gradient = _evaluated(records, p, tolerance * margin, True)
+    else:
+        total = _evaluated(records, p, tolerance, False)[0]
+        try:
+            near, gradient = _evaluated(records, _with_values(p, inside), tolerance * margin, True)
+        except ValueError:
+            near = math.nan
+        if not abs(near - total) < 1e-5 + tolerance:  # the likelihood jumps at that end
+            gradient = _evaluated(records, p, tolerance * margin, True)[1]
+            gradient[[name in inside for name in RANGES]] = math.nan
+    slopes = dict(zip(RANGES, gradient.tolist(), strict=True))
+    return total, {name: slopes[name] for name in names}
+
+
+def _markov_fitted_law(data: _Data, p: _Parameters) -> dict[str, _Floats]:
+    records = _markov_records(data)
+    if records[0].time < math.inf:
+        return _path_predictions(records, _Job(p, np.zeros(1), math.inf))
+    return {"probability": np.exp(_outcomes(records, p, 1e-8, False)[0])}
+
+
+# --------------------------------------------------------------------------------------------------
 # Between the public functions and the entry points that C shares.
 
 _State = Sequence[int] | _Ints | Mapping[str, int]
@@ -2754,6 +4016,7 @@ def _shown_counts(counts: _IntGrid) -> _IntGrid:
 # the same name, each call takes a slow path.
 for _record in [
     _Chain,
+    _Course,
     _Elimination,
     _Front,
     _Job,
@@ -2765,5 +4028,6 @@ for _record in [
     _Sample,
     _Terms,
     _Uniformized,
+    _Window,
 ]:
     _record.__name__ += __name__

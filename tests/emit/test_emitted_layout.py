@@ -100,8 +100,8 @@ def test_a_step_that_the_sweep_cannot_take_is_refused():
 
 
 def test_the_limit_follows_walds_formula(monkeypatch):
-    formula = sedov.BELOW_A_LINE.xreplace({sedov.HEIGHT: 2 * sedov.HEIGHT})
-    monkeypatch.setattr(sedov, "BELOW_A_LINE", formula)
+    formula = sedov.below_a_line
+    monkeypatch.setattr(sedov, "below_a_line", lambda height, *rest: formula(2 * height, *rest))
     found = uncompiled(sedov.kernels()[0]).limit_sf(3.0, 0, 0, 1)
     assert found == pytest.approx(2 * stats.norm.cdf(2 / math.sqrt(3)) - 1, rel=1e-12)
 
