@@ -184,6 +184,10 @@ def test_rates_that_vary_in_time():
     found, left = derive.duration(switched), math.exp(-1)
     close([found.mean, found.sd**2 + found.mean**2], [1 - left / 2, 2 - 2.5 * left], 1e-8)
     close(derive.duration(switched, time=[0.5, 2]).density, np.exp([-0.5, -3]) * [1, 2], 1e-8)
+    # The chain stops at its one event, or else at t = 1, when nothing can happen any more.
+    ending = model({"X": 1}, ("X ->", "if(t < 1, X, 0)"))
+    close(derive.duration(ending).mean, 1 - left, 1e-8)
+    assert derive.duration(ending, time=2).survival == 0
     clocked = model({"S": 10, "I": 1}, ("S -> I", "(1 + t)*S*I/5"), ("I ->", "(1 + t)*I"))
     close(derive.evaluate(clocked, peak="I").probabilities[5:].sum(), 0.23322937022810727)
     close(derive.duration(clocked, time=2).density, 3 * derive.duration(SIR, time=4).density)

@@ -39,6 +39,22 @@ def stopping_flow(
     return flow
 
 
+@loop
+def mark_quiet(
+    chain: Chain, p: model.Parameters, t: float, bounds: FloatGrid, quiet: Flags
+) -> bool:
+    """Mark the states in which every rate is switched off from time t on. Say if any is new."""
+    is_new = False
+    for row in range(len(quiet)):
+        if not quiet[row]:
+            model.rate_bounds(chain.states[row], p, (t, math.inf), bounds[0], bounds[1])
+            moves = 0
+            for move in range(model.MOVES):
+                moves += int(bounds[0, move] != 0 or bounds[1, move] != 0)
+            quiet[row], is_new = moves == 0, is_new or moves == 0
+    return is_new
+
+
 def survival_and_density(start: Ints, times: Floats, job: Job) -> FloatGrid:
     """Two rows, for the increasing times. Both are sums of positive terms."""
     readings = clock_readings(start, times, job) if model.CLOCKED else times
@@ -46,8 +62,13 @@ def survival_and_density(start: Ints, times: Floats, job: Job) -> FloatGrid:
     for chain, frozen in widening_chains(start, math.inf, job):
         ends = stopped_rows(chain) & ~frozen
         laws, last = laws_at(chain, readings, job), moves_into(chain, ends)
-        found = np.empty((2, len(times)))
+        found, quiet = np.empty((2, len(times))), stopped_rows(chain)
         for k, time in enumerate(times):
+            if model.TIME_VARYING and mark_quiet(
+                chain, job.p, time, np.empty((2, model.MOVES)), quiet
+            ):
+                ends = quiet & ~frozen
+                last = moves_into(chain, ends) & ~ends[:, None]
             found[0, k] = laws[k][~ends].sum()
             found[1, k] = stopping_flow(chain, laws[k], last, job.p, time, rates)
             if model.CLOCKED:
@@ -92,7 +113,8 @@ def moments_by_quadrature(start: Ints, job: Job) -> Floats:
     edges = np.unique([0.0, *end * 0.5 ** np.arange(6), *switch_times(start, end, job)])
     lefts, widths, sums = edges[:-1], np.diff(edges), np.zeros(2)
     while len(lefts) > 0:
-        times = lefts[:, None] + widths[:, None] * nodes
+        # The function may jump at a switch, so the outer nodes lie just inside their panel.
+        times = lefts[:, None] + widths[:, None] * (1e-10 + (1 - 2e-10) * nodes)
         values = survival(times) * widths[:, None]
         integrands = np.array([values, 2 * times * values])
         panels = integrands @ weights
