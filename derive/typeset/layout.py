@@ -173,9 +173,9 @@ class Layout:
                 yield from self._parts(part)
 
     def _arguments(self, call: sp.Basic) -> list[sp.Basic]:
-        """Of a notation of its own, which may take other things than numbers."""
+        """The last resort: an inner sum, or what a notation of its own takes."""
         names = self.printer.names
-        if call in names or isinstance(call, OPERATORS):
+        if call in names:
             return []
         return [x for x in call.args if x.args and x not in names and not isinstance(x, sp.Tuple)]
 

@@ -47,6 +47,7 @@ def proof_of_the_limit() -> Iterator[Claim]:
     )
     # With a fixed period the susceptibles escape independently, so (7) is a product.
     family = families.FIXED_PERIOD
+    assert family.transform is not None
     term = family.term.xreplace({families.k: 1, families.N: N})
     spared = [
         family.transform.xreplace({families.x: term.subs(beta, x), D: periods[0]})
