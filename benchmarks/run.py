@@ -74,7 +74,10 @@ def report(jobs: list[Job]) -> Iterator[str]:
         ratio = peer.seconds / ours.seconds
         yield row(
             *(job.name, job.peer, seconds(ours.seconds), seconds(peer.seconds)),
-            *(f"{ratio:,.{2 if ratio < 10 else 0}f}×", f"{job.target:g}×"),
+            *(
+                f"{ratio:,.{4 if ratio < 0.1 else 2 if ratio < 10 else 0}f}×",
+                f"{job.target:g}×" if job.target else "",
+            ),
             *("" if math.isnan(error) else f"{error:.0e}" for error in (our_error, peer_error)),
         )
         grown = [seconds(large.seconds), f"{large.megabytes:.0f} MB"] if large else ["", ""]

@@ -1,7 +1,8 @@
 """Runs the manual's examples, page by page, in an empty directory.
 
 A `python` block is executed. In a `console` block, each `$ derive` command must print the lines
-shown, where `...` stands for any text. A `toml` block that starts with `# NAME` is saved as NAME.
+shown, where `...` stands for any text. A `toml` or `csv` block that starts with `# NAME`
+is saved as NAME.
 """
 
 import re
@@ -19,7 +20,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):
-    return re.findall(r"(?ms)^```(python|console|toml)\n(.*?)^```", page.read_text("utf-8"))
+    return re.findall(r"(?ms)^```(python|console|toml|csv)\n(.*?)^```", page.read_text("utf-8"))
 
 
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
@@ -30,7 +31,7 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
     for language, text in blocks(page):
         if language == "python":
             exec(text, names)
-        elif file := re.match(r"# (\S+\.toml)\n", text):
+        elif file := re.match(r"# (\S+\.(?:toml|csv))\n", text):
             (tmp_path / file[1]).write_text(text, "utf-8")
         for command, shown in re.findall(r"(?m)^\$ (derive .*)\n((?:(?!\$ ).*\n)*)", text):
             monkeypatch.setattr(sys, "argv", shlex.split(command))

@@ -186,8 +186,10 @@ def _fitted(likelihood: _Likelihood, names: list[str]) -> Fit:
         top = find_maximum(rough, exact, start, list(scales.values()))
         if top.point.value == -math.inf:
             likelihood.surface(scales, _EXACT, strict=True)(top.point.x)
+        # A profile stays near the maximum, so the rough surface will do if it is right there.
+        near = rough if abs(rough(top.point.x)[0] - top.point.value) < _PROFILE else profile
         try:
-            ends = profile_intervals(profile, top, guess, begin_end) if top.converged else {}
+            ends = profile_intervals(near, top, guess, begin_end) if top.converged else {}
         except HigherPoint as higher:
             start = point_at(rough, np.clip(higher.point.x, guess - 20, guess + 20))
         else:

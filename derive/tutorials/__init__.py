@@ -1,7 +1,7 @@
 """The notebooks that belong to no paper. They use only the public API."""
 
 from derive.emit.notebooks import Cell
-from derive.tutorials import age_groups, eyam, household_colds, tour
+from derive.tutorials import age_groups, boarding_school, eyam, household_colds, tour
 
 
 def tutorials() -> list[tuple[str, list[Cell]]]:
@@ -14,4 +14,4 @@ def tutorials() -> list[tuple[str, list[Cell]]]:
 
 def later_tutorials() -> list[tuple[str, list[Cell]]]:
     """These are numbered after the papers' notebooks, whose file names must not change."""
-    return [("age-groups", age_groups.cells())]
+    return [("age-groups", age_groups.cells()), ("boarding-school", boarding_school.cells())]

@@ -24,10 +24,11 @@ def _model() -> list[Cell]:
             """
             import numpy as np
 
-            months = np.array([0, 0.5, 1, 1.5, 2, 2.5, 3, 4])
-            susceptible = np.array([254, 235, 201, 153, 121, 110, 97, 83])
-            infective = np.array([7, 14, 22, 29, 20, 8, 8, 0])
-            states = np.column_stack([susceptible, infective, 261 - susceptible - infective])
+            data = {
+                "time": [0, 0.5, 1, 1.5, 2, 2.5, 3, 4],
+                "S": [254, 235, 201, 153, 121, 110, 97, 83],
+                "I": [7, 14, 22, 29, 20, 8, 8, 0],
+            }
             """
         ),
         prose(
@@ -61,17 +62,8 @@ def _model() -> list[Cell]:
             $$L(\\beta, \\gamma) = \\prod_{j=1}^{7} P\\bigl(X(t_j) = x_j \\mid X(t_{j-1}) = x_{j-1}\\bigr).$$
 
             $S$ only falls and $R$ only rises, so few states can lie between two observations.
-            `transition_probability` visits only those.
+            `log_likelihood` visits only those.
             """  # noqa: E501
-        ),
-        code(
-            """
-            def log_likelihood(beta, gamma):
-                steps = zip(states[:-1], states[1:], np.diff(months))
-                return np.log(
-                    [sir.transition_probability(*step, beta=beta, gamma=gamma) for step in steps]
-                ).sum()
-            """
         ),
         prose(
             """
@@ -79,7 +71,7 @@ def _model() -> list[Cell]:
             computation puts the log-likelihood there at $-40.5179931519$.
             """
         ),
-        code('print(f"{log_likelihood(0.0196, 3.204):.10f}")'),
+        code('print(f"{sir.log_likelihood(data, beta=0.0196, gamma=3.204):.10f}")'),
     ]
 
 
@@ -89,21 +81,19 @@ def _fit() -> list[Cell]:
             """
             ## The estimate
 
-            Now we find it ourselves, from a poor first guess. Working with logarithms keeps both
-            rates positive.
+            Now we find it ourselves, from a poor first guess, with 95% profile intervals.
             """
         ),
         code(
             """
-            from scipy.optimize import minimize
-
-            fit = minimize(
-                lambda logs: -log_likelihood(*np.exp(logs)),
-                np.log([0.01, 2.0]),
-                method="Nelder-Mead",
-                options={"xatol": 1e-8, "fatol": 1e-12},
-            )
-            beta, gamma = np.exp(fit.x)
+            guess = {"beta": 0.01, "gamma": 2}
+            fit = derive.fit(model, data, estimate=["beta", "gamma"], parameters=guess)
+            fit
+            """
+        ),
+        code(
+            """
+            beta, gamma = fit.parameters["beta"], fit.parameters["gamma"]
             print(f"beta = {beta:.4f}, gamma = {gamma:.3f}, R0 = {254 * beta / gamma:.2f}")
             """
         ),
@@ -115,8 +105,9 @@ def _fit() -> list[Cell]:
         ),
         code(
             """
-            betas, gammas = np.linspace(0.013, 0.028, 31), np.linspace(2.1, 4.6, 31)
-            drop = np.array([[-fit.fun - log_likelihood(b, g) for b in betas] for g in gammas])
+            betas, gammas = np.linspace(0.013, 0.028, 15), np.linspace(2.1, 4.6, 15)
+            heights = [[sir.log_likelihood(data, beta=b, gamma=g) for b in betas] for g in gammas]
+            drop = fit.log_likelihood - np.array(heights)
             """
         ),
         code(
@@ -152,7 +143,7 @@ def _criticism() -> list[Cell]:
             figure, panels = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
             for column, (axes, label) in enumerate(zip(panels, ["susceptibles", "infectives"])):
                 axes.plot(times, paths[:, :, column].T, color="C0", alpha=0.15, linewidth=1)
-                axes.plot(months, states[:, column], "o", color="black")
+                axes.plot(data["time"], data["SI"[column]], "o", color="black")
                 axes.set(xlabel="months", ylabel=label)
             """
         ),

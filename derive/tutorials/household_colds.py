@@ -23,37 +23,31 @@ def _fixed_period() -> list[Cell]:
             import numpy as np
 
             households = np.array([423, 131, 60, 36, 14])  # with 0, 1, 2, 3, 4 further cases
+            data = {"cases": range(5), "count": households}
             """
         ),
         prose(
             """
             ## The Reed–Frost model
 
-            Each susceptible escapes each infective with probability $q$, independently. The module
-            `reed_frost` gives the exact law of the final size, and the log-likelihood is the sum of
-            its logarithms over the households.
+            Each susceptible escapes each infective with probability $q$, independently, so a given
+            set of $k$ escapes with probability $q^k$. That fixes the law of the final size, and the
+            log-likelihood is the sum of its logarithms over the households.
             """
         ),
         code(
             """
-            from scipy.optimize import minimize, minimize_scalar
-
-            from derive.generated.reed_frost import ChainBinomial, GammaPeriod
+            import derive
 
 
-            def log_likelihood(model):
-                return households @ model.logpmf()
-            """
-        ),
-        code(
-            """
-            q = minimize_scalar(
-                lambda q: -log_likelihood(ChainBinomial(4, 1, q)),
-                bounds=(0.5, 0.99),
-                options={"xatol": 1e-10},
-            ).x
-            fixed = ChainBinomial(4, 1, q)
-            print(f"q = {q:.5f}")
+            def family(escape, **parameters):
+                group = {"name": "cases", "susceptible": 4, "infective": 1, "escape": escape}
+                return derive.define_model(kind="reed-frost", parameters=parameters, groups=[group])
+
+
+            reed_frost = family("q^k1", q=0.5)
+            fixed = derive.fit(reed_frost, data, estimate="q")
+            fixed
             """
         ),
     ]
@@ -77,15 +71,9 @@ def _variable_period() -> list[Cell]:
         ),
         code(
             """
-            fit = minimize(
-                lambda logs: -log_likelihood(GammaPeriod(4, 1, *np.exp(logs))),
-                np.log([0.5, 1.0]),
-                method="Nelder-Mead",
-                options={"xatol": 1e-8, "fatol": 1e-11},
-            )
-            beta, shape = np.exp(fit.x)
-            variable = GammaPeriod(4, 1, beta, shape)
-            print(f"beta = {beta:.3f}, shape = {shape:.2f}")
+            gamma_period = family("(1 + k1*beta/(4*a))^(-a)", beta=0.5, a=1)
+            variable = derive.fit(gamma_period, data, estimate=["beta", "a"])
+            variable
             """
         ),
     ]
@@ -105,10 +93,13 @@ def _comparison() -> list[Cell]:
             """
             from scipy.stats import chisquare
 
-            models = {"Reed–Frost": (fixed, 1), "gamma period": (variable, 2)}
-            for name, (model, parameters) in models.items():
-                best = log_likelihood(model)
-                test = chisquare(households, households.sum() * model.pmf(), ddof=parameters)
+            models = {"Reed–Frost": (reed_frost, fixed), "gamma period": (gamma_period, variable)}
+            expectations = {}
+            for name, (model, fit) in models.items():
+                law = derive.compile_model(model).fitted_law(data, **fit.parameters)
+                expectations[name] = households.sum() * law["probability"]
+                best, parameters = fit.log_likelihood, len(fit.estimates)
+                test = chisquare(households, expectations[name], ddof=parameters)
                 print(
                     f"{name:13} log-likelihood {best:.2f}, AIC {2 * parameters - 2 * best:.2f}, "
                     f"chi-square {test.statistic:.2f}, p = {test.pvalue:.2f}"
@@ -122,8 +113,7 @@ def _comparison() -> list[Cell]:
             cases = np.arange(5)
             figure, (counts, residuals) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
             counts.bar(cases, households, color="lightgray", label="observed")
-            for shift, (name, (model, _)) in zip([-0.15, 0.15], models.items()):
-                expected = households.sum() * model.pmf()
+            for shift, (name, expected) in zip([-0.15, 0.15], expectations.items()):
                 counts.plot(cases + shift, expected, "o", label=name)
                 residuals.bar(cases + shift, (households - expected) / np.sqrt(expected), 0.3)
             counts.set(xlabel="further cases", ylabel="households")

@@ -21,7 +21,7 @@ from derive.numerics.markov.jobs import Job
 from derive.numerics.progress import begin_stage
 
 # The depth of a pass that bounds nothing, and the log of the number of steps in a typical row.
-_ROUGH_DEPTH = 22.0
+_ROUGH_DEPTH = 19.0
 _LOG_STEPS = 7.0
 
 

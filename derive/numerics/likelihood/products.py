@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.numerics.arrays import FloatGrid, Floats
-from derive.numerics.compiling import vector_kernel
+from derive.numerics.compiling import fused_loop
 from derive.numerics.likelihood.window import Links
 from derive.numerics.markov import model
 
@@ -17,22 +17,37 @@ _TINY = 1e-300
 
 
 class StepMatrix(NamedTuple):
-    """One power of time in mean + length * Q(t): its diagonal, and its entries by row and move."""
+    """One power of time in mean + length * Q(t).
+
+    Besides the diagonal, it has by row and move the entries that lead out and those that lead in.
+    """
 
     stays: Floats
     shares: FloatGrid
+    inflows: FloatGrid
 
 
-def step_matrices(shares: FloatGrid, mean: float) -> list[StepMatrix]:
-    stays = -np.einsum("mij->mi", shares)
-    stays[0] += mean
-    return [StepMatrix(*parts) for parts in zip(stays, shares, strict=True)]
+@fused_loop
+def _fill_matrix(matrix: StepMatrix, sources: Links, diagonal: float) -> None:
+    for row in range(len(matrix.stays)):
+        stay = diagonal
+        for move in range(model.MOVES):
+            stay -= matrix.shares[row, move]
+            matrix.inflows[row, move] = matrix.shares[sources[row, move], move]
+        matrix.stays[row] = stay
 
 
-@vector_kernel
+def step_matrices(shares: FloatGrid, sources: Links, mean: float) -> list[StepMatrix]:
+    matrices = [StepMatrix(np.empty(len(own)), own, np.empty_like(own)) for own in shares]
+    for m, matrix in enumerate(matrices):
+        _fill_matrix(matrix, sources, 0.0 if m else mean)
+    return matrices
+
+
+@fused_loop
 def _pull(
     stays: Floats,
-    shares: Floats,
+    inflows: Floats,
     sources: Links,
     factor: float,
     before: Floats,
@@ -42,8 +57,7 @@ def _pull(
     for row in range(len(stays)):
         mass = stays[row] * before[row]
         for move in range(model.MOVES):
-            source = sources[row * model.MOVES + move]
-            mass += shares[source * model.MOVES + move] * before[source]
+            mass += inflows[row * model.MOVES + move] * before[sources[row * model.MOVES + move]]
         mass = factor * mass if abs(mass) > _TINY else 0.0
         after[row] = after[row] + mass if adding else mass
 
@@ -53,15 +67,15 @@ def multiply(
 ) -> None:
     """after = factor * before @ matrix, or with `adding`, after += that."""
     if before.itemsize == 8:
-        _pull(matrix.stays, matrix.shares.ravel(), sources.ravel(), factor, before, after, adding)
+        _pull(matrix.stays, matrix.inflows.ravel(), sources.ravel(), factor, before, after, adding)
         return
     mass = matrix.stays * before
     for move in range(model.MOVES):
-        mass += (matrix.shares[:, move] * before)[sources[: len(mass), move]]
+        mass += matrix.inflows[:, move] * before[sources[: len(mass), move]]
     after[:] = factor * mass + (after if adding else 0)
 
 
-@vector_kernel
+@fused_loop
 def _pull_back(
     stays: Floats,
     shares: Floats,

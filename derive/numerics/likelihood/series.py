@@ -61,8 +61,9 @@ class Series:
         zeros = np.zeros((len(self.terms), shares.shape[1]))
         self.shares = np.concatenate([self.shares, shares], axis=1)
         self.terms, self.total = np.hstack([self.terms, zeros]), np.hstack([self.total, zeros[0]])
-        self.sizes = np.hstack([self.sizes, zeros[0]])
-        self.matrices = step_matrices(self.shares, self.stretch.mean)
+        if self.stretch.degree:
+            self.sizes = np.hstack([self.sizes, zeros[0]])
+        self.matrices = step_matrices(self.shares, self.window.sources, self.stretch.mean)
         self.edge = edge_rows(self.window)
         self.leaks = (np.abs(self.shares[:, self.edge]) * self.window.exits[self.edge]).sum(axis=2)
 
@@ -71,7 +72,7 @@ class Series:
         size, seeds = len(self.total), self.edge[flux > 1e-3 * cut / len(flux)]
         if size > job.p.max_states:
             raise states_error("the likelihood is past the limit on states", math.inf, job.p)
-        more = 200 + model.MOVES * len(seeds) + min(10 * len(seeds), size // 10)
+        more = 200 + model.MOVES * len(seeds) + min(20 * len(seeds), size // 7)
         self.window = widened_window(self.window, seeds, more, job.p)
         shares = stretch_shares(self.window.states[size : self.window.size[0]], job.p, self.stretch)
         if shares is None or len(shares) > len(self.shares):
@@ -122,7 +123,10 @@ class Series:
             k += 1
         self.lost += rest
         floor = cut * math.exp(self.stretch.mean)
-        if (self.sizes > _MOST_CANCELLATION * np.abs(self.total) + floor).any():
+        if (
+            self.stretch.degree
+            and (self.sizes > _MOST_CANCELLATION * abs(self.total) + floor).any()
+        ):
             self.cancels = True
             return None
         states, targets, sources = (part[: len(self.total)].copy() for part in self.window[:3])
@@ -176,7 +180,8 @@ def cross_back(
     found = stretch_shares(states, p, stretch)
     assert found is not None
     shares = np.concatenate([np.zeros((len(found), 1, model.MOVES)), found], axis=1)
-    matrices, slopes = step_matrices(shares, stretch.mean), np.zeros(shares.shape, total.dtype)
+    matrices = step_matrices(shares, crossing.sources, stretch.mean)
+    slopes = np.zeros(shares.shape, total.dtype)
     adjoints = np.zeros((len(matrices) + 1, len(total)), total.dtype)
     last = np.zeros_like(total)
     # Leaving out the states that the data rule out also keeps subnormal numbers away.
