@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from derive.api.fitting import fit
     from derive.api.identities import prove, prove_file
     from derive.api.running import compile_model
+    from derive.api.summation import summation
     from derive.api.verification import claim_ids, show, verify
     from derive.errors import InputError, LimitError
     from derive.model_files.loading import define_model, load_model
@@ -46,6 +47,7 @@ __all__ = [
     "simulate",
     "solve",
     "summarize",
+    "summation",
     "verify",
     "write_code",
     "write_notebook",
@@ -60,6 +62,7 @@ _HOMES = {
     "api.fitting": ("fit",),
     "api.running": ("compile_model",),
     "api.identities": ("prove", "prove_file"),
+    "api.summation": ("summation",),
     "proof.verdicts": ("Verdict",),
     "model_files.loading": ("define_model", "load_model"),
     "api.verification": ("claim_ids", "show", "verify"),

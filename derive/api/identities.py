@@ -19,7 +19,7 @@ def prove(statement: str, given: str = "", *, timeout: float = 30.0) -> Outcome:
 
     After `timeout` seconds the verdict is `checked` or `unknown`.
     """
-    _require_a_duration(timeout)
+    require_a_duration(timeout)
     require(statement, str, "the statement", "text")
     require(given, str, "the range", "text, such as 'n >= 0'")
     parsed = parse_statement(statement, given)
@@ -37,7 +37,7 @@ def prove_file(
 
     The whole file is read first, so a mistake in it is reported before any proof starts.
     """
-    _require_a_duration(timeout)
+    require_a_duration(timeout)
     require_callback(progress)
     identities = read_identities(as_path(path, "the path"))
     for number, identity in enumerate(identities, start=1):
@@ -51,7 +51,7 @@ def prove_file(
     return outcomes
 
 
-def _require_a_duration(timeout: float) -> None:
+def require_a_duration(timeout: float) -> None:
     require(timeout, Real, "the timeout", "a number of seconds")
     if isinstance(timeout, bool) or not timeout > 0:
         raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")

@@ -27,6 +27,7 @@ for command in (library.build, library.verify, library.show):
     app.command()(command)
 # A statement may start with a minus sign.
 app.command(context_settings={"ignore_unknown_options": True})(prove.prove)
+app.command("sum", context_settings={"ignore_unknown_options": True})(prove.summation)
 for model_command in (models.equations, models.solve, models.emit, models.notebook):
     app.command()(model_command)
 app.command("eval")(questions.evaluate)

@@ -1,4 +1,4 @@
-"""`derive prove`: one statement, or a file of them."""
+"""`derive prove`, for one statement or a file of them, and `derive sum`."""
 
 import json
 from pathlib import Path
@@ -64,3 +64,27 @@ def prove(
     if is_file:
         raise typer.Exit(0 if all(outcome.as_recorded for outcome in outcomes) else 1)
     raise typer.Exit(_EXIT_CODES[outcomes[0].verdict])
+
+
+def summation(
+    expression: Annotated[str, typer.Argument(help='For example "sum(k^2, k, 1, n)".')],
+    range_text: Annotated[
+        str, typer.Option("--for", metavar="RANGE", help="By default, integers run from 0 on.")
+    ] = "",
+    as_json: JsonOption = False,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The time allowed.")] = 60.0,
+    notation: NotationOption = Notation.TEXT,
+) -> None:
+    """Find a closed form, or else a recurrence, and prove it. Exit 0 if proved, and else 3."""
+    from derive.api import summation as sums
+    from derive.cli import reports
+
+    with progress_bar("summing"):
+        found = sums.summation(expression, range_text, timeout=timeout)
+    if as_json:
+        parts = {"closed_form": found.closed_form, "recurrence": found.recurrence}
+        texts = {key: None if x is None else sums.readable(x) for key, x in parts.items()}
+        print(json.dumps(texts | reports.outcome_json(found.outcome), indent=2))
+    else:
+        print(found.latex() if notation == Notation.LATEX else found)
+    raise typer.Exit(0 if found.verdict == "proved" else 3)
