@@ -35,7 +35,7 @@ def records_of(data: Data, counts: Collection[str], parameters: Collection[str])
     if len({len(cells) for cells in columns.values()}) != 1:
         raise ValueError("data must have columns, all of one length")
     rows = enumerate(zip(*columns.values(), strict=True), start=1)
-    records = [_record(i, dict(zip(columns, cells, strict=True)), counts) for i, cells in rows]
+    records = [_record_of(i, dict(zip(columns, cells, strict=True)), counts) for i, cells in rows]
     records.sort(key=lambda record: record.time)
     for earlier, later in pairwise(records):
         if earlier.time == later.time < math.inf:
@@ -47,7 +47,7 @@ def records_of(data: Data, counts: Collection[str], parameters: Collection[str])
     return records
 
 
-def _record(number: int, cells: dict[str, Any], counts: Collection[str]) -> Record:
+def _record_of(number: int, cells: dict[str, Any], counts: Collection[str]) -> Record:
     time, repeats, seen, settings = math.inf, 1, {}, {}
     for name, cell in cells.items():
         place = f"row {number}: {name}"
