@@ -26,7 +26,7 @@ def kernels(model: MarkovModel = MODEL) -> list[Kernel]:
     The limit is always that of the paper's own model, whose scaling Theorem 2.1 fixes.
     """
     whole = markov_kernel(model)
-    laws_only = {**whole.context, "questions": False}
+    laws_only = {**whole.context, "questions": False, "fitting": False}
     chain = replace(whole, name="_immunization_chain", context=laws_only, c_functions={})
     slope, bend = walk.slope_and_bend()
     context = {
