@@ -194,6 +194,8 @@ def trimmed(
         if bound is None and valued:
             return low, high
         if bound is None:
+            for wall in walls(inner):
+                raise Undecided(wall)
             raise ReplayError(f"an antidifference has a pole inside the range of {k}")
         if not (slope := bound.slope(k)):
             raise Undecided(bound)

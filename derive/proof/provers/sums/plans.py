@@ -9,6 +9,7 @@ import sympy as sp
 
 from derive.proof.checker.core import normal, trees
 from derive.proof.checker.core.context import Context
+from derive.proof.checker.core.linear import Linear
 from derive.proof.checker.replay import FAILURES
 from derive.proof.provers.sums import edges, writing
 from derive.proof.provers.sums.elimination import Vector, dependencies
@@ -61,6 +62,8 @@ class Planner:
     def __init__(self, expression: sp.Expr, context: Context) -> None:
         self.expression, self.region = expression, context.region
         self.index = index_for(context, expression)
+        # Lines along which an antidifference, or a relation between inner sums, has a pole.
+        self.poles: list[Linear] = []
         self.algebra = Algebra(edges.deep(edges.detached(context)))
 
     def directions(self) -> list[tuple[sp.Symbol, int]]:
@@ -154,7 +157,12 @@ class Planner:
     ) -> Plan | None:
         """A combination of the shifted expressions in which the first takes part."""
         algebra, cases = self.algebra, [at(self.expression, names, shift) for shift in shifts]
-        groups, basis = algebra.settled(lambda: telescoped(cases, algebra, self.index, moving))
+        try:
+            groups, basis = algebra.settled(lambda: telescoped(cases, algebra, self.index, moving))
+        except edges.Undecided as doubt:
+            self.poles.append(doubt.bound)
+            self.algebra = Algebra(edges.detached(algebra.context))
+            raise
         if not basis:
             return None
         rests = algebra.cleared([part.rest for part in basis])

@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive.proof.checker.core import rules, trees
 from derive.proof.checker.core.context import Context
+from derive.proof.checker.core.errors import require
 from derive.proof.checker.core.goals import Goal, Rule
 from derive.proof.checker.core.linear import Linear, Region, scaled
 from derive.proof.checker.core.trees import ZERO, minus, outermost, relation
@@ -45,6 +46,17 @@ def cut(goal: Goal) -> Rule | None:
         if member.term.has(sp.Sum) and (rule := _cut_inside(goal, member, k)):
             return rule
     return None
+
+
+def cut_along(line: Linear, goal: Goal) -> Rule:
+    """A cut of the first sum that crosses the line. Raises Undecided as `cut` does."""
+    k, found = _members(goal)
+    require(line.variables <= goal.names | {k}, "an inner sum has a pole in its antidifference")
+    for member in found:
+        far = interior(goal.context.region.between(k, member.low, member.high))
+        if not (far.implies(line) or far.implies(-line)):
+            return _cut_at(line, member, k, goal.context)
+    raise Undecided(line)
 
 
 def _cut_at(wall: Linear, member: Member, k: sp.Symbol, context: Context) -> Rule:

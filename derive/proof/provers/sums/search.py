@@ -27,6 +27,7 @@ MOST_DEPTH = 60
 _FEW_POINTS = 200
 # How often what is left of a step may need an induction of its own.
 _MOST_OPEN_STEPS = 3
+_MOST_CUTS = 3
 
 Tactic = Callable[[], Proof]
 
@@ -39,7 +40,7 @@ class Search:
     """`prove` raises Falsified if the goal is false, and one of FAILURES if no proof is found."""
 
     def __init__(self) -> None:
-        self.goals_left, self.depth, self.open_steps = MOST_GOALS, 0, 0
+        self.goals_left, self.depth, self.open_steps, self.cuts = MOST_GOALS, 0, 0, 0
         self.in_general = 0  # A strip that a general case leaves over is never widened again.
         self.rearranged: set[type] = set()
         self.provers = Provers(self.prove, self.side_goal, self.side_goal)
@@ -108,10 +109,11 @@ class Search:
         """The region is wide. First the claim is given one form deep inside it."""
         far, sides = edges.deep(edges.detached(goal.context)), goal.claim.args
         valued = edges.read(far, *sides)
-        cancels = valued and (not goal.claim.is_Relational or far.holds(goal.claim))
+        cancels = valued and _shows(far, goal.claim)
         if cancels or not valued:
             near = edges.detached(goal.context)
-            near.holds(goal.claim)
+            if edges.read(near, *sides):
+                _shows(near, goal.claim)
             for bound in edges.margins(near, *sides):
                 return self._split(bound, goal)
         if cancels:
@@ -167,6 +169,8 @@ class Search:
             later += [plan] * (sign != "==" and not self.open_steps)
             yield partial(follow, plan, goal, self.provers if sign == "==" else self.shallow)
         yield from (partial(follow, plan, goal, self.provers) for plan in later)
+        if planner.poles and self.cuts < _MOST_CUTS:
+            yield partial(self._round_pole, planner.poles[0], goal)
         for rule in (*rearranging.reversals(goal), *rearranging.exchanges(goal)):
             if type(rule) not in self.rearranged:
                 yield partial(self._rearrange, rule, goal)
@@ -209,12 +213,25 @@ class Search:
             return self._split(doubt.bound, goal)
         return self.apply(rule, goal)
 
+    def _round_pole(self, line: Linear, goal: Goal) -> Proof:
+        self.cuts += 1
+        try:
+            return self.apply(rearranging.cut_along(line, goal), goal)
+        except Undecided as doubt:
+            return self._split(doubt.bound, goal)
+        finally:
+            self.cuts -= 1
+
     def _rearrange(self, rule: Rule, goal: Goal) -> Proof:
         self.rearranged.add(type(rule))
         try:
             return self.apply(rule, goal)
         finally:
             self.rearranged.remove(type(rule))
+
+
+def _shows(context: Context, claim: sp.Basic) -> bool:
+    return context.equal(*claim.args) if isinstance(claim, sp.Eq) else context.holds(claim)
 
 
 def _before(rule: Rule, place: int, point: regions.Point, goal: Goal) -> regions.Point:

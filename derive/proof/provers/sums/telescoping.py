@@ -5,7 +5,6 @@ the same search finds the relations between such atoms. That reaches nested sums
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -13,7 +12,7 @@ import sympy as sp
 
 from derive.proof.checker.core import normal, trees
 from derive.proof.checker.core.context import Context
-from derive.proof.checker.core.errors import ReplayError, require
+from derive.proof.checker.core.errors import require
 from derive.proof.checker.core.linear import Linear
 from derive.proof.checker.core.rational import RationalFunction as Form
 from derive.proof.checker.core.trees import minus, outermost, plus, substituted, symbols_of
@@ -131,14 +130,22 @@ class Algebra(Terms):
         if not keys[total]:
             return None
         sums = [total, *(x for x in self._independent if keys[x] == keys[total])]
-        with suppress(ReplayError):
-            for found in telescoped(sums, self, k, None)[1]:
-                if 0 in found.weights:
-                    others = [w * self.context.atom(sums[i]) for i, w in found.weights.items() if i]
-                    return (found.rest - normal.total(self.context, others)) / found.weights[0]
+        for found in telescoped(sums, self, k, None)[1]:
+            if 0 in found.weights:
+                others = [w * self.context.atom(sums[i]) for i, w in found.weights.items() if i]
+                value = (found.rest - normal.total(self.context, others)) / found.weights[0]
+                self._require_no_pole(value)
+                return value
         require(len(sums) <= _MOST_INDEPENDENT, "an inner sum has no short recurrence")
         self._independent.append(total)
         return None
+
+    def _require_no_pole(self, value: Form) -> None:
+        """Where a relation fails along a line, the sum round it must be cut there."""
+        for factor, _ in value.denominator.factors()[1]:
+            line = Linear.of(self.context.expression(factor))
+            if line and not self.context.region.excludes_zero(line):
+                raise edges.Undecided(line.tightened())
 
 
 @dataclass(frozen=True)
@@ -193,6 +200,8 @@ def telescoped(
         basis = _summable(basis, groups[-1], k)
         if not any(0 in part.weights for part in basis):
             return groups, []
+    scales = [writing.primitive_scale([x.weights[j] for j in sorted(x.weights)]) for x in basis]
+    basis = [combined([part], {0: scale}) for part, scale in zip(basis, scales, strict=True)]
     values: list[list[sp.Expr]] = [[] for _ in basis]
     for i, group in enumerate(groups):
         terms = [writing.as_terms(group.algebra, part.antidifferences[i]) for part in basis]
