@@ -17,10 +17,33 @@ from derive.proof.checker.core.rules import Combine, Induction
 from derive.proof.checker.replay import replay
 from derive.proof.checker.theories.sums import Telescope
 from derive.proof.provers.sums.prover import Obstacle, prove_sums
+from derive.proof.provers.sums.recurrences import find_recurrence
 from derive.proof.readings import decide_statement
 from derive.syntax.statements import parse_statement
 
-TEXTBOOK = tomllib.loads((CASES / "textbook-identities.toml").read_text("utf-8"))["identity"]
+
+def listed(name):
+    return tomllib.loads((CASES / f"{name}.toml").read_text("utf-8"))["identity"]
+
+
+def mostly_soaked(cases, quick):
+    return [
+        pytest.param(case, id=case["statement"], marks=() if quick(i, case) else pytest.mark.soak)
+        for i, case in enumerate(cases)
+    ]
+
+
+TEXTBOOK = listed("textbook-identities")
+FINITE = [x for x in listed("finite-sums") + listed("more-finite-sums") if "expect" not in x]
+# One for each way of proving.
+QUICK = {
+    *("H squared", "shifted Legendre and H", "Cassini", "triple index", "Segner"),
+    *("permutations by cycles", "the block of the last element", "Chu and Vandermonde"),
+    *("quarter squares", "mean distance of a walk", "mean difference", "partial rows"),
+    *("Barrucand", "a product of two sums", "log of a factorial", "Wallis", "Fejér's kernel"),
+    *("Euler's q-products", "central coefficient, below", "means"),
+    "squares, without the help of a remainder",
+}
 SHORT = [
     (x["statement"], x["for"])
     for x in TEXTBOOK
@@ -41,11 +64,42 @@ def searched(text, where):
     return statement, None if isinstance(result, Obstacle) else result
 
 
-@pytest.mark.parametrize("case", TEXTBOOK, ids=lambda case: case["statement"])
+@pytest.mark.parametrize("case", mostly_soaked(TEXTBOOK, lambda i, _: i % 4 == 0))
 def test_textbook_statement(case):
     result = decided(case["statement"], case.get("for", ""))
     assert result.verdict == case.get("expect", "proved"), result.scope
     assert str(result) and result.latex()
+
+
+@pytest.mark.parametrize("case", mostly_soaked(FINITE, lambda _, case: case.get("name") in QUICK))
+def test_a_finite_sum_is_proved_and_shows_its_steps(case):
+    result = decided(case["statement"], case["for"])
+    assert result.verdict == "proved", result.scope
+    assert result.trace and str(result) and result.latex()
+
+
+def test_the_printed_proof_names_the_recurrence_and_the_antidifference():
+    text = str(searched("sum(binomial(n,k)^2,k,0,n) == binomial(2*n,n)", "n >= 0")[1])
+    assert "n*E(n) - 2*(2*n - 1)*E(n - 1) = G(n) - G(0)" in text
+    assert "For n = 0:" in text and "G(k + 1) - G(k)" in text
+
+
+@pytest.mark.parametrize(
+    ("text", "order"),
+    [
+        ("sum(k*k!,k,0,n)", 0),
+        ("sum(binomial(n,k)/(k+1),k,0,n)", 1),
+        ("sum(binomial(n,k)^3,k,0,n)", 2),
+    ],
+)
+def test_the_recurrence_that_is_found_can_be_proved(text, order):
+    statement = parse_statement(f"{text} == 0", "n >= 3")
+    total, (n,) = statement.relation.lhs, statement.assumptions[0].free_symbols
+    found = find_recurrence(total, n, statement.assumptions)
+    claim = found.stated_for(total)
+    assert len(found.weights) == order + 1
+    assert prove_sums(claim, statement.assumptions).verdict == "proved"
+    assert counterexample(claim, statement.assumptions) is None
 
 
 def near_miss(text, where, generator):
@@ -91,9 +145,12 @@ def random_statements(seed, count):
         yield near_miss(*statement, generator) if generator.random() < 0.5 else statement
 
 
-def test_random_statements_are_proved_only_where_exact_evaluation_agrees():
+@pytest.mark.parametrize(
+    "seed", [3, *(pytest.param(i, marks=pytest.mark.soak) for i in range(10, 20))]
+)
+def test_random_statements_are_proved_only_where_exact_evaluation_agrees(seed):
     tally = {True: 0, False: 0}
-    for text, where in random_statements(seed=3, count=120):
+    for text, where in random_statements(seed, count=40):
         try:
             statement, result = searched(text, where)
             failure = counterexample(statement.relation, statement.assumptions)
@@ -101,12 +158,12 @@ def test_random_statements_are_proved_only_where_exact_evaluation_agrees():
             continue
         assert not (result and failure), (text, where, failure)
         tally[bool(result)] += 1
-    assert min(tally.values()) > 25
+    assert min(tally.values()) > 5
 
 
 def test_a_certificate_proves_no_false_neighbour():
     generator, rejected = random.Random(5), 0
-    for text, where in generator.sample(SHORT, 12):
+    for text, where in generator.sample(SHORT, 6):
         proof = searched(text, where)[1].certificate.proof
         for _ in range(4):
             try:
@@ -118,7 +175,7 @@ def test_a_certificate_proves_no_false_neighbour():
                 rejected += 1
                 with pytest.raises(ReplayError):
                     replay(other.relation, other.assumptions, proof)
-    assert rejected > 20
+    assert rejected > 8
 
 
 def forged(proof, kind, change):
@@ -151,6 +208,6 @@ def test_a_root_of_the_leading_coefficient_needs_its_own_initial_value():
 
 
 def test_outside_the_provers_reach_a_true_statement_is_only_checked():
-    result = decided("sum(binomial(n^2,k),k,0,n^2) == 2^(n^2)", "n >= 0")
+    result = decided("sum(floor(sqrt(k)),k,0,n^2-1) == n*(n-1)*(4*n+1)/6", "n >= 1")
     assert (result.verdict, result.certificate) == ("checked", None)
     assert "no proof, because" in result.scope

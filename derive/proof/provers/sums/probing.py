@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from derive.proof.checker.core import trees
+from derive.proof.checker.core.errors import Undefined
 from derive.proof.checker.core.exact import evaluate
 from derive.proof.checker.core.goals import Goal
 from derive.proof.checker.replay import FAILURES
@@ -49,6 +50,8 @@ def _holds(condition: sp.Basic, point: dict[sp.Symbol, sp.Expr]) -> bool | None:
     gap, sign = trees.difference(condition)
     try:
         value = evaluate(gap, point, most_terms=_MOST_TERMS)
+    except Undefined:
+        return False
     except FAILURES:
         return None
     return bool(sp.Rel(value, 0, sign)) if value.is_Rational else None
