@@ -208,6 +208,6 @@ def test_a_root_of_the_leading_coefficient_needs_its_own_initial_value():
 
 
 def test_outside_the_provers_reach_a_true_statement_is_only_checked():
-    result = decided("sum(floor(sqrt(k)),k,0,n^2-1) == n*(n-1)*(4*n+1)/6", "n >= 1")
+    result = decided("floor(2^n/3) == (2^(n+1) - 3 + (-1)^n)/6", "n >= 0")
     assert (result.verdict, result.certificate) == ("checked", None)
     assert "no proof, because" in result.scope

@@ -120,7 +120,7 @@ class _Follower:
             if not goal.context.region.implies(earlier):
                 raise Undecided(earlier)
 
-    def _telescopes(self, goal: Goal) -> tuple[list[tuple[Rule, Goal]], Goal]:
+    def _telescopes(self, goal: Goal) -> tuple[list[tuple[Telescope, Goal]], Goal]:
         """A step for each group of sums with its relation between terms, and what is left."""
         k, found = self.plan.index, []
         for key, ways in self.plan.antidifferences.items():

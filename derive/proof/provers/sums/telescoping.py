@@ -21,6 +21,7 @@ from derive.proof.checker.theories.sums import addends, scaled
 from derive.proof.provers.sums import edges, writing
 from derive.proof.provers.sums.antidifferences import Steps, antidifferences
 from derive.proof.provers.sums.elimination import Vector, combination
+from derive.proof.provers.sums.regions import interior
 from derive.proof.provers.sums.terms import Terms
 
 _MOST_INDEPENDENT = 8
@@ -67,7 +68,7 @@ def members(
         length = ends[1] - ends[0]
         long = length.slopes or length.constant >= normal.MOST_WRITTEN_OUT
         alone = not any(moves(other, moving) for other in factor.atoms(sp.Sum))
-        if long and alone and not edges.interior(context.region).implies(-length):
+        if long and alone and not interior(context.region).implies(-length):
             term, index, *_ = outermost(total)
             yield Member(place, scaled(factor, substituted(term, {index: k})), *ends)
 

@@ -27,7 +27,7 @@ def primitive_scale(weights: Sequence[Form]) -> Form:
     shared = reduce(lambda a, b: a.gcd(b), tops, tops[0] * 0)
     numbers = [number for top in tops for number in (top / shared).coeffs()]
     scale = fmpq(math.lcm(*(int(x.q) for x in numbers)), math.gcd(*(int(x.p) for x in numbers)))
-    return common * (scale if numbers[0] > 0 else -scale) / Form(shared)
+    return common * Form(shared * 0 + (scale if numbers[0] > 0 else -scale), shared)
 
 
 def factored(algebra: Terms, value: Form, others: Factors | None = None) -> sp.Expr:
