@@ -43,6 +43,7 @@ QUICK = {
     *("Barrucand", "a product of two sums", "log of a factorial", "Wallis", "Fejér's kernel"),
     *("Euler's q-products", "central coefficient, below", "means"),
     "squares, without the help of a remainder",
+    "the triangle's rule, a row further on",
 }
 SHORT = [
     (x["statement"], x["for"])

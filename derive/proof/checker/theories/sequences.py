@@ -102,8 +102,9 @@ def _stirling(context: Context, node: sp.Expr) -> Form | None:
         corner = context.decides(relation(n, "==", k))
         return None if corner is None else context.field.constant(int(corner))
     key = node.func, row, column
-    # A change in `degrees` has the rows that were read before read again.
-    earliest = context.degrees[key] = min(context.degrees.get(key, down), down) if row else 0
+    # A change in `degrees`, whose entries start at 1, has the earlier rows read again.
+    earliest = min(context.degrees.get(key, 2 * down) // 2, down) if row else 0
+    context.degrees[key] = 2 * earliest
     if down <= earliest or not context.shows(n, ">"):
         return None
     normal.few(25 * (down - earliest))

@@ -84,7 +84,7 @@ class Steps:
         def own(vector: Vector) -> Vector:
             return {x: c for x, c in vector.items() if x in block or (wild and not self.reached(x))}
 
-        if len(block) == 1 and not wild:
+        if len(block) == 1 and not wild and block[0] in self.image(block[0]):
             terms = [part.rest.get(block[0], algebra.one * 0) for part in parts]
             ratio, _ = gosper.in_one_ring([self.image(block[0])[block[0]], algebra.form(self.k)])
             found = [(w, {block[0]: g}) for w, g in gosper.antidifferences(ratio, terms, k)]
