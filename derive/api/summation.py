@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import sympy as sp
 
@@ -18,6 +19,7 @@ from derive.proof.readings import check_range
 from derive.proof.scopes import domains
 from derive.proof.verdicts import Verdict, unknown
 from derive.proof.worker import decide_within
+from derive.syntax.domains import INTEGER_LETTERS
 from derive.syntax.statements import Statement, parse_statement
 from derive.typeset import Step, Typeset, as_text
 
@@ -65,7 +67,7 @@ def readable(formula: sp.Basic) -> str:
 def summation(expression: str, given: str = "", *, timeout: float = 60.0) -> Summation:
     """A proved closed form of `expression` on the range `given`, or else a proved recurrence.
 
-    An integer name that the range does not bound is taken from 0 on.
+    A name that counts, or is one of the letters i to n, runs from 0 on unless the range names it.
     """
     require_a_duration(timeout)
     require(expression, str, "the expression", "text")
@@ -73,17 +75,20 @@ def summation(expression: str, given: str = "", *, timeout: float = 60.0) -> Sum
     expression, deadline = expression.strip().removesuffix("."), time.monotonic() + timeout
     statement = _bounded(expression, given)
     known = sequences(statement.relation.lhs, statement.assumptions)
-    forms = candidates(statement.relation.lhs, statement.assumptions, known)
+    forms = chain(
+        candidates(statement.relation.lhs, statement.assumptions, known),
+        _near_zero(expression, statement),
+    )
     reason = "no closed form or recurrence was found"
     with suppress(OverBudget):
         while (form := within_budget(lambda: next(forms, None), _left(deadline) / 2)) is not None:
             outcome = _tried(expression, form, statement, _left(deadline) / 2)
             if outcome and outcome.verdict == Verdict.PROVED:
                 return Summation(_in_plain_names(form), None, outcome)
-            if outcome and outcome.verdict != Verdict.REFUTED:
+            if outcome and "add that to the range" in outcome.result.scope:
+                reason = f"it is {readable(form)}, but not everywhere: {outcome.result.scope}"
+            elif outcome and outcome.verdict != Verdict.REFUTED:
                 reason = f"it may be {readable(form)}, which is not proved: {outcome.result.scope}"
-            elif outcome and "add that to the range" in outcome.result.scope:
-                reason = f"it is {readable(form)} on a smaller range: {outcome.result.scope}"
     with suppress(OverBudget):
         for sequence in known:
             if found := _recurrence(sequence, statement, deadline):
@@ -116,12 +121,28 @@ def _bounded(expression: str, given: str) -> Statement:
     ):
         raise InputError("expected a sum, a product or an integral, such as sum(k^2, k, 1, n)")
     bounded = trees.symbols_of(sp.Tuple(*statement.assumptions))
-    extra = [f"{x} >= 0" for x in trees.integers_of(statement.relation) if x not in bounded]
+    counts = {x.args[1] for x in statement.relation.atoms(sp.binomial)}
+    free = sorted(trees.symbols_of(statement.relation) - bounded, key=str)
+    whole = (
+        x
+        for x in free
+        if x.is_integer or (x.is_real is None and (x in counts or x.name in INTEGER_LETTERS))
+    )
+    extra = [f"{x} >= 0" for x in whole]
     statement = parse_statement(
         f"{expression} == 0", ", ".join(filter(None, [given.strip(), *extra]))
     )
     check_range(statement)
     return statement
+
+
+def _near_zero(expression: str, statement: Statement) -> Iterator[sp.Expr]:
+    """The value of a power series whose range was not given, so that the verdict can name one."""
+    kinds = domains(statement.relation, statement.assumptions)
+    bounds = [f"0 < {name} < 1/100" for name, kind in kinds.items() if kind == "generic"]
+    if bounds and statement.relation.has(sp.oo):
+        near = _bounded(expression, ", ".join(filter(None, [statement.texts[1], *bounds])))
+        yield from candidates(near.relation.lhs, near.assumptions, [])
 
 
 def _tried(expression: str, form: sp.Expr, statement: Statement, seconds: float) -> Outcome | None:

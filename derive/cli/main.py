@@ -67,6 +67,11 @@ def main() -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    except SystemError as error:
+        # Ctrl-C arrives in this form while Numba hands back a result.
+        if not isinstance(error.__cause__, KeyboardInterrupt):
+            raise
+        sys.exit(130)
     except MemoryError:
         print("error: the job is past the limit of this machine's memory", file=sys.stderr)
         sys.exit(2)

@@ -30,12 +30,12 @@ def _by_inequalities(statement: sp.Basic, assumptions: Assumptions) -> Result | 
 
 
 def _by_abel_first(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
-    suits = statement.has(sp.Sum, sp.Product) and _is_abel_type(statement)
+    suits = statement.has(sp.Sum, sp.Product) and is_abel_type(statement)
     return prove_abel(statement, assumptions) if suits else None
 
 
 def _by_abel_last(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
-    suits = statement.has(sp.Sum, sp.Product) and not _is_abel_type(statement)
+    suits = statement.has(sp.Sum, sp.Product) and not is_abel_type(statement)
     return prove_abel(statement, assumptions) if suits else None
 
 
@@ -45,7 +45,7 @@ def _where_defined(statement: sp.Basic, assumptions: Assumptions) -> Result | No
     return by_algebra(statement, assumptions)
 
 
-def _is_abel_type(statement: sp.Basic) -> bool:
+def is_abel_type(statement: sp.Basic) -> bool:
     """Whether an integer stands in both the base and the exponent of a power, as in k^k.
 
     Or whether the top of a binomial moves by a step that is a name, as in binomial(t*k, k).

@@ -14,7 +14,7 @@ from derive.syntax.names import spelled_out
 from derive.syntax.spellings import free_names
 
 DECLARATIONS = ("integer", "real")
-_INTEGER_LETTERS = set("ijklmnIJKLMN")
+INTEGER_LETTERS = set("ijklmnIJKLMN")
 # Each is the constant unless the range declares it, or gives it a bound of its own.
 _USUAL_CONSTANTS = {"e": sp.E, "Pi": sp.pi}
 
@@ -57,7 +57,7 @@ def read_domains(statement: Node, conditions: list[Node], integers: tuple[str, .
             domain = "integer"
         elif name not in in_range | moving | rounded:
             domain = ""
-        elif name in _INTEGER_LETTERS | hinted:
+        elif name in INTEGER_LETTERS | hinted:
             domain = "integer"
         else:
             domain = "real"

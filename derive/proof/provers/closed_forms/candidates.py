@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import TypeVar
 
 import sympy as sp
@@ -11,12 +12,18 @@ import sympy as sp
 from derive.budget import within_budget
 from derive.logic import conjuncts
 from derive.proof.checker.core import trees
-from derive.proof.checker.core.errors import Undefined
+from derive.proof.checker.core.errors import Undefined, require
 from derive.proof.checker.core.exact import evaluate
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.replay import FAILURES
-from derive.proof.provers.closed_forms.guessing import guessed_forms, guessed_recurrence
+from derive.proof.portfolio import is_abel_type
+from derive.proof.provers.closed_forms.guessing import (
+    guessed_forms,
+    guessed_ratio,
+    guessed_recurrence,
+)
 from derive.proof.provers.closed_forms.petkovsek import hypergeometric_solutions
+from derive.proof.provers.closed_forms.writing import shortest, with_binomials
 from derive.proof.provers.series.methods import closed_form
 from derive.proof.provers.sums.recurrences import Recurrence, find_recurrence
 
@@ -36,6 +43,10 @@ def _tried(search: Callable[[], _Found]) -> _Found | None:
 def _plain(node: sp.Expr) -> sp.Expr:
     """With SymPy's automatic tidying, which is harmless in a guess."""
     return node.func(*map(_plain, node.args)) if node.args else node
+
+
+def _is_open(node: sp.Expr) -> bool:
+    return bool(node.has(sp.oo, -sp.oo, sp.Integral))
 
 
 def is_closed(node: sp.Expr) -> bool:
@@ -58,6 +69,12 @@ class Sequence:
         return self._values[steps]
 
     def _at(self, node: sp.Expr, steps: int) -> sp.Expr:
+        if _is_open(node):
+            case = {self.variable: self.start + steps}
+            known = (x for x in self.assumptions if self.variable not in trees.symbols_of(x))
+            value = closed_form(trees.substituted(node, case), tuple(known))
+            require(value is not None, "a first value is not known")
+            return _plain(value)
         if self.start.is_Integer:
             return evaluate(node, {self.variable: self.start + steps})
         node = _from_zero(trees.substituted(node, {self.variable: self.start + steps}))
@@ -68,15 +85,20 @@ class Sequence:
         return trees.symbols_of(self.expression) == {self.variable} and self.start.is_Integer
 
     @cached_property
-    def shortest(self) -> Recurrence | None:
+    def telescoped(self) -> Recurrence | None:
+        if _is_open(self.expression):
+            return None
         return _tried(lambda: find_recurrence(self.expression, self.variable, self.assumptions))
 
     @cached_property
     def homogeneous(self) -> Recurrence | None:
-        if self.shortest and self.shortest.right == 0:
-            return self.shortest
+        if self.telescoped and self.telescoped.right == 0:
+            return self.telescoped
         n = self.variable
-        if self.is_numeric and (found := _tried(lambda: guessed_recurrence(self.value, n))):
+        found = self.is_numeric and _tried(lambda: guessed_recurrence(self.value, n))
+        if not found and _is_open(self.expression):
+            found = _tried(lambda: guessed_ratio(self.value, n))
+        if found:
             earlier = n - self.start - len(found) + 1
             return Recurrence(
                 n, tuple(sp.factor(x.subs(n, earlier)) for x in found[::-1]), sp.S.Zero
@@ -87,17 +109,17 @@ class Sequence:
 
     def recurrence(self) -> Recurrence | None:
         """One without a sum on its right side."""
-        found = self.shortest
+        found = self.telescoped
         if not (found and len(found.weights) > 1 and is_closed(found.right)):
             found = self.homogeneous
         if found is None:
             return None
         weights = tuple(sp.factor(_plain(x)) for x in found.weights)
-        return Recurrence(found.variable, weights, _tidied(_plain(found.right)))
+        return Recurrence(found.variable, weights, shortest(_plain(found.right)))
 
     def by_gosper(self) -> Iterator[sp.Expr]:
-        if self.shortest and len(self.shortest.weights) == 1:
-            yield _plain(self.shortest.right) / _plain(self.shortest.weights[0])
+        if self.telescoped and len(self.telescoped.weights) == 1:
+            yield _plain(self.telescoped.right) / _plain(self.telescoped.weights[0])
 
     @cached_property
     def terms(self) -> list[sp.Expr]:
@@ -118,7 +140,7 @@ class Sequence:
                 rows = [
                     [*(_plain(evaluate(x, {n: i})) for x in terms), self.value(i)] for i in places
                 ]
-                reduced, pivots = sp.Matrix(rows).rref(simplify=sp.cancel)
+                reduced, pivots = sp.Matrix(rows).applyfunc(sp.expand_func).rref(simplify=sp.cancel)
                 if len(terms) not in pivots:
                     form = sp.Add(
                         *(sp.factor(reduced[i, -1]) * terms[j] for i, j in enumerate(pivots))
@@ -139,7 +161,7 @@ class Sequence:
         yield from guessed_forms(lambda i: self.value(i - start), n, shapes, calls)
 
     def mended(self, form: sp.Expr) -> sp.Expr | None:
-        """The form with terms for the first values that it misses; None if it misses a later one."""
+        """The form with terms for first values that it misses; None if it misses a later one."""
         misses = [i for i in range(_CHECKED_VALUES) if not self._agrees(form, i)]
         if not misses:
             return form
@@ -211,33 +233,28 @@ def candidates(
     expression: sp.Expr, assumptions: Assumptions, known: list[Sequence]
 ) -> Iterator[sp.Expr]:
     def directly() -> Iterator[sp.Expr]:
-        if not trees.integers_of(expression) and not expression.has(sp.oo, sp.Integral):
+        if not trees.integers_of(expression) and not _is_open(expression):
             yield evaluate(expression, {})
 
     def by_series() -> Iterator[sp.Expr]:
         if (found := closed_form(expression, assumptions)) is not None:
             yield _plain(found)
 
-    is_open = expression.has(sp.oo, sp.Integral) or not known
-    finite = [] if expression.has(sp.oo, sp.Integral) else known
-    steps: list[tuple[Callable[[], Iterator[sp.Expr]], Sequence | None]] = [(directly, None)]
-    steps += [(by_series, None)] * is_open
-    steps += [(method, x) for x in finite for method in (x.by_gosper, x.by_petkovsek)]
-    steps += [(by_series, finite[0])] if finite else []
-    steps += [(x.by_guessing, x) for x in finite]
+    series = [(by_series, None if _is_open(expression) or not known else known[0])]
+    early = series if _is_open(expression) or is_abel_type(expression) else []
+    steps: list[tuple[Callable[[], Iterator[sp.Expr]], Sequence | None]] = [
+        (directly, None),
+        *early,
+    ]
+    steps += [(method, x) for x in known for method in (x.by_gosper, x.by_petkovsek)]
+    steps += [] if early else series
+    steps += [(x.by_guessing, x) for x in known]
     seen = set()
     for step, sequence in steps:
         with suppress(*FAILURES, sp.PolynomialError, NotImplementedError):
-            for form in filter(is_closed, step()):
-                form = _tidied(form)
-                mended = sequence.mended(form) if sequence else form
-                if mended is not None and mended not in seen:
-                    seen.add(mended)
-                    yield mended
-                    break
-
-
-def _tidied(form: sp.Expr) -> sp.Expr:
-    """The shortest of a few ways to write it."""
-    options = [form, sp.factor_terms(form), sp.powsimp(sp.factor(form), combine="exp")]
-    return min(options, key=sp.count_ops)
+            for form in islice(filter(is_closed, step()), 1):
+                for written in (shortest(with_binomials(sp.factor(form))), shortest(form)):
+                    mended = sequence.mended(written) if sequence else written
+                    if mended is not None and mended not in seen:
+                        seen.add(mended)
+                        yield mended

@@ -1,11 +1,12 @@
-"""Guesses from the values of a sequence of rational numbers, by linear algebra."""
+"""Guesses from the values of a sequence, by linear algebra."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 import sympy as sp
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, nmod_mat
+from sympy.polys.matrices import DomainMatrix
 
 from derive.proof.checker.core.errors import Undefined
 from derive.proof.checker.core.exact import evaluate
@@ -18,6 +19,7 @@ _SPARE = 6
 # The first values often follow no pattern.
 _FIRST = 3
 _HIGHEST_ORDER = 4
+_PRIME = 2**61 - 1
 
 
 def guessed_recurrence(values: Values, n: sp.Symbol) -> list[sp.Expr] | None:
@@ -28,6 +30,20 @@ def guessed_recurrence(values: Values, n: sp.Symbol) -> list[sp.Expr] | None:
             while weights[-1] == 0:
                 weights.pop()
             return weights
+    return None
+
+
+def guessed_ratio(values: Values, n: sp.Symbol) -> list[sp.Expr] | None:
+    """The two weights of a recurrence of the first order, if the values hold other names."""
+    for degree in (1, 2):
+        steps = range(2 * degree + 3)
+        ratios = [sp.cancel(sp.gammasimp(sp.powsimp(values(i + 1) / values(i)))) for i in steps]
+        rows = [[x * i**k for x in (1, ratios[i]) for k in range(degree + 1)] for i in steps]
+        basis = DomainMatrix.from_Matrix(sp.Matrix(rows)).to_field().nullspace().to_Matrix()
+        for row in basis.tolist():
+            halves = row[: degree + 1], row[degree + 1 :]
+            below, above = (sp.Add(*(x * n**k for k, x in enumerate(half))) for half in halves)
+            return list(sp.fraction(sp.cancel(below / above)))
     return None
 
 
@@ -88,16 +104,24 @@ def _relation(columns: Sequence[Values], degree: int, n: sp.Symbol) -> list[sp.E
     width = len(columns)
     if width * (degree + 1) > _MOST_UNKNOWNS:
         return []
-    rows = []
-    for i in range(_FIRST, _FIRST + width * (degree + 1) + _SPARE):
-        try:
-            own = [column(i) for column in columns]
-        except Undefined:
-            return []
-        if not all(x.is_Rational for x in own):
-            return []
-        rows.append([fmpq(x.p, x.q) * i**k for k in range(degree + 1) for x in own])
-    whole = fmpq_mat([[x / max(map(abs, row), default=1) if x else x for x in row] for row in rows])
+    places = range(_FIRST, _FIRST + width * (degree + 1) + _SPARE)
+    try:
+        table = {i: [column(i) for column in columns] for i in places}
+    except Undefined:
+        return []
+    if not all(x.is_Rational for own in table.values() for x in own):
+        return []
+    # Most trials fail, which shows far sooner modulo a prime.
+    residues = {i: [x.p * pow(x.q, -1, _PRIME) % _PRIME for x in own] for i, own in table.items()}
+    rows = [[x * i**k for k in range(degree + 1) for x in own] for i, own in residues.items()]
+    if nmod_mat(rows, _PRIME).rank() == width * (degree + 1):
+        return []
+    whole = fmpq_mat(
+        [
+            [fmpq(x.p, x.q) * i**k for k in range(degree + 1) for x in own]
+            for i, own in table.items()
+        ]
+    )
     basis, count = whole.numer_denom()[0].nullspace()
     for vector in basis.transpose().tolist()[:count]:
         weights = [sp.Poly([int(x) for x in vector[j::width]][::-1], n) for j in range(width)]

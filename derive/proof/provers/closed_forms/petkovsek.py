@@ -13,7 +13,7 @@ _HIGHEST_DEGREE = 30
 
 
 def hypergeometric_solutions(weights: Sequence[sp.Expr], n: sp.Symbol) -> Iterator[sp.Expr]:
-    """They may repeat. Each has the ratio z A(n) C(n + 1)/(B(n) C(n)), with linear factors in A, B."""
+    """Each has the ratio z A(n) C(n + 1)/(B(n) C(n)), where A and B have linear factors."""
     order = len(weights) - 1
     tops, bottoms = _divisors(weights[0], n), _divisors(weights[-1].subs(n, n - order + 1), n)
     p = [sp.Poly(x, n) for x in weights]
