@@ -11,8 +11,8 @@ from derive.proof.checker.core import rules
 from derive.proof.checker.core.goals import Goal, Proof, Rule
 from derive.proof.checker.core.nodes import ForAll
 from derive.proof.checker.core.trees import relation, substituted, times
-from derive.proof.checker.notation import ByGenerations, ByJumps
 from derive.proof.checker.theories.chains.multiple_sums import Termwise
+from derive.proof.checker.theories.chains.notation import ByGenerations, ByJumps
 from derive.proof.checker.theories.chains.stopping import OptionalStopping
 from derive.proof.provers.algebra import Prover, attempt, on_sight
 from derive.proof.provers.binomial_sums import by_binomial_sums, nested

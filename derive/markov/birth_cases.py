@@ -12,7 +12,7 @@ from derive.markov.model import MarkovModel, State
 from derive.proof.cases import Cases, Meanings, on_cases
 from derive.proof.checker.core.exact import Functions, Undefined
 from derive.proof.checker.core.nodes import Assumptions, HasValue
-from derive.proof.checker.notation import (
+from derive.proof.checker.theories.chains.notation import (
     AtMost,
     Defined,
     Exponential,

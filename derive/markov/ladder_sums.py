@@ -5,7 +5,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from derive.markov.closed_forms import NoClosedForm
-from derive.proof.checker.notation import Each
+from derive.proof.checker.theories.chains.notation import Each
 from derive.proof.provers.sums.prover import prove_sums
 from derive.proof.verdicts import Result, Verdict
 

@@ -14,7 +14,7 @@ from derive.errors import LimitError
 from derive.proof.checker.core.exact import Undefined, evaluate
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.trees import substituted, symbols_of
-from derive.proof.checker.notation import Distinct, Each
+from derive.proof.checker.theories.chains.notation import Distinct, Each
 from derive.proof.provers.algebra import are_equal
 from derive.proof.refutation.balls import Undecided as Undecided
 from derive.typeset import as_text

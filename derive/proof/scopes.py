@@ -8,7 +8,7 @@ import sympy as sp
 from derive.logic import conjuncts
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.trees import symbols_of
-from derive.proof.checker.notation import Defined
+from derive.proof.checker.theories.chains.notation import Defined
 from derive.typeset import Step, steps_as_text
 
 if TYPE_CHECKING:

@@ -8,11 +8,18 @@ import sympy as sp
 from flint import fmpq
 
 from derive.markov.rate_field import RateField
-from derive.proof.checker import notation as named
 from derive.proof.checker.core.errors import ReplayError
 from derive.proof.checker.core.goals import Goal
-from derive.proof.checker.notation import Count, Defined, Distinct, Each, Jumps, State
+from derive.proof.checker.theories.chains import notation as named
 from derive.proof.checker.theories.chains.multiple_sums import Termwise
+from derive.proof.checker.theories.chains.notation import (
+    Count,
+    Defined,
+    Distinct,
+    Each,
+    Jumps,
+    State,
+)
 from derive.proof.checker.theories.finite_chains import Pole, require_law, require_solution
 from derive.proof.claims import by_proof, equation
 from derive.proof.provers.binomial_sums import by_binomial_sums

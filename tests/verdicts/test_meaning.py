@@ -9,7 +9,7 @@ from support import CASES
 
 import derive
 from derive.proof.cases import grid, on_cases
-from derive.proof.checker.notation import Each
+from derive.proof.checker.theories.chains.notation import Each
 from derive.proof.readings import decide_statement
 from derive.syntax.statements import parse_statement
 

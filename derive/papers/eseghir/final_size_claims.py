@@ -25,7 +25,7 @@ from derive.papers.stating import claim
 from derive.proof import automatic
 from derive.proof.cases import on_cases
 from derive.proof.checker.core.exact import Functions
-from derive.proof.checker.notation import ByGenerations, ByJumps
+from derive.proof.checker.theories.chains.notation import ByGenerations, ByJumps
 from derive.proof.claims import Claim, Method, by_proof, equation
 from derive.proof.comparison import Point
 

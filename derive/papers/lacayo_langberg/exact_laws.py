@@ -15,7 +15,7 @@ from derive.papers.lacayo_langberg import formulas
 from derive.papers.lacayo_langberg import notation as named
 from derive.papers.lacayo_langberg.formulas import Family, n
 from derive.proof.checker.core.exact import Functions
-from derive.proof.checker.notation import (
+from derive.proof.checker.theories.chains.notation import (
     Cause,
     Count,
     Joint,

@@ -30,7 +30,7 @@ from derive.papers.lacayo_langberg.notation import (
 from derive.papers.stating import claim
 from derive.proof.cases import by_convergence, grid
 from derive.proof.checker.core.nodes import Assumptions
-from derive.proof.checker.notation import Count, Defined, Joint, Marginal
+from derive.proof.checker.theories.chains.notation import Count, Defined, Joint, Marginal
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.comparison import Point
 from derive.proof.provers.counts import by_limit_equations

@@ -33,7 +33,7 @@ from derive.papers.lacayo_langberg.notation import (
 )
 from derive.papers.stating import claim
 from derive.proof.cases import grid
-from derive.proof.checker.notation import NewMean, NewVariance
+from derive.proof.checker.theories.chains.notation import NewMean, NewVariance
 from derive.proof.claims import Claim, Kind, by_proof, equation
 from derive.proof.provers.counts import by_limit_equations
 from derive.proof.provers.series.methods import by_series

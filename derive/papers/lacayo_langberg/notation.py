@@ -3,7 +3,7 @@
 import sympy as sp
 
 from derive.papers.lacayo_langberg import formulas
-from derive.proof.checker.notation import Count, Each, Jumps, Named, State
+from derive.proof.checker.theories.chains.notation import Count, Each, Jumps, Named, State
 
 m, r, l, q, j, w, d, K, M = sp.symbols("m r l q j w d K M", integer=True)
 

@@ -32,7 +32,7 @@ from derive.papers.lacayo_langberg.notation import (
 )
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
-from derive.proof.checker.notation import (
+from derive.proof.checker.theories.chains.notation import (
     Count,
     Defined,
     Joint,
@@ -42,7 +42,7 @@ from derive.proof.checker.notation import (
     Tally,
     product_unless,
 )
-from derive.proof.checker.notation import Exponential as U
+from derive.proof.checker.theories.chains.notation import Exponential as U
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.comparison import Point
 from derive.proof.provers.counts import TIME, by_independent_counts, by_orders

@@ -9,7 +9,7 @@ from derive.papers.lacayo_langberg.methods import with_proof
 from derive.papers.lacayo_langberg.notation import C, M, alpha, each, j, m, mu, q, r, theta, total
 from derive.papers.stating import claim
 from derive.proof.cases import by_convergence, grid
-from derive.proof.checker.notation import (
+from derive.proof.checker.theories.chains.notation import (
     AtMost,
     Defined,
     Distinct,
@@ -18,7 +18,7 @@ from derive.proof.checker.notation import (
     Part,
     product_unless,
 )
-from derive.proof.checker.notation import Exponential as U
+from derive.proof.checker.theories.chains.notation import Exponential as U
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.provers.counts import by_limit_equations
 

@@ -22,7 +22,7 @@ from derive.papers.sedov.walk import (
 from derive.papers.stating import claim
 from derive.proof.cases import by_convergence
 from derive.proof.checker.core.nodes import Assumptions
-from derive.proof.checker.notation import StaysBelow
+from derive.proof.checker.theories.chains.notation import StaysBelow
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.comparison import Point
 from derive.proof.provers.series.methods import by_series

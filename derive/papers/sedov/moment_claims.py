@@ -22,7 +22,7 @@ from derive.papers.sedov.walk import (
 from derive.papers.sedov.walk_claims import ABOUT_W, RATES
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
-from derive.proof.checker.notation import BigO, LittleO, NonIncreasing
+from derive.proof.checker.theories.chains.notation import BigO, LittleO, NonIncreasing
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.provers.estimates import by_comparison, by_expansion
 from derive.proof.provers.series.methods import by_series

@@ -17,7 +17,7 @@ from derive.papers.sedov.walk import IMMUNIZATION, INFECTION, REMOVAL, t, u, x
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
-from derive.proof.checker.notation import StaysBelow
+from derive.proof.checker.theories.chains.notation import StaysBelow
 from derive.proof.claims import Claim, Method, equation
 from derive.proof.provers.wiener import below_a_line
 

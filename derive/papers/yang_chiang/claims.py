@@ -11,8 +11,8 @@ from derive.papers.yang_chiang.scheme_claims import scheme
 from derive.papers.yang_chiang.state_claims import distinct_rates, repeated_rates
 from derive.papers.yang_chiang.time_claims import constant_rate, infection_times
 from derive.proof.automatic import decide
-from derive.proof.checker.notation import Distinct, Intensity
-from derive.proof.checker.notation import Transition as P
+from derive.proof.checker.theories.chains.notation import Distinct, Intensity
+from derive.proof.checker.theories.chains.notation import Transition as P
 from derive.proof.claims import Claim, Kind, equation
 
 

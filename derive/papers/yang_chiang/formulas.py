@@ -4,7 +4,7 @@ import sympy as sp
 
 from derive.errors import InputError
 from derive.markov.model import TIME, MarkovModel
-from derive.proof.checker.notation import Rate, product_unless, sum_unless
+from derive.proof.checker.theories.chains.notation import Rate, product_unless, sum_unless
 
 N, n, k, i, j, alpha, delta = sp.symbols("N n k i j alpha delta", integer=True)
 t, tau, beta = TIME, sp.Symbol("tau"), sp.Symbol("beta")

@@ -13,7 +13,8 @@ from derive.papers.yang_chiang.formulas import N, a, beta, i, j, k, n, rate, t, 
 from derive.proof.cases import grid
 from derive.proof.checker.core.exact import Functions
 from derive.proof.checker.core.nodes import Assumptions
-from derive.proof.checker.notation import (
+from derive.proof.checker.theories.chains.births import LAWS
+from derive.proof.checker.theories.chains.notation import (
     ArrivalDensity,
     ArrivalDistribution,
     Clock,
@@ -21,7 +22,6 @@ from derive.proof.checker.notation import (
     Intensity,
     Transition,
 )
-from derive.proof.checker.theories.chains.births import LAWS
 from derive.proof.comparison import Point
 from derive.proof.provers.laplace import prove_over_sequences
 from derive.proof.verdicts import Result, Verdict

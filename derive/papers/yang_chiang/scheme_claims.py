@@ -13,7 +13,7 @@ from derive.proof.cases import by_convergence, grid, on_cases
 from derive.proof.checker.core.exact import Functions
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.rules import Lemma
-from derive.proof.checker.notation import Transition as P
+from derive.proof.checker.theories.chains.notation import Transition as P
 from derive.proof.claims import Claim, by_proof, equation
 from derive.proof.comparison import Point
 from derive.proof.provers.inequalities import inequality

@@ -24,8 +24,8 @@ from derive.papers.yang_chiang.formulas import (
     tau,
 )
 from derive.papers.yang_chiang.methods import CONSTANT_RATE, BirthChain
-from derive.proof.checker.notation import Clock, Intensity
-from derive.proof.checker.notation import Transition as P
+from derive.proof.checker.theories.chains.notation import Clock, Intensity
+from derive.proof.checker.theories.chains.notation import Transition as P
 from derive.proof.claims import Claim, Kind, equation
 
 EVEN, ODD = sp.Eq(N, 2 * k), sp.Eq(N, 2 * k - 1)

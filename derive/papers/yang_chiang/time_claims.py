@@ -27,11 +27,11 @@ from derive.papers.yang_chiang.formulas import (
 from derive.papers.yang_chiang.methods import CONSTANT_RATE, BirthChain
 from derive.papers.yang_chiang.state_claims import EVEN, NOW, ODD, READING, so_far, twins
 from derive.proof.checker.core.nodes import HasValue
-from derive.proof.checker.notation import ArrivalDensity as f
-from derive.proof.checker.notation import ArrivalDistribution as F
-from derive.proof.checker.notation import AtMost, Distinct, Each, Intensity
-from derive.proof.checker.notation import Exponential as U
-from derive.proof.checker.notation import Transition as P
+from derive.proof.checker.theories.chains.notation import ArrivalDensity as f
+from derive.proof.checker.theories.chains.notation import ArrivalDistribution as F
+from derive.proof.checker.theories.chains.notation import AtMost, Distinct, Each, Intensity
+from derive.proof.checker.theories.chains.notation import Exponential as U
+from derive.proof.checker.theories.chains.notation import Transition as P
 from derive.proof.claims import Claim, equation
 
 

@@ -7,20 +7,6 @@ from derive.proof.checker.core.context import Context
 from derive.proof.checker.core.goals import Goal, Proof
 from derive.proof.checker.core.limits import TakeLimit, limit
 from derive.proof.checker.core.trees import substituted
-from derive.proof.checker.notation import (
-    AtMost,
-    Cause,
-    Count,
-    Distinct,
-    Exponential,
-    Joint,
-    Marginal,
-    NewMean,
-    NewVariance,
-    OrderChance,
-    SkippingProduct,
-    Stay,
-)
 from derive.proof.checker.theories.chains.births import Forward
 from derive.proof.checker.theories.chains.counts import (
     BirthLaw,
@@ -38,6 +24,20 @@ from derive.proof.checker.theories.chains.limit_laws import (
     LimitOfWaits,
 )
 from derive.proof.checker.theories.chains.multiple_sums import Termwise, flattened
+from derive.proof.checker.theories.chains.notation import (
+    AtMost,
+    Cause,
+    Count,
+    Distinct,
+    Exponential,
+    Joint,
+    Marginal,
+    NewMean,
+    NewVariance,
+    OrderChance,
+    SkippingProduct,
+    Stay,
+)
 from derive.proof.checker.theories.chains.replacing import tidied
 from derive.proof.provers.algebra import attempt, close, on_sight
 from derive.proof.provers.laplace import by_transforms

@@ -8,7 +8,6 @@ from derive.logic import conjuncts
 from derive.proof.checker.core import rules
 from derive.proof.checker.core.goals import Goal, Proof, Rule
 from derive.proof.checker.core.nodes import Assumptions, HasValue
-from derive.proof.checker.notation import Inverse, OverCompositions
 from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.checker.theories.chains.births import (
     LAWS,
@@ -24,6 +23,7 @@ from derive.proof.checker.theories.chains.laplace import (
     SameTransform,
     Transform,
 )
+from derive.proof.checker.theories.chains.notation import Inverse, OverCompositions
 from derive.proof.checker.theories.chains.replacing import is_free, variable
 from derive.proof.provers.algebra import Prover, attempt
 from derive.proof.provers.sequences import by_sums, in_turn

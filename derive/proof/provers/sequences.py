@@ -12,7 +12,6 @@ from derive.proof.checker.core.goals import Goal, Proof, Rule
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.core.rational import Field
 from derive.proof.checker.core.trees import iterated, relation, substituted
-from derive.proof.checker.notation import Defined, Inverse, Skip, SkippingProduct, SkippingSum
 from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.checker.theories.chains.laplace import SameTransform
 from derive.proof.checker.theories.chains.multiple_sums import (
@@ -21,6 +20,13 @@ from derive.proof.checker.theories.chains.multiple_sums import (
     Term,
     Termwise,
     flattened,
+)
+from derive.proof.checker.theories.chains.notation import (
+    Defined,
+    Inverse,
+    Skip,
+    SkippingProduct,
+    SkippingSum,
 )
 from derive.proof.checker.theories.chains.replacing import Replacing, at, is_free, tidied
 from derive.proof.checker.theories.chains.sequences import definition

@@ -5,11 +5,17 @@ from dataclasses import replace
 import sympy as sp
 from forging import Forgery, by
 
-from derive.proof.checker import notation as named
 from derive.proof.checker.core.nodes import HasValue
 from derive.proof.checker.core.rules import Algebra
 from derive.proof.checker.core.trees import iterated, raw, relation
-from derive.proof.checker.notation import (
+from derive.proof.checker.theories.chains import births, counts, estimates, laplace, limit_laws
+from derive.proof.checker.theories.chains import notation as named
+from derive.proof.checker.theories.chains.multiple_sums import (
+    BinomialTheorem,
+    PartialFractions,
+    Termwise,
+)
+from derive.proof.checker.theories.chains.notation import (
     AtMost,
     Clock,
     Count,
@@ -22,12 +28,6 @@ from derive.proof.checker.notation import (
     Marginal,
     State,
     Tally,
-)
-from derive.proof.checker.theories.chains import births, counts, estimates, laplace, limit_laws
-from derive.proof.checker.theories.chains.multiple_sums import (
-    BinomialTheorem,
-    PartialFractions,
-    Termwise,
 )
 from derive.proof.checker.theories.chains.stopping import BackwardEquation, OptionalStopping
 

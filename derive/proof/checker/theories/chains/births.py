@@ -13,7 +13,7 @@ from derive.proof.checker.core.context import Context
 from derive.proof.checker.core.errors import require
 from derive.proof.checker.core.nodes import Meaning
 from derive.proof.checker.core.trees import iterated, minus, power, raw, relation, times
-from derive.proof.checker.notation import (
+from derive.proof.checker.theories.chains.notation import (
     ArrivalDensity,
     ArrivalDistribution,
     AtMost,

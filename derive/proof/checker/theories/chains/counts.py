@@ -18,7 +18,7 @@ from derive.proof.checker.core.functions import ARBITRARY
 from derive.proof.checker.core.goals import Goal, Inference, Rule
 from derive.proof.checker.core.nodes import Meaning
 from derive.proof.checker.core.trees import iterated, raw, relation, substituted, symbols_of, times
-from derive.proof.checker.notation import (
+from derive.proof.checker.theories.chains.notation import (
     Cause,
     Count,
     Distinct,

@@ -21,7 +21,7 @@ from derive.proof.checker.core.trees import (
     symbols_of,
     times,
 )
-from derive.proof.checker.notation import BigO, LittleO, NonIncreasing
+from derive.proof.checker.theories.chains.notation import BigO, LittleO, NonIncreasing
 from derive.proof.checker.theories.chains.replacing import (
     at,
     inside,

@@ -22,7 +22,13 @@ from derive.proof.checker.core.trees import (
     symbols_of,
     times,
 )
-from derive.proof.checker.notation import Clock, Intensity, Inverse, Skip, SkippingSum
+from derive.proof.checker.theories.chains.notation import (
+    Clock,
+    Intensity,
+    Inverse,
+    Skip,
+    SkippingSum,
+)
 from derive.proof.checker.theories.chains.replacing import (
     Replacing,
     almost_all,

@@ -23,7 +23,14 @@ from derive.proof.checker.core.trees import (
     symbols_of,
     times,
 )
-from derive.proof.checker.notation import (
+from derive.proof.checker.theories.chains.counts import (
+    BirthLaw,
+    model,
+    require_counts,
+    require_population,
+    slope,
+)
+from derive.proof.checker.theories.chains.notation import (
     AtMost,
     Count,
     Each,
@@ -32,13 +39,6 @@ from derive.proof.checker.notation import (
     Marginal,
     NewMean,
     NewVariance,
-)
-from derive.proof.checker.theories.chains.counts import (
-    BirthLaw,
-    model,
-    require_counts,
-    require_population,
-    slope,
 )
 from derive.proof.checker.theories.chains.replacing import (
     at,

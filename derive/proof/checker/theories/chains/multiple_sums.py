@@ -16,7 +16,12 @@ from derive.proof.checker.core.goals import Goal, Inference
 from derive.proof.checker.core.linear import Linear, Region
 from derive.proof.checker.core.nodes import HasValue
 from derive.proof.checker.core.trees import minus, over, plus, power, raw, substituted, times
-from derive.proof.checker.notation import Inverse, Skip, SkippingProduct, SkippingSum
+from derive.proof.checker.theories.chains.notation import (
+    Inverse,
+    Skip,
+    SkippingProduct,
+    SkippingSum,
+)
 from derive.proof.checker.theories.chains.products import (
     Values,
     are_equal,

@@ -11,7 +11,7 @@ from derive.proof.checker.core.context import Context
 from derive.proof.checker.core.errors import ReplayError, require
 from derive.proof.checker.core.linear import Linear
 from derive.proof.checker.core.trees import minus, plus, power, raw, relation, substituted, times
-from derive.proof.checker.notation import Skip
+from derive.proof.checker.theories.chains.notation import Skip
 from derive.proof.checker.theories.chains.replacing import is_free, tidied
 
 # The indices from the first number up to, but not including, the second.

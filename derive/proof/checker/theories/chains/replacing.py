@@ -13,7 +13,7 @@ from derive.proof.checker.core.errors import require
 from derive.proof.checker.core.goals import Goal, Inference, Rule
 from derive.proof.checker.core.nodes import HasValue
 from derive.proof.checker.core.trees import raw, relation, substituted, symbols_of
-from derive.proof.checker.notation import Inverse, Skip
+from derive.proof.checker.theories.chains.notation import Inverse, Skip
 
 
 @dataclass(frozen=True)

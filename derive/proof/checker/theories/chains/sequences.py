@@ -10,7 +10,7 @@ from derive.proof.checker.core.context import Context
 from derive.proof.checker.core.functions import ARBITRARY
 from derive.proof.checker.core.nodes import Meaning
 from derive.proof.checker.core.trees import minus, relation, substituted
-from derive.proof.checker.notation import (
+from derive.proof.checker.theories.chains.notation import (
     Defined,
     Distinct,
     Each,

@@ -18,7 +18,7 @@ from derive.proof.checker.core.trees import (
     symbols_of,
     times,
 )
-from derive.proof.checker.notation import ByGenerations, ByJumps, StaysBelow
+from derive.proof.checker.theories.chains.notation import ByGenerations, ByJumps, StaysBelow
 from derive.proof.checker.theories.chains.replacing import at, is_free, require_holds, tidied
 
 Vector = Sequence[sp.Expr]
