@@ -68,7 +68,7 @@ def unlisted_carriers(model: MarkovModel) -> tuple[sp.Symbol, ...]:
 
     @cache
     def drivers(transition: Transition) -> set[sp.Symbol]:
-        return set(counts) & sp.numer(sp.together(transition.rate)).free_symbols
+        return set(counts) & set(sp.numer(sp.together(transition.rate)).free_symbols)
 
     def changed(transition: Transition, sign: int) -> set[sp.Symbol]:
         return {x for x, step in zip(counts, transition.change, strict=True) if step * sign > 0}

@@ -70,7 +70,7 @@ class Events:
         self._defaults = defaults
         read = sp.Tuple(*rates, *(x.condition for x in self._events)).free_symbols
         read |= {y for x in self._events for k, v in x.values.items() for y in v.free_symbols - {k}}
-        firings = []
+        firings: list[_Event] = []
         for event in self._events:
             kept = {x: y for x, y in event.values.items() if x in initial or x in read}
             with located(f"event {event.name}"):
@@ -138,7 +138,9 @@ class Events:
                     raise _unsupported(event, name)
                 earlier = [x for x in self._events[:number] if name in x.values]
                 # If the times are set in another order, the later event still wins.
-                is_last = [(x.time <= event.time) | (x.time > TIME) | ~x.condition for x in earlier]
+                is_last = [
+                    sp.Le(x.time, event.time) | (x.time > TIME) | ~x.condition for x in earlier
+                ]
                 holds = self._decided(sp.And(event.condition, *is_last))
                 changing[name] = sp.Piecewise(
                     (value, holds & (event.time <= TIME)), (changing[name], True)

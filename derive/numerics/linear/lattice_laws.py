@@ -83,7 +83,8 @@ def multinomial_law(size: int, chances: dict[tuple[int, ...], Decimal], cut: Cut
     law = Masses(np.zeros((1, len(likeliest) + 1), np.int64), np.ones(1))
     for point in others:
         law = convolution(law, poisson_law(size * chances[point], np.array([*point, 1]), cut), cut)
-        law = Masses(*(part[law.points[:, -1] <= size] for part in law))
+        possible = law.points[:, -1] <= size
+        law = Masses(law.points[possible], law.masses[possible])
     # The rest go to the likeliest point. Of their Poisson law, only ratios are needed.
     fewest, most = (int(x) for x in (law.points[:, -1].min(), law.points[:, -1].max()))
     rest = _poisson_ratios(size * chances[likeliest], size - most, size - fewest)
@@ -98,9 +99,8 @@ def _poisson_ratios(mean: Decimal, first: int, last: int) -> Floats:
     ratios = rounded / np.arange(first + 1, last + 1)
     below = np.cumprod(1 / ratios[: mode - first][::-1])[::-1]
     weights = np.concatenate([below, [1.0], np.cumprod(ratios[mode - first :])])
-    return weights * np.exp(
-        float(mean / Decimal(rounded) - 1) * np.arange(first - mode, last - mode + 1)
-    )
+    weights *= np.exp(float(mean / Decimal(rounded) - 1) * np.arange(first - mode, last - mode + 1))
+    return weights
 
 
 def convolution(left: Masses, right: Masses, cut: Cut) -> Masses:
@@ -115,10 +115,10 @@ def convolution(left: Masses, right: Masses, cut: Cut) -> Masses:
         for x, low in zip((left, right), lows, strict=True)
     ]
     if cells <= cut.most and cells < 100 * (len(left.masses) + len(right.masses)):
-        dense = [np.bincount(own, law.masses) for own, law in zip(keys, (left, right), strict=True)]
+        dense = [_totals(own, law.masses) for own, law in zip(keys, (left, right), strict=True)]
         if len(dense[0]) * len(dense[1]) > _MOST_PRODUCTS:
             raise TooCostly
-        masses = np.convolve(*dense)
+        masses = np.convolve(dense[0], dense[1])
         places = np.arange(len(masses))
     else:
         places, masses = _sparse_sum(keys[0], left.masses, keys[1], right.masses, cut)
@@ -140,7 +140,7 @@ def _sparse_sum(
     own = np.repeat(np.arange(len(keys)), partners)
     other = order[np.arange(pairs) - np.repeat(np.cumsum(partners) - partners, partners)]
     places, groups = np.unique(keys[own] + others[other], return_inverse=True)
-    return places, np.bincount(groups, masses[own] * weights[other])
+    return places, _totals(groups, masses[own] * weights[other])
 
 
 def distinct_rows(points: IntGrid) -> tuple[IntGrid, Ints]:
@@ -152,7 +152,11 @@ def distinct_rows(points: IntGrid) -> tuple[IntGrid, Ints]:
     return points[order[is_new]], places
 
 
+def _totals(places: Ints, masses: Floats) -> Floats:
+    return np.asarray(np.bincount(places, masses), np.float64)
+
+
 def _merged(law: Masses) -> Masses:
     points, places = distinct_rows(law.points)
-    masses = np.bincount(places, law.masses)
+    masses = _totals(places, law.masses)
     return Masses(points[masses > 0], masses[masses > 0])

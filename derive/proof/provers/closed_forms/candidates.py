@@ -95,7 +95,7 @@ class Sequence:
         if self.telescoped and self.telescoped.right == 0:
             return self.telescoped
         n = self.variable
-        found = self.is_numeric and _tried(lambda: guessed_recurrence(self.value, n))
+        found = _tried(lambda: guessed_recurrence(self.value, n)) if self.is_numeric else None
         if not found and _is_open(self.expression):
             found = _tried(lambda: guessed_ratio(self.value, n))
         if found:

@@ -49,7 +49,7 @@ def _divisors(polynomial: sp.Expr, n: sp.Symbol) -> list[tuple[sp.Expr, ...]]:
 
 def _polynomial_solutions(weights: Sequence[sp.Poly], n: sp.Symbol) -> list[sp.Expr]:
     """A basis. The operator, written in differences, bounds the degree."""
-    differences = [
+    differences: list[sp.Poly] = [
         sum(x * sp.binomial(i, j) for i, x in enumerate(weights) if i >= j)
         for j in range(len(weights))
     ]
@@ -64,7 +64,7 @@ def _polynomial_solutions(weights: Sequence[sp.Poly], n: sp.Symbol) -> list[sp.E
     ]
     if not degrees:
         return []
-    images = [
+    images: list[sp.Poly] = [
         sum(x * sp.Poly((n + j) ** k, n) for j, x in enumerate(weights))
         for k in range(max(degrees) + 1)
     ]

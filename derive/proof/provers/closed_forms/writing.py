@@ -44,7 +44,7 @@ def _absorbed(rest: sp.Expr, top: sp.Expr, low: sp.Expr) -> sp.Expr:
         ratio = sp.rf(low + 1, right) * sp.rf(top - low + 1, up - right) / sp.rf(top + 1, up)
         return sp.factor(rest * ratio)
 
-    def cost(shift: tuple[int, int]) -> int:
+    def cost(shift: tuple[int, ...]) -> int:
         above, below = sp.fraction(shifted(*shift))
         return sum(w * x.count(sp.Symbol) for x, w in ((above, 2), (below, 3))) + 2 * any(shift)
 
