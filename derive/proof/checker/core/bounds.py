@@ -34,6 +34,7 @@ MOST_DEGREE = 200
 class _Bound:
     value: Form
     strict: bool
+    places: list[int]
 
 
 class Search:
@@ -42,6 +43,7 @@ class Search:
     def __init__(self, context: "Context") -> None:
         self.context, self.tries = context, MOST_TRIES
         self.known: dict[tuple[Form, bool, frozenset[int]], bool] = {}
+        self.stated: dict[object, list[_Bound]] = {}
 
     def sign(self, form: Form, gone: frozenset[int]) -> int:
         number, factors = form.factors()
@@ -160,17 +162,25 @@ class Search:
     def _bounds(self, p: Form, place: int, side: int, gone: frozenset[int]) -> Iterator[_Bound]:
         """The lower (side 1) or upper bounds on a variable, in variables that are not gone."""
         context, x = self.context, self.context.field.symbols[place]
-        known = facts.known_signs(context, p)
+        key = place, side, tuple(context.atoms(p))
+        if key not in self.stated:
+            self.stated[key] = list(_solved(facts.known_signs(context, p), place, side))
+        found = self.stated[key]
         if x in context.region.variables:
             others = [context.field.symbols[i] for i in sorted(gone - {place, -1})]
             shadow = reduce(Region.without, others, context.region)
             lines = dict.fromkeys((*context.region.onto([x]).ordered, *shadow.ordered))
-            known = [(context.form(b.expression), ">=") for b in lines if b.slope(x)] + known
-        for fact, sign in dict.fromkeys(known):
-            parts = fact.coefficients(place)
-            slope = parts[1].number if len(parts) == 2 and sign != "!=" else None
-            if slope is not None and slope * side > 0 and not gone.intersection(parts[0].places):
-                yield _Bound(-parts[0] / slope, sign == ">")
+            known = [(context.form(b.expression), ">=") for b in lines if b.slope(x)]
+            found = [*_solved(known, place, side), *found]
+        return (bound for bound in found if gone.isdisjoint(bound.places))
+
+
+def _solved(known: list[tuple[Form, str]], place: int, side: int) -> Iterator[_Bound]:
+    for fact, sign in dict.fromkeys(known):
+        parts = fact.coefficients(place)
+        slope = parts[1].number if len(parts) == 2 and sign != "!=" else None
+        if slope is not None and slope * side > 0:
+            yield _Bound(-parts[0] / slope, sign == ">", parts[0].places)
 
 
 def _shifted(context: "Context", parts: list[Form], start: Form, step: Form) -> list[Form]:
