@@ -25,6 +25,8 @@ from derive.syntax.names import resolve
 # The error allowed in the log-likelihood: on the way up, at the maximum, and along a profile.
 _ROUGH, _EXACT, _PROFILE = math.inf, 1e-8, 1e-4
 _MOST_RESTARTS = 3
+# A trial point is given up once it has cost so many times the best one, and this much besides.
+_MOST_GROWTH, _QUICK_WORK = 30, 3e8
 _NO_ERROR = "so it has no standard error"
 _FLAWS = {
     Flaw.IDLE: "The data say nothing about {name}: the likelihood does not change with it.",
@@ -127,19 +129,22 @@ class _Likelihood:
 
     def surface(self, scales: dict[str, Scale], tolerance: float, strict: bool = False) -> Surface:
         """Unless `strict`, a point at which the likelihood fails has the value -inf."""
+        best, limit = -math.inf, dict[str, float]()
 
         def evaluated(x: Floats) -> tuple[float, Floats]:
+            nonlocal best
             at = dict(zip(scales, x.tolist(), strict=True))
             values = {name: scales[name].value(at[name]) for name in scales}
-            inner = [name for name in scales if math.isfinite(at[name])]
+            options = {"wrt": [k for k in scales if math.isfinite(at[k])], "tolerance": tolerance}
             try:
-                value, slopes = self.call(
-                    "log_likelihood_gradient", values, wrt=inner, tolerance=tolerance
-                )
-            except InputError:
+                found = self.call("log_likelihood_gradient", values, **options, **limit)
+            except InputError as error:
                 if strict:
                     raise
-                return -math.inf, np.zeros(len(x))
+                return -math.inf, np.full(len(x), math.nan if isinstance(error, LimitError) else 0)
+            value, slopes = found
+            if value > best and hasattr(found, "work") and "max_work" not in self.run.options:
+                best, limit["max_work"] = value, _MOST_GROWTH * found.work + _QUICK_WORK
             chained = [slopes[k] * scales[k].slope(at[k]) if k in slopes else 0.0 for k in scales]
             return value, np.nan_to_num(chained)
 
@@ -219,7 +224,7 @@ def _result(top: Maximum, ends: dict[int, tuple[float, float]], scales: dict[str
         lower, upper = map(scale.value, ends.get(i, (math.nan, math.nan)))
         estimates[name] = Estimate(scale.value(x), error, lower, upper)
         if i in ends and math.isnan(lower + upper):
-            notes.append(f"An end of the interval of {name} could not be found.")
+            notes.append(f"An end of {name}'s interval is past the limit on work (--max-work).")
         elif upper == math.inf or lower == -math.inf:
             notes.append(
                 f"The data do not bound {name} from {'above' if upper == math.inf else 'below'}."

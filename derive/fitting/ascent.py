@@ -12,6 +12,7 @@ import numpy as np
 from derive.numerics.arrays import FloatGrid, Floats
 
 # The value and the gradient. The value is -inf where the model or the data rule a point out.
+# If instead it would take too long, the gradient is NaN as well.
 Surface = Callable[[Floats], tuple[float, Floats]]
 
 _MOST_STEPS = 200
@@ -49,7 +50,7 @@ def ascend(
         )
         if found is None:
             break
-        moved, turned = (found.x - point.x)[free], slope - found.gradient[free]
+        moved, turned = found.x[free] - point.x[free], slope - found.gradient[free]
         point, bend = found, moved @ turned
         if bend > 1e-10 * np.linalg.norm(moved) * np.linalg.norm(turned):
             identity = np.eye(len(free))
@@ -63,7 +64,7 @@ def ascend(
 
 def _line_search(surface: Surface, point: Point, free: list[int], step: Floats) -> Point | None:
     while True:
-        x, promised = point.x.copy(), point.gradient[free] @ step
+        x, promised = point.x.copy(), float(point.gradient[free] @ step)
         x[free] += step
         found = point_at(surface, x)
         gain = found.value - point.value

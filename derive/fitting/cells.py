@@ -36,7 +36,7 @@ class Notation:
         if isinstance(cell, str):
             value = float(self._spelled(cell.replace("−", "-"), whole))
         elif isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool):
-            value = float(cell) if abs(cell) < 1e308 else math.inf
+            value = math.inf if isinstance(cell, int) and abs(cell) > 1e308 else float(cell)
         else:
             raise InputError(f"{cell!r:.40} is not a number")
         if not math.isfinite(value):

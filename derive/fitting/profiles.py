@@ -65,7 +65,7 @@ class _Profile:
         point = ascend(self.surface, point_at(self.surface, guess), self.others, self.inverse, 1e-5)
         if point.value > -math.inf:
             if 0.3 * self.error < abs(distance) < math.inf:
-                self.drift = (point.x - self.last.x)[self.others] / distance
+                self.drift = (point.x[self.others] - self.last.x[self.others]) / distance
             self.last = point
         if self.released:
             guess, free = point.x.copy(), [*self.others, *self.released]
@@ -81,7 +81,7 @@ class _Profile:
         centre, flaw = self.top.point.x[self.i], self.top.flaws.get(self.i)
         if flaw in (Flaw.AT_END, Flaw.RUNAWAY) and side * (centre - start) > 0:
             return side * math.inf
-        inside, outside, is_wall = centre, side * math.inf, False
+        inside, outside, is_unknown = centre, side * math.inf, False
         x = centre + side * min(_ROOT * self.error, 1.0)
         if flaw in (Flaw.AT_END, Flaw.RUNAWAY):
             x = centre = start
@@ -95,11 +95,11 @@ class _Profile:
             if root < _ROOT:
                 inside = x
             else:
-                outside, is_wall = x, root == math.inf
+                outside, is_unknown = x, math.isnan(point.gradient[self.i])
             if side * (inside - centre) > _FARTHEST[side]:
                 return side * math.inf
-            if abs(outside - inside) < 1e-4:
-                return math.nan if is_wall and abs(inside - centre) > 3 else float(inside)
+            if abs(outside - inside) < (0.1 * self.error if is_unknown else 1e-4):
+                return math.nan if is_unknown else float(inside)
             x += side * float(np.clip(step, -2, 2))
             if not min(inside, outside) < x < max(inside, outside):
                 x = (inside + outside) / 2

@@ -78,7 +78,8 @@ def _rows(text: str, delimiter: str, lenient: bool = False) -> Iterator[tuple[in
     try:
         for row in reader:
             cells = [cleaned(cell) for cell in row]
-            if any(cells) and not re.match("#(?!N/A)", cells[0]):
+            # A spreadsheet's errors, such as #DIV/0!, are no comments.
+            if any(cells) and not re.match(r"#(?![A-Z/0]+[!?]|N/A)", cells[0]):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:

@@ -77,6 +77,7 @@ def test_dates_of_a_data_frame(read):
         ("time,I,n\n1,1,1", None, "belongs to final outcomes"),
         ("time,I,i\n1,1,1", None, "two columns for 'I'"),
         ("time,I\n\n1,1\n2,two", None, r"row 2 \(line 4\), column I: 'two' is not a number"),
+        ("time,I\n#DIV/0!,2", None, "is not a number"),
         ("time,I\n1,2.5", None, "2.5 is not a count"),
         ("time,I\n,2", None, "column time: the cell needs a value"),
         ("time,I\n0,5,2", None, "more cells than the header"),

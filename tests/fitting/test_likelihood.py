@@ -182,6 +182,26 @@ def test_counts_without_a_bound_on_a_clock(uncompiled):
     assert {"a": (0, math.inf), "d": (0, math.inf), "data": (0, 1)} == arrivals.RANGES
 
 
+def test_a_markov_household_with_infection_from_outside(uncompiled):
+    _, household = uncompiled(
+        parameters={"a": 0.3, "b": 0.8},
+        initial={"S": 2, "I": 0, "R": 0},
+        transitions=[
+            {"event": "S -> I", "rate": "if(t < 1, a*S, b*S*I)"},
+            {"event": "I -> R", "rate": "if(t < 1, 0, I)"},
+        ],
+    )
+
+    def by_hand(a, b):
+        escape = math.exp(-a)
+        one = 2 * escape * (1 - escape) / (1 + b)
+        return np.log([escape**2, one, 1 - escape**2 - one]) @ [5, 2, 3]
+
+    value, gradient = household.log_likelihood_gradient({"R": [0, 1, 2], "count": [5, 2, 3]})
+    assert value == pytest.approx(by_hand(0.3, 0.8), abs=1e-9)
+    assert gradient == pytest.approx(differences(by_hand, household.PARAMETERS), abs=1e-6)
+
+
 def test_two_groups_of_a_reed_frost_household(uncompiled):
     values = {"q": 0.8, "r": 0.6, "B": 0.9}
     model, family = uncompiled(

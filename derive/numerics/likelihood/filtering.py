@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Filter:
     """
 
     def __init__(self, start: Ints, time: float, job: Job, deepest: float, taped: bool) -> None:
-        self.kind = np.float64 if deepest <= DOUBLE_DEPTH else np.longdouble
+        self.kind: type[Any] = np.float64 if deepest <= DOUBLE_DEPTH else np.longdouble
         self.states: IntGrid = start[None]
         self.law: Floats = np.exp(np.full(1, LOG_UNIT, self.kind))
         self.time, self.job, self.taped = time, job, taped
@@ -69,11 +70,11 @@ class Filter:
     def advance(self, end: float, course: Course, shown: tuple[float, float]) -> None:
         """Move on to the time `end`. That takes the progress over the range `shown`."""
         start, spent = self.time, self.job.spent[0]
-        self._keep((self.states @ course.aims.T <= course.caps).all(axis=1))
+        self._keep(np.asarray((self.states @ course.aims.T <= course.caps).all(axis=1)))
         while self.time < end and len(self.law):
             self._cross(Stretch(self.time, end, end - start, False), course)
             done = (self.time - start) / (end - start)
-            if self.job.spent[0] - spent > TRIAL * self.job.p.max_work:
+            if done and self.job.spent[0] - spent > TRIAL * self.job.p.max_work:
                 afford(self.job, (self.job.spent[0] - spent) * (1 - done) / done)
             report(shown[0] + done * (shown[1] - shown[0]))
 
@@ -89,7 +90,7 @@ class Filter:
             chances = np.empty(len(self.law))
             chances_to_move(self.states, self.job.p, self.time, np.empty((2, model.MOVES)), chances)
             moving, earlier = np.abs(self.law) @ chances, moving
-            is_tried = self.job.spent[0] - spent > TRIAL * self.job.p.max_work
+            is_tried = self.job.spent[0] - spent > 4 * TRIAL * self.job.p.max_work
             if (is_tried and moving > 0.99 * earlier) or self.time > 1e80:
                 cause = "the chain never stops, or not within the limit on work"
                 raise endless_error(cause, float(moving) * math.exp(-LOG_UNIT))
@@ -123,7 +124,7 @@ class Filter:
         self.time, self.lost = stretch.end, self.lost + series.lost
         job.spent[0] += 100 * STEP_WORK
         self.stored += self.taped * len(self.law)
-        if self.stored > 8 * job.p.max_states:
+        if self.stored > 4 * job.p.max_states:
             raise states_error("the gradient is past the limit on states", math.inf, job.p)
         room, gradient = self.room, self.gradient
         self._record(lambda posterior: cross_back(crossing, job.p, room, posterior, gradient))

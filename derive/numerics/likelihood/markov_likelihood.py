@@ -27,27 +27,37 @@ _INSET = 1e-13
 _SHIFT = 1e-10
 
 
+class ValueAndGradient(tuple[float, dict[str, float]]):
+    """`work` is what the two cost, in the unit of max_work."""
+
+    work: float
+
+
 def _markov_records(data: Data) -> list[Record]:
     return records_of(data, [*fitted.SUMS, *fitted.OBSERVATIONS], model.PARAMETERS)
 
 
-def _with_values(p: model.Parameters, values: dict[str, float]) -> model.Parameters:
-    fields = dict(zip(model.PARAMETERS, p._fields, strict=False))
-    return p._replace(**{fields[name]: value for name, value in values.items()})
+def _fresh_job(p: model.Parameters) -> Job:
+    return Job(p, np.zeros(1), math.inf)
+
+
+def _with_values(job: Job, values: dict[str, float]) -> Job:
+    fields = dict(zip(model.PARAMETERS, job.p._fields, strict=False))
+    return job._replace(p=job.p._replace(**{fields[name]: x for name, x in values.items()}))
 
 
 def _outcomes(
-    records: list[Record], p: model.Parameters, tolerance: float, taped: bool
+    records: list[Record], job: Job, tolerance: float, taped: bool
 ) -> tuple[Floats, Floats]:
-    groups, spent, impossible = alike_records(records), np.zeros(1), []
+    groups, impossible = alike_records(records), []
     logs, gradient = np.zeros(len(records)), np.zeros(len(fitted.RANGES))
     for done, group in enumerate(groups):
         begin_stage(1 / (len(groups) - done))
         if not any(record.repeats for record in group):
             group = [record._replace(seen={}, repeats=1) for record in group]
-        job = Job(_with_values(p, group[0].settings), spent, math.inf)
+        own_job = _with_values(job, group[0].settings)
         try:
-            own, slopes = outcome_likelihood(group, job, tolerance / len(groups), taped)
+            own, slopes = outcome_likelihood(group, own_job, tolerance / len(groups), taped)
         except ImpossibleData as error:
             impossible.append(error)
             continue
@@ -61,28 +71,28 @@ def _outcomes(
 
 
 def _evaluated(
-    records: list[Record], p: model.Parameters, tolerance: float, taped: bool
+    records: list[Record], job: Job, tolerance: float, taped: bool
 ) -> tuple[float, Floats]:
     if tolerance != math.inf and not finite_number("tolerance", tolerance) > 0:
         raise ValueError("tolerance must be positive")
     # The rest of the tolerance is left for rounding.
     if records[0].time < math.inf:
-        return path_likelihood(records, Job(p, np.zeros(1), math.inf), tolerance / 2, taped)
-    logs, gradient = _outcomes(records, p, tolerance / 2, taped)
+        return path_likelihood(records, job, tolerance / 2, taped)
+    logs, gradient = _outcomes(records, job, tolerance / 2, taped)
     return math.fsum(x.repeats * logs[x.number - 1] for x in records if x.repeats), gradient
 
 
 def markov_log_likelihood(data: Data, p: model.Parameters, tolerance: float) -> float:
-    return _evaluated(_markov_records(data), p, tolerance, False)[0]
+    return _evaluated(_markov_records(data), _fresh_job(p), tolerance, False)[0]
 
 
 def markov_gradient(
     data: Data, p: model.Parameters, tolerance: float, wrt: Iterable[str] | None
-) -> tuple[float, dict[str, float]]:
+) -> ValueAndGradient:
     """A derivative near an end of its range comes from rare paths, so the filter goes deeper."""
     records = _markov_records(data)
     names, values = gradient_names(wrt, records), dict(zip(model.PARAMETERS, p, strict=False))
-    inside, margin = {}, 1.0
+    inside, margin, job = {}, 1.0, _fresh_job(p)
     for place, name in enumerate(names, start=1):
         low, high = fitted.RANGES[name]
         if name in fitted.SWITCH_PARAMETERS:
@@ -93,22 +103,27 @@ def markov_gradient(
         value = inside.get(name, values[name])
         margin = min(margin, max(1e3 * min(abs(value), abs(high - value)), _INSET))
     if not inside:
-        total, gradient = _evaluated(records, p, tolerance * margin, True)
+        total, gradient = _evaluated(records, job, tolerance * margin, True)
     else:
-        total = _evaluated(records, p, tolerance, False)[0]
+        tolerance = min(tolerance, 1e-2)
+        total = _evaluated(records, job, tolerance, False)[0]
         try:
-            near, gradient = _evaluated(records, _with_values(p, inside), tolerance * margin, True)
+            near, gradient = _evaluated(
+                records, _with_values(job, inside), tolerance * margin, True
+            )
         except ValueError:
             near = math.nan
         if not abs(near - total) < 1e-5 + tolerance:  # the likelihood jumps at that end
-            gradient = _evaluated(records, p, tolerance * margin, True)[1]
+            gradient = _evaluated(records, job, tolerance * margin, True)[1]
             gradient[[name in inside for name in fitted.RANGES]] = math.nan
     slopes = dict(zip(fitted.RANGES, gradient.tolist(), strict=True))
-    return total, {name: slopes[name] for name in names}
+    found = ValueAndGradient((total, {name: slopes[name] for name in names}))
+    found.work = float(job.spent[0])
+    return found
 
 
 def markov_fitted_law(data: Data, p: model.Parameters) -> dict[str, Floats]:
     records = _markov_records(data)
     if records[0].time < math.inf:
-        return path_predictions(records, Job(p, np.zeros(1), math.inf))
-    return {"probability": np.exp(_outcomes(records, p, 1e-8, False)[0])}
+        return path_predictions(records, _fresh_job(p))
+    return {"probability": np.exp(_outcomes(records, _fresh_job(p), 1e-8, False)[0])}

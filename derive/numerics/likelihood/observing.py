@@ -149,5 +149,5 @@ def predicted(name: str, states: IntGrid, law: Floats, p: model.Parameters, t: f
     chances, below = np.bincount(places, law), [0.0]
     while below[-1] < 0.975:
         logs = log_chances(kind, len(below) - 1, pairs.real, pairs.imag)
-        below.append(below[-1] + chances @ np.exp(logs))
+        below.append(below[-1] + float(chances @ np.exp(logs)))
     return np.array([mean, *np.searchsorted(below[1:], [0.025, 0.975])])

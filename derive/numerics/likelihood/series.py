@@ -86,7 +86,7 @@ class Series:
     def _flux(self, k: int) -> Floats:
         """For each row on the edge, what the sum would lose by its exits in step k."""
         mean, terms = self.stretch.mean, self.terms
-        flux = np.abs(terms[k % len(terms)].take(self.edge)) * self.leaks[0]
+        flux: Floats = np.abs(terms[k % len(terms)].take(self.edge)) * self.leaks[0]
         for m in range(1, min(k, self.stretch.degree) + 1):
             flux += np.abs(terms[(k - m) % len(terms)].take(self.edge)) * self.leaks[m]
         if k + 1 > mean:
@@ -129,7 +129,9 @@ class Series:
         ):
             self.cancels = True
             return None
-        states, targets, sources = (part[: len(self.total)].copy() for part in self.window[:3])
+        window, size = self.window, len(self.total)
+        states, targets = window.states[:size].copy(), window.targets[:size].copy()
+        sources = window.sources[:size].copy()
         return Crossing(self.stretch, states, targets, sources, k, self.law, self.total)
 
 

@@ -79,7 +79,8 @@ def _interpolation(degree: int) -> tuple[Floats, FloatGrid, FloatGrid]:
     nodes, powers = chebyshev.chebpts1(degree + 1), np.zeros((degree + 1, degree + 1))
     for k in range(degree + 1):
         powers[: k + 1, k] = Chebyshev.basis(k, [0, 1]).convert(kind=Polynomial).coef
-    return (nodes + 1) / 2, np.linalg.inv(chebyshev.chebvander(nodes, degree)), powers
+    to_series = np.linalg.inv(chebyshev.chebvander(nodes, degree)).astype(np.float64)
+    return (nodes + 1) / 2, to_series, powers
 
 
 def stretch_shares(states: IntGrid, p: model.Parameters, stretch: Stretch) -> FloatGrid | None:
