@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import expm_multiply
@@ -12,6 +11,7 @@ from scipy.stats import poisson
 
 import derive
 from benchmarks.harness import Contest, Job
+from derive.numerics.compiling import kernel
 
 # British Medical Journal (1978), as given in the R package outbreaks.
 IN_BED = np.array([3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4])
@@ -88,7 +88,7 @@ def against_scipy() -> Contest:
     return Contest(ours=ours(), peer=filtered, error=error)
 
 
-@numba.njit
+@kernel
 def bootstrap_filter(particles: int, rng: np.random.Generator) -> float:
     """Gillespie's method between the days, and systematic resampling."""
     S, I, total = np.full(particles, N - 1), np.ones(particles, np.int64), 0.0

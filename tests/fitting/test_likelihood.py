@@ -161,14 +161,17 @@ def test_seasons_and_a_switch_whose_time_is_a_parameter(uncompiled, t0):
     assert gradient == pytest.approx(differences(reference, values | {"t0": t0 + 2e-5}), abs=2e-4)
 
 
-def test_counts_without_a_bound_on_a_clock(uncompiled):
-    _, arrivals = uncompiled(
+@pytest.fixture
+def arrivals(uncompiled):
+    return uncompiled(
         parameters={"a": 3, "d": 0.5, "data": 0.5},
         initial={"X": 0},
         transitions=[{"event": "-> X", "rate": "a*exp(-d*t)", "counter": "new"}],
         observations={"seen": {"law": "binomial", "size": "new", "probability": "data"}},
-    )
+    )[1]
 
+
+def test_counts_without_a_bound_on_a_clock(arrivals):
     def thinned(a, d, data):
         means = -np.diff(a * data / d * np.exp(-d * np.array([0, 1, 1.5])))
         return stats.poisson.logpmf([2, 6], means).sum()
@@ -176,10 +179,14 @@ def test_counts_without_a_bound_on_a_clock(uncompiled):
     value, gradient = arrivals.log_likelihood_gradient({"time": [1, 1.5], "seen": [2, 6]})
     assert value == pytest.approx(thinned(3, 0.5, 0.5), abs=1e-9)
     assert gradient == pytest.approx(differences(thinned, arrivals.PARAMETERS), abs=1e-6)
+    assert {"a": (0, math.inf), "d": (0, math.inf), "data": (0, 1)} == arrivals.RANGES
+
+
+@pytest.mark.soak
+def test_the_final_count_on_a_clock_that_runs_down(arrivals):
     assert arrivals.log_likelihood({"X": [1]}, a=1, d=2, tolerance=1e-2) == pytest.approx(
         stats.poisson.logpmf(1, 0.5), abs=1e-5
     )
-    assert {"a": (0, math.inf), "d": (0, math.inf), "data": (0, 1)} == arrivals.RANGES
 
 
 def test_a_markov_household_with_infection_from_outside(uncompiled):

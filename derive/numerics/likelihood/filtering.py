@@ -34,7 +34,7 @@ class Filter:
     """
 
     def __init__(self, start: Ints, time: float, job: Job, deepest: float, taped: bool) -> None:
-        self.kind: type[Any] = np.float64 if deepest <= DOUBLE_DEPTH else np.longdouble
+        self.kind: Any = np.float64 if deepest <= DOUBLE_DEPTH else np.longdouble
         self.states: IntGrid = start[None]
         self.law: Floats = np.exp(np.full(1, LOG_UNIT, self.kind))
         self.time, self.job, self.taped = time, job, taped
