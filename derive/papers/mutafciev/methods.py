@@ -21,6 +21,7 @@ from derive.proof.claims import Method
 from derive.proof.provers.algebra import Prover, attempt, close
 from derive.proof.provers.scripts import then
 from derive.proof.provers.series.methods import ABEL, abel_proof, prove_abel
+from derive.proof.provers.series.prover import Search
 from derive.proof.scopes import range_in_words
 from derive.proof.verdicts import Result, proved, unknown
 
@@ -49,7 +50,7 @@ def by_counting(statement: sp.Basic, assumptions: Assumptions) -> Result:
         for fact in goal.assumptions:
             if isinstance(fact.lhs, AppliedUndef) and goal.claim.has(fact.lhs):
                 return attempt(rules.Rewrite(*fact.args), goal, then(rules.Sign()), prove)
-        return abel_proof(goal)
+        return Search().prove(goal)
 
     return _decided(statement, assumptions, prove, "labelled generating functions")
 

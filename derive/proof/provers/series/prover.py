@@ -14,7 +14,7 @@ from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.checker.theories.coefficients.labelled import Count
 from derive.proof.checker.theories.replacing import STRICT
 from derive.proof.checker.theories.series.sums import Rename
-from derive.proof.provers.algebra import Prover, attempt, close, on_sight
+from derive.proof.provers.algebra import Prover, attempt, close
 from derive.proof.provers.series.bounds import by_tail_bound
 from derive.proof.provers.series.cases import fixed_names, splits
 from derive.proof.provers.series.convolutions import convolution, length_of, long
@@ -25,7 +25,7 @@ from derive.proof.provers.series.integrals import integral_plans
 from derive.proof.provers.series.plans import aimed, carried_out, joined
 from derive.proof.provers.series.products import product_plans
 from derive.proof.provers.series.recurrences import by_recurrence
-from derive.proof.provers.series.steps import limit_or_none, routine
+from derive.proof.provers.series.steps import cancels, limit_or_none, routine
 from derive.proof.provers.series.sums import sum_plans
 
 # How often a range is split before the search gives up.
@@ -42,11 +42,16 @@ def has_open(node: sp.Basic) -> bool:
     return any(map(is_open, sp.preorder_traversal(node)))
 
 
+def _closed(goal: Goal) -> Proof | None:
+    """The search has split off the first cases itself, so few splits are left to make."""
+    return close(goal, 2, cancels)
+
+
 @dataclass
 class Search:
     """`finish` proves what is left. Finite sums are read as convolutions only if `finite`."""
 
-    finish: Prover = close
+    finish: Prover = _closed
     finite: bool = False
     obstacle: str = ""
     settled: set[sp.Expr] = field(default_factory=set)
@@ -62,7 +67,7 @@ class Search:
         nodes = [] if goal.context.region.is_empty else list(self._targets(goal.claim, goal))
         for rule in fixed_names(goal) if nodes else ():
             return attempt(rule, goal, onwards)
-        if nodes and not has_open(goal.claim) and (proof := on_sight(goal)):
+        if nodes and not has_open(goal.claim) and (proof := cancels(goal)):
             return proof
         for node in nodes:
             if rewrite := self._inner(goal, node):

@@ -9,6 +9,7 @@ import sympy as sp
 from derive.proof.checker.core import trees
 from derive.proof.checker.core.goals import Goal, Proof, Rule
 from derive.proof.checker.core.limits import TakeLimit, limit
+from derive.proof.checker.core.rules import Algebra
 from derive.proof.checker.core.trees import relation
 from derive.proof.checker.replay import FAILURES, infer
 from derive.proof.checker.theories.coefficients.reading import powers
@@ -19,7 +20,7 @@ from derive.proof.checker.theories.series.convergence import (
     factors_of,
     growth_of,
 )
-from derive.proof.provers.algebra import attempt, close
+from derive.proof.provers.algebra import attempt, close, on_sight
 from derive.proof.provers.series.forms import linear_factors, neat, neatly, ratio_of
 
 _DEPTHS = (2, 6)
@@ -43,10 +44,17 @@ def limit_or_none(
     return None
 
 
+def cancels(goal: Goal) -> Proof | None:
+    """A proof of one step. The test of signs is slow to fail on an equation, and is not asked."""
+    if isinstance(goal.claim, sp.Eq) and not goal.context.region.is_empty:
+        return attempt(Algebra(), goal)
+    return on_sight(goal)
+
+
 def routine(goal: Goal) -> Proof | None:
     """A side premise is algebra, a sign or a limit."""
     if not goal.claim.has(sp.Limit):
-        return close(goal)
+        return close(goal, leaf=cancels)
     for depth in _DEPTHS:
         if proof := attempt(TakeLimit(depth), goal, close):
             return proof
