@@ -38,10 +38,11 @@ class Filter:
         self.states: IntGrid = start[None]
         self.law: Floats = np.exp(np.full(1, LOG_UNIT, self.kind))
         self.time, self.job, self.taped = time, job, taped
-        self.lost, self.cut = self.kind(0), self.kind(0)
+        self.lost: Any = self.kind(0)
+        self.cut: Any = self.kind(0)
         self.tape: list[Callable[[Floats], Floats]] = []
         self.gradient = np.zeros(len(fitted.RANGES))
-        self.room = np.empty(KEPT_TERMS if taped else 0, self.kind)
+        self.room: Floats = np.empty(KEPT_TERMS if taped else 0, self.kind)
         self.headroom, self.longest, self.stored = 1.2, math.inf, 0
 
     def set_depth(self, depth: float) -> None:

@@ -58,8 +58,8 @@ def path_likelihood(
     total, gradient = 0.0, np.zeros(len(fitted.RANGES))
     for first, stop in zip([0, *ends], [*ends, len(records)], strict=True):
         part, share = records[first:stop], (stop - first) / (len(records) - first)
-        begin_stage(share / 3 if taped else share)
-        value, law = _filtered(state, time, part, job, tolerance * len(part) / len(records), taped)
+        allowed = tolerance * len(part) / len(records)
+        value, law = _filtered(state, time, part, job, allowed, taped, share)
         if taped:
             begin_stage(2 * share / (3 - share))
             gradient += law.unwind(law.law / law.law.sum())
@@ -68,13 +68,21 @@ def path_likelihood(
 
 
 def _filtered(
-    start: Ints, time: float, records: list[Record], job: Job, tolerance: float, taped: bool
+    start: Ints,
+    time: float,
+    records: list[Record],
+    job: Job,
+    tolerance: float,
+    taped: bool,
+    share: float,
 ) -> tuple[float, Filter]:
+    """This part has a `share` of the progress that is left. Each pass leaves some for the next."""
     rows = len(records)
     ceilings = np.array([log_ceiling(record, start[None], job.p) for record in records])
     usual = [sum(3 if name in fitted.SUMS else 1.5 for name in record.seen) for record in records]
     depths, is_checked = _first_depths(tolerance, np.cumsum(usual[::-1])[::-1] + 2), False
     while True:
+        begin_stage(share * (1 / 3 if taped else 2 / 3))
         law = Filter(start, time, job, depths.max(), taped)
         logs, losses = np.zeros(rows), np.zeros(rows)
         for k, record in enumerate(records):
