@@ -97,9 +97,9 @@ def _the_walk(ours: _Outcomes) -> list[Cell]:
 
             from derive.generated import immunization_epidemic as ie
 
-            for rho2 in (0, 200, 600):
-                law = ie.size_pmf(n=1000, m=1, rho1=500, rho2=rho2)
-                plt.semilogy(law, label=rf"$\rho_2$ = {rho2}")
+            for immunity in (0, 200, 600):
+                law = ie.size_pmf(n=1000, m=1, rho1=500, rho2=immunity)
+                plt.semilogy(law, label=rf"$\rho_2$ = {immunity}")
             plt.gca().set(xlabel=r"size $\nu$", ylabel="probability", ylim=(1e-14, 1))
             plt.legend();
             """),
