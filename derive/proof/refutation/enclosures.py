@@ -236,7 +236,16 @@ class _Enclosure:
             return acb(_Enclosure({**self.values, x: z}, self.terms, analytic).value(term))
 
         ends = acb(-starts[-1] if low is None else low), acb(starts[1] if high is None else high)
-        total = acb.integral(integrand, *ends, rel_tol=2.0**-64, abs_tol=2.0**-64, eval_limit=2000)
+        try:
+            total = acb.integral(
+                integrand, *ends, rel_tol=2.0**-64, abs_tol=2.0**-64, eval_limit=2000
+            )
+        except SystemError as error:
+            # FLINT wraps what the integrand raises, such as the end of a time budget.
+            cause: BaseException = error
+            while isinstance(cause, SystemError) and cause.__cause__:
+                cause = cause.__cause__
+            raise cause from None
         if not total.is_finite():
             raise Undecided("no enclosure of an integral was found")
         for direction, start in starts.items():
