@@ -3,7 +3,8 @@
     python -m benchmarks.run [WORD ...]
 
 Words select the jobs whose names contain them. Each measurement has a process of its own, so
-that peak memory and compilation belong to that job alone.
+that peak memory and compilation belong to that job alone. The word `identities` selects the
+share of a sample of identities that is proved.
 """
 
 import math
@@ -20,6 +21,7 @@ from importlib import import_module
 from typing import TypeVar
 
 import benchmarks.jobs
+from benchmarks import identities
 from benchmarks.harness import Job
 from benchmarks.measures import Measure, measured
 
@@ -99,8 +101,15 @@ def start_up() -> str:
     return f"`derive --help` takes {seconds(ours)}, {ours / peer:.0%} of the time to import SymPy."
 
 
+def main(words: list[str]) -> None:
+    if jobs := [job for job in all_jobs().values() if all(w in job.name.lower() for w in words)]:
+        for line in report(jobs):
+            print(line, flush=True)
+        print(f"\n{start_up()}\n")
+    if all(word in "identities" for word in words):
+        for line in identities.report():
+            print(line, flush=True)
+
+
 if __name__ == "__main__":
-    words = [word.lower() for word in sys.argv[1:]]
-    for line in report([j for j in all_jobs().values() if all(w in j.name.lower() for w in words)]):
-        print(line, flush=True)
-    print(f"\n{start_up()}")
+    main([word.lower() for word in sys.argv[1:]])
