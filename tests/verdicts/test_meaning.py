@@ -38,6 +38,9 @@ def test_each_kind_of_statement_gets_its_verdict(case):
         ("y/n == y/n", "n >= 0", "at n = 0, y = "),
         ("sum(1/k^2, k, 1, oo) == 1.645", "", "the left side is 1.64493"),
         ("sum(2^k, k, 0, oo) == -1", "", "a sum diverges"),
+        ("integral(1/x^2, x, -1, 1) == -2", "", "an integral diverges"),
+        ("integral(x^a, x, 0, 1) == 1/(a + 1)", "a > -2, a != -1", "an integral diverges"),
+        ("integral(1/(x - a)^2, x, 0, 1) == 1/(a^2 - a)", "a > 0, a != 1", "an integral diverges"),
         ("sum(1/k, k, 1, oo) < 100", "", "a sum diverges"),
         ("x/(exp(x) - 2) == x/(exp(x) - 2)", "x real", "at x = log(2), it is undefined"),
         ("limit(x^n, n, oo) == 0", "0 < x <= 1", "at x = 1, the limit is 1"),
@@ -51,7 +54,16 @@ def test_refutations(text, where, words):
 
 
 @pytest.mark.parametrize(
-    "text", ["sum(1/k^2, k, 1, oo) == pi^2/6", "sum(1/k, k, 1, oo) > 100", "exp(10^-60) > 1"]
+    "text",
+    [
+        "sum(1/k^2, k, 1, oo) == pi^2/6",
+        "sum(1/k, k, 1, oo) > 100",
+        "exp(10^-60) > 1",
+        "integral(1/sqrt(x), x, 0, 1) == 2",
+        "integral((1 - x^2)/(1 - x), x, 0, 1) == 3/2",
+        "integral(1/(x*log(x)^2), x, 0, 1/2) == 1/log(2)",
+        "integral(1/((x + 1)*sqrt(x)), x, 0, 1) == pi/2",
+    ],
 )
 def test_what_is_true_or_only_too_close_to_tell_is_not_refuted(text):
     assert decided(text).verdict != "refuted"

@@ -100,6 +100,8 @@ def _combination(target: Form, values: list[Form], positive: list[bool]) -> dict
     from scipy.optimize import linprog
     from scipy.sparse import coo_array
 
+    if not values:
+        return {}
     rows: dict[tuple[tuple[int, int], ...], int] = {}
     entries = [
         (rows.setdefault(tuple((i, int(p)) for i, p in enumerate(powers) if p), len(rows)), j, c)

@@ -247,10 +247,36 @@ class _Enclosure:
                 cause = cause.__cause__
             raise cause from None
         if not total.is_finite():
+            if self._has_pole(term, x, *(end.real for end in ends)):
+                raise Diverges(0)
             raise Undecided("no enclosure of an integral was found")
         for direction, start in starts.items():
             total += self._tail(x, direction, start).envelope(term).tail(start, discrete=False)
         return total
+
+    def _has_pole(self, term: sp.Expr, x: sp.Symbol, low: arb, high: arb) -> bool:
+        """Whether the integrand is of the order of 1/|x - c| or more, at a rational c."""
+        orders: dict[sp.Expr, sp.Expr] = {}
+        others = []
+        for factor in sp.Mul.make_args(self._written(term, x)):
+            base, exponent = factor.as_base_exp()
+            polynomial = base.as_poly(x) if exponent.is_Rational else None
+            if polynomial is None or not all(c.is_Rational for c in polynomial.coeffs()):
+                others.append(factor)
+            elif polynomial.is_zero:
+                return False
+            else:
+                for root, count in polynomial.ground_roots().items():
+                    orders[root] = orders.get(root, 0) + count * exponent
+        for root, order in orders.items():
+            c = arb(self.value(root))
+            if order <= -1 and (low < high or high < low) and (low - c) * (high - c) <= 0:
+                near = acb(c + between(-1, 1) * 2.0**-64)
+                rest = _Enclosure({**self.values, x: near}, self.terms, analytic=True)
+                size = acb(rest.value(sp.Mul(*others)))
+                if size.is_finite() and not size.contains(0):
+                    return True
+        return False
 
     def _primitive(self, term: sp.Expr, x: sp.Symbol) -> fmpq_poly | None:
         """Of an integrand that is a polynomial with rational coefficients."""
