@@ -10,6 +10,8 @@ from support import CASES
 import derive
 from derive.proof.cases import grid, on_cases
 from derive.proof.checker.theories.chains.notation import Each
+from derive.proof.portfolio import attempt
+from derive.proof.provers.sums.prover import Obstacle
 from derive.proof.readings import decide_statement
 from derive.syntax.statements import parse_statement
 
@@ -148,3 +150,8 @@ def test_a_case_meets_the_assumptions_on_each_member_of_a_sequence():
     scope = method(sp.Eq(count(1), 0), each).scope
     values = [part.split(" = ") for part in scope.split(", ") if part.startswith("C(")]
     assert [name for name, value in values if sp.Rational(value) >= 1] == ["C(1)", "C(2)"]
+
+
+def test_the_provers_give_up_on_a_root_that_may_not_be_real():
+    statement = parse_statement("sqrt(x) >= 0", "x real")
+    assert isinstance(attempt(statement.relation, statement.assumptions), Obstacle)
