@@ -83,8 +83,8 @@ class _Follower:
         proof = self.provers.rest(last)
         for (rule, _), first in reversed(list(zip(telescopes, termwise, strict=True))):
             proof = Proof(rule, (first, proof))
-        for rule in reversed(steps):
-            proof = Proof(rule, (proof,))
+        for step in reversed(steps):
+            proof = Proof(step, (proof,))
         return proof
 
     def _recurrence(self, goal: Goal) -> tuple[list[Rule], Goal]:
