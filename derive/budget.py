@@ -1,6 +1,7 @@
 """A budget of processor time for one symbolic step, since SymPy's cost cannot be foreseen."""
 
 import ctypes
+import math
 import signal
 import threading
 import time
@@ -14,6 +15,7 @@ from derive.errors import LimitError
 
 STEP_SECONDS = 5.0
 _TICK = 0.05
+_PAUSE = 1.0
 
 _Value = TypeVar("_Value")
 _Test = Callable[[], bool]
@@ -33,14 +35,16 @@ def within_budget(step: Callable[[], _Value], seconds: float | None = None) -> _
 
     seconds = STEP_SECONDS if seconds is None else seconds
     clock, precision = _processor_clock(), mpmath.mp.prec
-    deadline, armed = clock() + seconds, [True]
+    deadline = clock() + seconds
 
     def is_due() -> bool:
-        """True once at most, so that nothing interrupts the cleaning up."""
-        if armed[0] and clock() > deadline:
-            armed[0] = False
-            return True
-        return False
+        """Again after a pause for the cleaning up, since a finalizer swallows what it is sent."""
+        nonlocal deadline
+        now = clock()
+        if now <= deadline:
+            return False
+        deadline = now + _PAUSE
+        return True
 
     on_main_thread = threading.current_thread() is threading.main_thread()
     alarm = _timer if on_main_thread and hasattr(signal, "setitimer") else _watchdog
@@ -49,9 +53,10 @@ def within_budget(step: Callable[[], _Value], seconds: float | None = None) -> _
         try:
             return step()
         finally:
-            armed[0] = False
+            deadline = math.inf
             _deliver()
     except Expired:
+        deadline = math.inf
         mpmath.mp.prec = precision
         raise OverBudget(f"its algebra ran past the limit of {seconds:g} s") from None
     finally:

@@ -50,13 +50,18 @@ def snapshot(root):
     return {path: path.read_bytes() for path in root.rglob("*") if path.is_file()}
 
 
-def test_notebooks_run_on_the_new_code_and_a_second_build_changes_nothing(tmp_path):
+def test_notebooks_run_on_the_new_code_and_are_rewritten_only_when_an_output_is_stale(tmp_path):
     assert derive.build(tmp_path).written
     (cell,) = json.loads((tmp_path / "notebooks" / "00-tiny.ipynb").read_text())["cells"]
     assert cell["outputs"][0]["text"] == ["5\n"]
     before = snapshot(tmp_path)
     assert derive.build(tmp_path).written == ()
-    assert derive.build(tmp_path, check=True).ok
+    assert snapshot(tmp_path) == before
+    # As if the engine had changed since the output was saved.
+    notebook = tmp_path / "notebooks" / "00-tiny.ipynb"
+    notebook.write_text(notebook.read_text().replace('"5\\n"', '"6\\n"'))
+    assert derive.build(tmp_path, check=True).problems == (f"{notebook}: stale",)
+    assert derive.build(tmp_path).written == (notebook,)
     assert snapshot(tmp_path) == before
 
 
@@ -99,13 +104,3 @@ def test_a_wrong_verdict_writes_nothing(tmp_path, monkeypatch):
     assert not report.ok
     assert "tiny/eq-1: checked, not proved" in str(report)
     assert snapshot(tmp_path) == {}
-
-
-def test_check_notices_a_saved_output_that_the_code_no_longer_gives(tmp_path):
-    derive.build(tmp_path)
-    notebook = tmp_path / "notebooks" / "00-tiny.ipynb"
-    current = notebook.read_text()
-    notebook.write_text(current.replace('"5\\n"', '"6\\n"'))
-    assert derive.build(tmp_path, check=True).problems == (f"{notebook}: stale",)
-    assert derive.build(tmp_path).written == (notebook,)
-    assert notebook.read_text() == current

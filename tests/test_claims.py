@@ -12,6 +12,35 @@ from derive.typeset import as_proof, says_nothing
 CLAIMS = [claim for paper in PAPERS for claim in paper.claims()]
 TRUE_CLAIMS = [claim for claim in CLAIMS if claim.recorded != Verdict.REFUTED]
 NAMED = {name: claim for claim in CLAIMS for name in (claim.id, *claim.aliases)}
+# These take seconds each. CI still decides them, in `derive build --check`.
+SLOW = {
+    "eseghir/eq-12",
+    "eseghir/eq-14",
+    "eseghir/eq-24/fixed",
+    "eseghir/eq-24/gamma",
+    "eseghir/eq-26",
+    "eseghir/eq-27",
+    "eseghir/eq-27/beta",
+    "eseghir/eq-35",
+    "eseghir/eq-37",
+    "eseghir/eq-37/fixed",
+    "eseghir/final-size-three-groups",
+    "eseghir/lemma-3.1/mean-square",
+    "eseghir/proposition-1",
+    "eseghir/proposition-1/mass",
+    "lacayo-langberg/correction",
+    "lacayo-langberg/correction/averages",
+    "lacayo-langberg/eq-3.3",
+    "lacayo-langberg/eq-4.5/corrected",
+    "lacayo-langberg/lemma-4.3/corrected",
+    "sedov/eq-3.7/corrected",
+    "sedov/eq-3.8/corrected",
+    "yang-chiang/eq-24",
+    "yang-chiang/eq-29",
+    "yang-chiang/eq-31",
+    "yang-chiang/eq-32",
+    "yang-chiang/eq-33/corrected",
+}
 
 
 def assert_that_wrong_variants_fail(claim, *, exhaustive):
@@ -23,7 +52,10 @@ def assert_that_wrong_variants_fail(claim, *, exhaustive):
     assert not survivors, f"it still passes after a changed {survivors}"
 
 
-@pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.id)
+@pytest.mark.parametrize(
+    "claim",
+    [pytest.param(x, id=x.id, marks=[pytest.mark.soak] * (x.id in SLOW)) for x in CLAIMS],
+)
 def test_claim(claim):
     outcome = claim.decide()
     assert outcome.as_recorded, str(outcome)

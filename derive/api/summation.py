@@ -79,7 +79,7 @@ def summation(expression: str, given: str = "", *, timeout: float = 60.0) -> Sum
         candidates(statement.relation.lhs, statement.assumptions, known),
         _near_zero(expression, statement),
     )
-    reason = "no closed form or recurrence was found"
+    reason = ""
     with suppress(OverBudget):
         while (form := within_budget(lambda: next(forms, None), _left(deadline) / 2)) is not None:
             outcome = _tried(expression, form, statement, _left(deadline) / 2)
@@ -93,6 +93,7 @@ def summation(expression: str, given: str = "", *, timeout: float = 60.0) -> Sum
         for sequence in known:
             if found := _recurrence(sequence, statement, deadline):
                 return found
+    reason = reason or _why_none(statement, deadline)
     nothing = Outcome(
         id="",
         statement=statement.relation.lhs,
@@ -100,6 +101,12 @@ def summation(expression: str, given: str = "", *, timeout: float = 60.0) -> Sum
         result=unknown("automatic", reason),
     )
     return Summation(None, None, nothing)
+
+
+def _why_none(statement: Statement, deadline: float) -> str:
+    """A pole or a divergence shows when the expression is held against any value, such as 0."""
+    scope = decide_within(statement, min(_left(deadline), 5)).result.scope
+    return scope if "is undefined" in scope else "no closed form or recurrence was found"
 
 
 def _in_plain_names(formula: sp.Basic) -> sp.Basic:

@@ -13,7 +13,7 @@ from derive.proof import pickling
 from derive.syntax.statements import parse_statement
 
 SQUARES = "sum(binomial(n,k)^2, k, 0, n) == binomial(2*n, n)"
-OUT_OF_REACH = "sum(k^k, k, 1, n) <= 2*n^n"
+OUT_OF_REACH = "sum(floor(n/k), k, 1, n) <= n*harmonic(n)"
 
 
 def test_every_shared_case_gets_its_expected_verdict(run):

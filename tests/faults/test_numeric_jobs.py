@@ -44,6 +44,7 @@ def test_school_terms_end_at_any_time():
     assert law.probabilities[:, -1] == pytest.approx(np.exp(-0.01 * in_term), rel=1e-8)
 
 
+@pytest.mark.soak
 def test_terms_written_with_mod_last_for_decades():
     model = derive.define_model(
         initial={"S": 1},
@@ -71,12 +72,14 @@ def test_a_transition_probability_from_a_later_time():
         step((20, 5, 5), (17, 7, 6), 15, 14)
 
 
+@pytest.mark.soak
 def test_a_clock_starts_at_the_start_time():
     step = derive.compile_model(fault("decaying-inflow")).transition_probability_between
     mean = math.exp(-2) - math.exp(-3) - (math.exp(-4) - math.exp(-6)) / 2
     assert step([4], [6], 2, 3, c=1, d=2) == pytest.approx(poisson.pmf(2, mean), rel=1e-10)
 
 
+@pytest.mark.soak
 def test_widening_regions_are_judged_early_and_report_their_progress():
     model, reports = fault("sir-demography"), []
     with pytest.raises(derive.LimitError, match=r"limit on work: it needs about"):

@@ -88,6 +88,7 @@ def test_what_fails_for_some_parameter_is_not_proved(term, value, where):
     assert result is None or result.verdict == "refuted"
 
 
+@pytest.mark.soak
 def test_random_products_against_large_values():
     """Each quotient (an + b)!/(an + c)^(an + d) is scaled to a limit that mpmath confirms."""
     generator, size = random.Random(3), 10**12

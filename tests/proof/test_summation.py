@@ -75,6 +75,7 @@ def test_derive_prove_reads_the_closed_form(run):
 
 def test_a_series_is_summed_only_where_it_converges(run):
     assert json.loads(run("sum", "sum(1/k, k, 1, oo)", "--json", status=3))["closed_form"] is None
+    assert "diverges" in run("sum", "sum(2^k, k, 0, oo)", status=3)
     assert "It holds for -1 < x < 1" in run("sum", "sum(x^k, k, 0, oo)", "--timeout", 600, status=3)
 
 

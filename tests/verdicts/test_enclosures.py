@@ -65,7 +65,7 @@ def test_a_divergent_series_has_no_enclosure(term):
 
 @pytest.mark.parametrize(
     "text",
-    ["sum(1/(k - 1000)^2, k, 0, oo)", "sum(sin(k)/k, k, 1, oo)", "integral(1/t^2, t, -1, 1)"],
+    ["sum(1/(k - 1000)^2, k, 0, oo)", "sum(sin(k)/k, k, 1, oo)", "integral(1/(t^2 - 2), t, 0, 2)"],
 )
 def test_a_hidden_pole_or_a_delicate_tail_is_left_undecided(text):
     with pytest.raises(Undecided):
