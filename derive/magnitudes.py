@@ -31,7 +31,7 @@ def numeric_value(formula: sp.Basic, values: _Values) -> sp.Basic:
 
 
 def _substituted(node: sp.Basic, values: _Values, *, rounding: bool) -> sp.Basic:
-    if node in values or not node.has(sp.Pow, sp.exp, *_GROWING):
+    if node in values or not (node.args and values):
         return node.xreplace(values)
     parts = [_substituted(part, values, rounding=rounding) for part in node.args]
     if all(new is old for new, old in zip(parts, node.args, strict=True)):

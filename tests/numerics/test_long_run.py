@@ -1,5 +1,7 @@
 """Durations, peaks and long-run laws of random chains, against dense algebra at 600 bits."""
 
+import itertools
+
 import numpy as np
 import pytest
 from flint import arb_mat, ctx
@@ -89,7 +91,7 @@ def test_peak(rates):
         below.append(column(stopping(rates, inside, [x for x in ends if x <= top]), inside)[4])
     law = peak.peak_law(START, np.array([0]), job())
     found = np.bincount(law.states[:, 0], law.probabilities[0], SIZE)[4:]
-    exact = [float(b - a) for a, b in zip(below, below[1:], strict=False)]
+    exact = [float(b - a) for a, b in itertools.pairwise(below)]
     assert found == pytest.approx(exact, rel=1e-12, abs=1e-70)
 
 
