@@ -171,6 +171,13 @@ def test_constant_factors_and_boundary_species(name, hazard):
     assert transition.rate.subs(model.parameters).subs("A", 10) == pytest.approx(10 * hazard)
 
 
+def test_a_linear_rate_with_a_difference_in_its_factor_has_its_law():
+    law = derive.evaluate(
+        derive.load_model(CASES / "faults" / "level-2-one-way.xml"), time=1, of="A"
+    )
+    assert law.probabilities[-1] == pytest.approx(float(sp.exp(-5)), rel=1e-12)
+
+
 def total_rate(model, change, **point):
     point = {sp.Symbol(name): sp.S(x) for name, x in point.items()}
     own = (x for x in model.transitions if x.change[:3] == change)

@@ -64,7 +64,11 @@ def _queue() -> Claim:
     cases = [dict(zip(symbols, n + m + u, strict=True)) for n, m in sizes for u in up_to(n)]
 
     def meaning(law: Callable[..., Any]) -> Callable[..., sp.Expr]:
-        return lambda *counts: _free_law(law, _whole(counts[:4]))[_whole(counts[4:])].as_expr()
+        def chance(*counts: sp.Expr) -> sp.Expr:
+            value = _free_law(law, _whole(counts[:4]))[_whole(counts[4:])]
+            return sp.Integer(value) if isinstance(value, int) else value.as_expr()
+
+        return chance
 
     return claim(
         "eseghir/scheme-queue",
