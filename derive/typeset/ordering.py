@@ -149,6 +149,7 @@ def _rank(factor: sp.Expr) -> tuple[int, int]:
 def _with_roots_joined(factors: list[sp.Expr]) -> list[sp.Expr]:
     """SymPy's √2/(2 √π √x) is an author's 1/√(2πx). Only positive numbers join another root."""
     whole = [x for x in factors if x.is_Pow and x.exp == sp.S.Half and x.base.is_Integer]
+    whole = [x for x in whole if x.base != 0]  # a base case may hold an unevaluated root of 0
     if whole and factors[0].is_Rational and factors[0].q % whole[0].base == 0:
         inverse = sp.Pow(whole[0].base, -sp.S.Half, evaluate=False)
         factors = [factors[0] * whole[0].base, *(inverse if x in whole else x for x in factors[1:])]
