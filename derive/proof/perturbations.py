@@ -58,7 +58,8 @@ def _with_changed_limits(side: sp.Expr) -> Iterator[sp.Expr]:
     for old in sorted(side.atoms(sp.Sum, sp.Product), key=sp.default_sort_key):
         *inner, (index, low, high) = old.limits
         changes = [(low + 1, high), (low, high - 1)]
-        if side.has(sp.Limit):  # where one term more or less may leave the statement true
+        # One term less may leave a limit true, and a series has no last term to drop.
+        if side.has(sp.Limit) or high is sp.oo:
             changes.append((low, low))
         for ends in changes:
             if ends != (low, high):

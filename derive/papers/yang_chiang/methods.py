@@ -11,7 +11,7 @@ from derive.markov.closed_forms import ClosedForms, closed_forms
 from derive.markov.model import MarkovModel, State
 from derive.papers.yang_chiang.formulas import N, a, beta, i, j, k, n, rate, t, tau
 from derive.proof.cases import grid
-from derive.proof.checker.core.exact import Functions
+from derive.proof.checker.core.exact import Functions, Undefined
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.theories.chains.births import LAWS
 from derive.proof.checker.theories.chains.notation import (
@@ -87,6 +87,8 @@ class BirthChain:
         size, speed = case[N], _REALS[beta]
 
         def transition(start: int, end: int, before: sp.Expr, time: sp.Expr) -> sp.Expr:
+            if not 1 <= start <= size + 1:
+                raise Undefined(f"the chain cannot start with {start} infectives")
             return self._law(size, start).chance(self._state(size, end), speed * (time - before))
 
         def distribution(end: int, time: sp.Expr) -> sp.Expr:
