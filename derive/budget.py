@@ -3,6 +3,7 @@
 import ctypes
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -69,7 +70,8 @@ def _timer(is_due: _Test, expired: type[BaseException]) -> _Cancel:
     def handle(number: int, frame: object) -> None:
         if callable(outer):
             outer(number, None)
-        if is_due():
+        # A generator that is being closed would swallow the exception, and print it.
+        if sys.exc_info()[0] is not GeneratorExit and is_due():
             raise expired
 
     def cancel() -> None:

@@ -38,6 +38,25 @@ def test_a_budget_stops_a_step_and_no_inner_one_outlasts_it(call):
         call(budget.within_budget, lambda: budget.within_budget(endless, 1000), 0.1)
 
 
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_budget_waits_for_a_generator_that_is_being_closed():
+    closed = []
+
+    def slow_to_close():
+        try:
+            yield
+        finally:
+            closed.append(sum(i % 2 for i in range(4_000_000)))
+
+    def step():
+        next(slow_to_close())
+        endless()
+
+    with pytest.raises(budget.OverBudget):
+        budget.within_budget(step, 0.01)
+    assert closed == [2_000_000]
+
+
 def test_a_budget_stops_one_huge_power():
     with pytest.raises(budget.OverBudget):
         budget.within_budget(lambda: pow(3, 10**9), 0.1)
