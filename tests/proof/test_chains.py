@@ -11,6 +11,7 @@ from derive.markov.rate_field import RateField
 from derive.proof.checker.core.errors import ReplayError
 from derive.proof.checker.core.goals import Goal
 from derive.proof.checker.theories.chains import notation as named
+from derive.proof.checker.theories.chains.counts import Paths
 from derive.proof.checker.theories.chains.multiple_sums import Termwise
 from derive.proof.checker.theories.chains.notation import (
     Count,
@@ -82,6 +83,31 @@ def test_counts_that_share_a_population_are_poisson_in_the_limit():
         law = sp.Product(sp.exp(-mean) * mean ** Count(r) / sp.factorial(Count(r)), (r, 1, m))
         statement = equation(sp.Limit(named.Joint(n, m, t), n, sp.oo), law)
         assert decide(statement, given).verdict == verdict
+
+
+def test_the_forward_equation_that_is_shown_holds_for_the_resolvent():
+    rate = (State(r) + r) * (n - sp.Sum(State(l), (l, 1, m)))
+    given = (Jumps(rate, n, r, m), m >= 1, equation(k, sp.Sum(Count(l), (l, 1, m))), k >= 0, t >= 0)
+    _, shown, total = Paths(k).apply(Goal.of(equation(named.Joint(n, m, t), 0), given)).shown
+    states = [x for x in itertools.product(range(3), repeat=2) if sum(x) <= 2]
+    generator = sp.zeros(len(states))
+    for (row, x), place in itertools.product(enumerate(states), (0, 1)):
+        if sum(x) < 2:
+            flow = (x[place] + place + 1) * (2 - sum(x))
+            generator[row, states.index((x[0] + 1 - place, x[1] + place))] += flow
+            generator[row, row] -= flow
+    resolvent = dict(zip(states, (7 * sp.eye(len(states)) - generator).inv()[0, :], strict=True))
+    (s,) = shown.atoms(named.JointTransform).pop().args
+    for x, y in states:
+        values = {
+            named.JointTransform(7): resolvent[x, y],
+            named.Earlier(1, 7): resolvent.get((x - 1, y), 0),
+            named.Earlier(2, 7): resolvent.get((x, y - 1), 0),
+            Count(1): x,
+            Count(2): y,
+        }
+        gap = (shown.lhs - shown.rhs).subs({n: 2, m: 2, s: 7, total.lhs: x + y}).doit()
+        assert gap.subs(values) == 0
 
 
 def _written_out(node, point):

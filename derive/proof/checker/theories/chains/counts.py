@@ -22,8 +22,10 @@ from derive.proof.checker.theories.chains.notation import (
     Cause,
     Count,
     Distinct,
+    Earlier,
     Inverse,
     Joint,
+    JointTransform,
     Jumps,
     Marginal,
     OrderChance,
@@ -139,10 +141,19 @@ class JumpChain(Replacing):
 class Paths(Replacing):
     """The law at a time, as the sum over the orders of jumps. `length` is the total of k."""
 
-    reason = "iterating the transformed forward equations back to the start"
+    reason = (
+        "let {} be the Laplace transform of the chance of the counts k, and 0 if one is negative. "
+        "By induction on the number of jumps it is a sum over their orders, since each term of the "
+        "last sum in its forward equation is one choice of the last jump"
+    )
     theorems = ("the forward equations, by induction on the number of jumps",)
 
     length: sp.Expr = sp.S.Zero
+
+    def apply(self, goal: Goal) -> Inference:
+        step = super().apply(goal)
+        law = min(goal.claim.args[self.right].atoms(Joint, Marginal), key=sp.default_sort_key)
+        return replace(step, shown=_forward_equation(goal.context, *law.args[:2]))
 
     def image(self, context: Context, node: sp.Expr) -> sp.Expr | None:
         if not isinstance(node, Joint | Marginal):
@@ -160,6 +171,20 @@ class Paths(Replacing):
         return iterated(
             sp.Sum, Orders(m, j, context).law(rates, rates, time, (r, count)), j, count, n
         )
+
+
+def _forward_equation(context: Context, n: sp.Expr, m: sp.Expr) -> tuple[sp.Basic, ...]:
+    """The transform of the joint law, and the equation that the stated rates give it."""
+    rates, s = model(context, n, m), variable(context)
+    l = Orders(m, sp.S.Zero, context).name("l")
+    jumps = trees.fresh(context.names, "sigma")
+    leaving = iterated(sp.Sum, rates(l, Count(l), jumps), l, 1, m)
+    arriving = iterated(sp.Sum, rates(l, Count(l) - 1, jumps - 1) * Earlier(l, s), l, 1, m)
+    return (
+        JointTransform(s),
+        relation((s + leaving) * JointTransform(s), "==", sp.KroneckerDelta(jumps, 0) + arriving),
+        relation(jumps, "==", iterated(sp.Sum, Count(l), l, 1, m)),
+    )
 
 
 @dataclass(frozen=True)

@@ -186,6 +186,21 @@ class Joint(Named):
     name, pattern = "joint", r"P_{#0,(k_1,\dots,k_{#1})}(#2)"
 
 
+class JointTransform(Named):
+    """`(s)`: the Laplace transform of `Joint`. It is only shown, and stands in no statement."""
+
+    name, pattern = "F_k", r"F_{\mathbf{k}}(#0)"
+
+
+class Earlier(Named):
+    """`(r, s)`: the same for the state that has one less in the r-th count."""
+
+    name, pattern = "earlier", r"F_{\mathbf{k} - \mathbf{e}_{#0}}(#1)"
+
+    def _sympystr(self, printer: Any) -> str:
+        return "F_(k - e({}))({})".format(*map(printer._print, self.args))
+
+
 class Marginal(Named):
     """`(n, m, x, r, t)`: the chance that the r-th of the m counts is x at the time t."""
 
