@@ -40,19 +40,27 @@ def family_claims() -> Iterator[Claim]:
     yield by_contacts("eq-30", "without", families.WITHOUT_REPLACEMENT)
     yield from _without_replacement()
     yield _limit(
-        "eq-37/fixed", "ĝ for fixed numbers of contacts in two groups", families.WITHOUT_REPLACEMENT
-    )
-    samplings = (families.WITH_REPLACEMENT, families.WITHOUT_REPLACEMENT)
-    yield _by_limits(
+        "eq-37/fixed",
+        "For fixed numbers of contacts, sampling without replacement has the limit (29) too",
+        families.WITHOUT_REPLACEMENT,
         "same-limit",
-        "For fixed numbers of contacts, sampling with and without replacement share their limit",
-        "after (37)",
-        equation(*map(_limit_of_q, samplings)),
     )
 
 
-def _limit(label: str, title: str, family: Family) -> Claim:
-    return _by_limits(label, title, family.citation, equation(_limit_of_q(family), family.limit(2)))
+def _limit(label: str, title: str, family: Family, *aliases: str) -> Claim:
+    sets = ((1 - z) * M for z, M in zip(_z, family.scales(2), strict=True))
+    q = family.escape(2, scaled=True).xreplace(point((set_sizes(2), sets))).subs(_sizes)
+    statement = equation(limit(q), family.limit(2))
+    return claim(
+        f"eseghir/{label}",
+        title,
+        statement,
+        *_ranges(statement),
+        by=by_leading_terms("two groups"),
+        cites=family.citation,
+        note=_NOTE,
+        aliases=aliases,
+    )
 
 
 def _with_replacement() -> Claim:
@@ -75,27 +83,9 @@ def _with_replacement() -> Claim:
     )
 
 
-def _limit_of_q(family: Family) -> sp.Expr:
-    sets = ((1 - z) * M for z, M in zip(_z, family.scales(2), strict=True))
-    return limit(family.escape(2, scaled=True).xreplace(point((set_sizes(2), sets))).subs(_sizes))
-
-
 def _ranges(statement: sp.Basic) -> Assumptions:
     symbols = sorted(statement.free_symbols - {N}, key=str)
     return (*(x > 0 for x in symbols), *(x < 1 for x in symbols if x in (*_z, _share)))
-
-
-def _by_limits(label: str, title: str, citation: str, statement: sp.Basic) -> Claim:
-    method = by_leading_terms("two groups")
-    return claim(
-        f"eseghir/{label}",
-        title,
-        statement,
-        *_ranges(statement),
-        by=method,
-        cites=citation,
-        note=_NOTE,
-    )
 
 
 def _scales() -> Claim:
