@@ -127,3 +127,38 @@ def test_a_growing_family_of_two_kinds_is_left_to_the_general_schemes():
     reactions = [(0, (1, 0), 1), (0, (-1, 1), 1)]
     assert law_of([1, 0], reactions, 1) is None
     assert law_of([1, 0], reactions, 1, [[1, 0]])[0,] == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("birth", "death", "inflow", "start", "time"),
+    [
+        (1, 1, 0, 3000, 30),  # from the count 0
+        (1, 1, 2.5, 3000, 30),
+        (0.01, 1, 0, 2000, 1),  # upwards, then downwards
+        (0.001, 1, 0, 2000, 0.02),  # turns within the bulk
+        (0.001, 1, 5, 2000, 0.02),
+        (2, 1, 0.5, 500, 3),
+        pytest.param(0.9, 1, 50, 10**8, 3, marks=pytest.mark.soak),
+        pytest.param(1, 1, 0, 10**7, 1000, marks=pytest.mark.soak),
+    ],
+)
+def test_many_lines_against_the_sum_over_those_alive(birth, death, inflow, start, time):
+    def exact(count):
+        b, d = mpmath.mpf(birth), mpmath.mpf(death)
+        span = mpmath.expm1((b - d) * time) / (b - d) if b != d else mpmath.mpf(time)
+        dead, ratio, shape = d * span / (1 + b * span), b * span / (1 + b * span), inflow / b
+        if count == 0:
+            return dead**start * (1 - ratio) ** shape
+
+        def term(alive):
+            lines = mpmath.binomial(start, alive) * (1 - dead) ** alive * dead ** (start - alive)
+            sizes = mpmath.binomial(count + shape - 1, count - alive) * ratio ** (count - alive)
+            return lines * sizes * (1 - ratio) ** (alive + shape)
+
+        mean, sd = start * (1 - dead), mpmath.sqrt(start * dead * (1 - dead))
+        low, high = max(0, int(mean - 25 * sd)), min(start, count, int(mean + 25 * sd))
+        step = max(1, int(sd / 50))  # exact to far more digits, for a smooth bell
+        return step * mpmath.fsum(map(term, range(low, high + 1, step)))
+
+    reactions = [(0, (1,), birth), (0, (-1,), death), (-1, (1,), inflow)]
+    assert_agrees(law_of([start], reactions, time), exact, samples=4)

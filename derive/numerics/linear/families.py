@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from derive.numerics.linear.lattice_laws import Cut, Masses, TooCostly, along, panjer_law
+from derive.numerics.linear.lattice_laws import Cut, Masses, along, panjer_law
+from derive.numerics.linear.many_lines import Lines, many_lines_law
 
 Counts = tuple[int, ...]
 
 _MOST_FAMILY_STATES = 40
-_MOST_TERMS = 4e8
+# If the number of living lines varies more, a recurrence is quicker than the sum over them.
+_MOST_SUMMED_VARIANCE = 15
 
 
 class Reaction(NamedTuple):
@@ -81,6 +83,9 @@ def birth_death_law(
     span = (mean - 1) / (birth - death) if exponent else time
     getcontext().prec += max(0, (birth * span).adjusted())
     ratio = birth * span / (1 + birth * span)
+    many = Lines(start, death * span / (1 + birth * span), ratio, inflow / birth)
+    if start * many.a * (1 - many.a) > _MOST_SUMMED_VARIANCE:
+        return along(np.ones(1, np.int64), *many_lines_law(many, cut))
     fewest, alive = start, np.ones(1)
     # The odds of living; a binomial law is counted from its rarer side, where they are below 1.
     if 0 < death * span < mean:
@@ -92,8 +97,6 @@ def birth_death_law(
     for lines, chance in reversed(list(enumerate(alive.tolist(), start=fewest))):
         own = Cut(min(cut.floor / chance, 0.01), cut.most)
         first, sizes = panjer_law(ratio, lines + inflow / birth, 1, own)
-        if len(sizes) * len(alive) > _MOST_TERMS:
-            raise TooCostly
         first += lines
         low = first if math.isinf(low) else low
         before, after = int(low - first), int(first + len(sizes) - low - len(total))
