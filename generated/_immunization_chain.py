@@ -430,6 +430,8 @@ def _amount(number: float) -> str:
 def _rate_error(cause: str, state: _Ints, move: int, rate: float, t: float) -> ValueError:
     when = "" if math.isnan(t) else f" at t = {t:.6g}"
     advice = "" if rate < 0 else "; add a guard with `when`"
+    if not abs(rate) < _LARGEST_RATE:
+        advice += ". If a power overflows, write a^n/b^n as (a/b)^n"
     return ValueError(
         f"transition {move + 1} ({_EVENTS[move]}) in the state {_in_words(state)}{when}: "
         f"{cause} (the rate is {rate:.6g}){advice}"
@@ -450,7 +452,8 @@ def _states_error(cause: str, size: float, p: _Parameters) -> ValueError:
 
 
 def _work_error(cause: str, work: float, p: _Parameters) -> ValueError:
-    estimate = f"about {_amount(work)}" if work < math.inf else f"more than {_amount(p.max_work)}"
+    is_known = 1.1 * p.max_work < work < math.inf  # a job that ran into the limit may need far more
+    estimate = f"about {_amount(work)}" if is_known else f"more than {_amount(p.max_work)}"
     return ValueError(
         f"{cause}: it needs {estimate} operations, and the limit is {_amount(p.max_work)}. "
         "Raise max_work (--max-work)"

@@ -20,11 +20,13 @@ from derive.models import Values
 
 Progress = Callable[[float], None] | None
 
-_SIMULATION = "At any size, `derive simulate` draws exact paths"
-_APPROXIMATIONS = (
-    "`--summary --approximation lna` approximates the moments, "
+_SIMULATION = "`derive simulate` draws exact paths without listing the states"
+_APPROXIMATION = (
+    "At any size, `derive eval --time T --summary --approximation lna` approximates the moments, "
     "and `derive equations` gives moment closures"
 )
+# The emitted functions that take times.
+_TIMED = ("state_probabilities", "marginal_probabilities", "duration_law", "simulate")
 
 
 @dataclass(frozen=True)
@@ -121,19 +123,30 @@ class Run:
                 message = str(error)
             if isinstance(model, MarkovModel):
                 message = model.with_places(message)
-                if name != "simulate" and re.search("past the limit on (states|work)", message):
-                    message = ". ".join([message, *self._ways_forward(model)])
+                if re.search("past the limit on (states|work)", message):
+                    message = ". ".join([message, *self._ways_forward(model, name, message)])
+            elif "lifts it" in message:
+                message += (
+                    ". Or choose smaller groups; `derive equations` gives the branching limit"
+                )
             raise (LimitError if "limit" in message else InputError)(message)
 
-    def _ways_forward(self, model: MarkovModel) -> Iterator[str]:
+    def _ways_forward(self, model: MarkovModel, name: str, cause: str) -> Iterator[str]:
         sizes = [x.name for x in model.parameters if sp.Tuple(*model.initial).has(x)]
         if advice := scale_advice(model, self.values):
             yield advice
         elif sizes:
             yield f"Or choose a smaller {' or '.join(sizes[:3])} with --set"
-        if len(model.compartments) > 1 and hasattr(compile_model(model), "marginal_probabilities"):
+        grows = any(sum(x.change) > 0 for x in model.transitions)
+        if name in _TIMED and (grows or "limit on work" in cause):
+            yield "Or ask for an earlier time" + ", or for fewer paths" * (name == "simulate")
+        is_linear = hasattr(compile_model(model), "marginal_probabilities")
+        if name == "state_probabilities" and is_linear and len(model.compartments) > 1:
             yield "The law of one count, with --of, may need far less"
-        yield _SIMULATION if model.resets else f"{_SIMULATION}, {_APPROXIMATIONS}"
+        if name != "simulate":
+            yield _SIMULATION
+        if not model.resets:
+            yield _APPROXIMATION
 
 
 def _number(value: sp.Expr, *, exact: bool = False) -> int | float | Fraction:

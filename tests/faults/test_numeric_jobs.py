@@ -88,3 +88,12 @@ def test_widening_regions_are_judged_early_and_report_their_progress():
         )
     assert reports == sorted(reports)
     assert 0 < reports[-1] < 0.5
+
+
+def test_a_refused_simulation_names_ways_that_work():
+    model = fault("birth-death")
+    with pytest.raises(derive.LimitError, match=r"an earlier time.*--approximation lna"):
+        derive.simulate(model, time=50, paths=20, seed=1, max_work=1e6)
+    assert derive.simulate(model, time=2, paths=20, seed=1, max_work=1e6).counts.max() > 1
+    found = derive.summarize(model, time=50, approximation="lna")
+    assert found.mean[0, 0] == pytest.approx(math.exp(50), rel=1e-6)
