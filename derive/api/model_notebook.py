@@ -10,8 +10,9 @@ import sympy as sp
 from derive.api.derivations import equations, solve
 from derive.emit.notebooks import Cell, code, mathematics, prose
 from derive.errors import InputError, LimitError
+from derive.exposition.phrases import assigned, event, say
 from derive.exposition.results import Solution
-from derive.exposition.wording import assigned, event_in_words
+from derive.exposition.switches import with_named_switches
 from derive.generations.model import ReedFrostModel
 from derive.markov.chain import size_parameters
 from derive.markov.master import guarded_rate
@@ -65,22 +66,26 @@ def model_notebook(model: AnyModel, settings: Values) -> list[Cell]:
 
 def _description(model: AnyModel) -> Iterator[Step]:
     if isinstance(model, MarkovModel):
+        model, switches = with_named_switches(model)
         yield Step("The model is a Markov chain in continuous time, with these transitions.")
         for number, transition in enumerate(model.transitions, start=1):
-            event = event_in_words(transition).replace("->", "→")
-            yield Step(f"({number}) {event}, at the rate", guarded_rate(model, transition))
+            rate = guarded_rate(model, transition)
+            yield say(f"({number}) {{}}, at the rate", event(transition.event), formula=rate)
+        yield from switches.steps()
     else:
         yield Step(
             "The model is a collective Reed–Frost epidemic. It runs in generations: each infective "
             "acts once, independently of the others, and is then removed."
         )
         for group in model.groups:
-            yield Step(
-                f"The group {group.name} starts with {as_text(group.susceptible)} susceptible and "
-                f"{as_text(group.infective)} infective."
+            yield say(
+                "The group {} starts with {} susceptible and {} infective.",
+                group.name,
+                group.susceptible,
+                group.infective,
             )
     if model.parameters:
-        yield Step(f"The default parameters are {assigned(model.parameters)}.")
+        yield say("The default parameters are {}.", assigned(model.parameters))
 
 
 def _arguments(model: AnyModel) -> str:

@@ -6,8 +6,13 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.errors import located
+from derive.exposition.phrases import displayed, equals, listed, say
 from derive.exposition.results import Solution
-from derive.exposition.wording import defined_where, displayed, equals, listed, power, validity
+from derive.exposition.wording import (
+    defined_where,
+    power,
+    validity,
+)
 from derive.markov.birth_death import BirthDeath
 from derive.markov.chain import Chain
 from derive.markov.clock import common_clock
@@ -23,18 +28,16 @@ def birth_death_solution(process: BirthDeath, chain: Chain, final: bool) -> Solu
     """`chain` holds the states that were explored before the search gave up."""
     (count,) = process.model.compartments
     others = [x for x in chain.model.compartments if x != count]
-    opening = f"{count} is a linear birth-and-death process" + " with immigration" * (
-        process.immigration != 0
-    )
+    inflow = " with immigration" * (process.immigration != 0)
+    opening = say("{} is a linear birth-and-death process{}.", count, inflow)
     if others:
-        opening += (
-            f". No rate depends on {listed(others)}, and the law below is that of {count} alone"
-        )
+        text = "{} No rate depends on {}, and the law below is that of {} alone."
+        opening = say(text, opening, listed(others), count)
     if final:
         _require_stopping(process, chain)
     with located(chain.model.source):
         solution = _at_the_end(process, chain) if final else _in_time(process, chain)
-    return replace(solution, _derivation=(Step(f"{opening}."), *solution._derivation))
+    return replace(solution, _derivation=(opening, *solution._derivation))
 
 
 def _in_time(process: BirthDeath, chain: Chain) -> Solution:
@@ -58,9 +61,10 @@ def _in_time(process: BirthDeath, chain: Chain) -> Solution:
     conditions = defined_where([*values, process.shape], model.parameters)
     steps = [
         Step("Its generating function obeys", pde),
-        Step(
-            "Along the characteristics, 1/(z - 1) obeys a linear equation. That gives",
-            equals(pde.lhs.expr, process.generating_function(z, *unknowns)),
+        say(
+            "Along the characteristics, {} obeys a linear equation. That gives",
+            1 / (z - 1),
+            formula=equals(pde.lhs.expr, process.generating_function(z, *unknowns)),
         ),
         *displayed("with", (equals(x, y) for x, y in zip(symbols, values, strict=True) if y != 0)),
         *displayed(
@@ -68,7 +72,7 @@ def _in_time(process: BirthDeath, chain: Chain) -> Solution:
             (equals(x, y) for x, y in zip(short, parts(*unknowns), strict=False) if y != 0),
         ),
         Step("its coefficients are", equals(law(0, TIME), none)),
-        Step(f"and, for {n} >= 1,", equals(law(n, TIME), some)),
+        say("and, for {},", n >= 1, formula=equals(law(n, TIME), some)),
         *validity([*values, process.shape], conditions, model.parameters),
         *_confluent_form(process, symbols),
     ]
@@ -92,7 +96,7 @@ def _confluent_form(process: BirthDeath, symbols: list[sp.Symbol]) -> Iterator[S
         if birth != death and (birth - death).free_symbols:
             mean, spread, _ = symbols
             yield from displayed(
-                f"If {listed([equals(birth, death)])}, the confluent form has",
+                say("If {}, the confluent form has", equals(birth, death)),
                 [equals(mean, sp.S.One), equals(spread, birth * clock.reading)],
             )
 

@@ -8,13 +8,12 @@ from derive.errors import InputError, LimitError, located
 from derive.exposition.ladder_solution import ladder_duration, ladder_stationary
 from derive.exposition.markov_solution import law_steps, solution_of, subject
 from derive.exposition.partial import budgeted
+from derive.exposition.phrases import displayed, equals, say
 from derive.exposition.results import Formulas, Solution
 from derive.exposition.wording import (
     Expectation,
     Variance,
     defined_where,
-    displayed,
-    equals,
     require_printable,
     validity,
 )
@@ -67,9 +66,11 @@ def _listed_duration(chain: Chain, max_states: int) -> Formulas:
     given = "" if formulas["probability"] == 1 else ", given that the chain stops,"
     conditions = (*chain.provisos, *_doubtful_rates(chain))
     steps = [
-        Step(
-            f"{subject(chain)} stops at a time {T}. From each state, its Laplace transform and "
-            f"moments obey the backward equations, which are linear. {_CERTIFIED}"
+        say(
+            "{} stops at a time {}. From each state, its Laplace transform and "
+            f"moments obey the backward equations, which are linear. {_CERTIFIED}",
+            subject(chain),
+            T,
         ),
         Step("The chain stops with probability", formulas["probability"]),
         *displayed(
@@ -108,13 +109,18 @@ def duration_law_solution(model: MarkovModel, values: Values, max_states: int) -
     require_printable(formulas.values())
     conditions = (*forms.conditions, *defined_where([forms.clock.reading], model.parameters))
     steps = (
-        Step(
-            f"{subject(chain)} has no cycle, so its forward equations are triangular. {_CERTIFIED} "
-            f"It stops at a time {T}, which is later than {TIME} with the probability",
-            formulas["survival"],
+        say(
+            f"{{}} has no cycle, so its forward equations are triangular. {_CERTIFIED} "
+            "It stops at a time {}, which is later than {} with the probability",
+            subject(chain),
+            T,
+            TIME,
+            formula=formulas["survival"],
         ),
-        Step(
-            f"The density of {T} is the flow into the states where it stops:", formulas["density"]
+        say(
+            "The density of {} is the flow into the states where it stops:",
+            T,
+            formula=formulas["density"],
         ),
         *validity(list(formulas.values()), conditions, model.parameters),
     )
@@ -137,9 +143,10 @@ def stationary_solution(model: MarkovModel, values: Values, max_states: int) -> 
         return ladder_stationary(fixed, ladder)
     conditions = (*chain.provisos, *_doubtful_rates(chain))
     steps = (
-        Step(
-            f"{subject(chain)} has one closed class, on which the flows into each state balance "
-            f"those out of it. These equations are linear. {_CERTIFIED}"
+        say(
+            "{} has one closed class, on which the flows into each state balance "
+            f"those out of it. These equations are linear. {_CERTIFIED}",
+            subject(chain),
         ),
         *law_steps(chain, law, (), "The stationary law is"),
         *validity(list(law.values()), conditions, model.parameters),

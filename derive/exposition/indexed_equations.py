@@ -5,11 +5,15 @@ from typing import Any
 
 import sympy as sp
 
-from derive.exposition.wording import Expectation, assigned, displayed, equals, listed
+from derive.exposition.phrases import assigned, displayed, equals, event, listed, say
+from derive.exposition.wording import (
+    Expectation,
+    as_ordinary,
+)
 from derive.markov.indexed import IndexedForm, IndexSum, Move, entry, name_of, subscripts_of
 from derive.markov.model import TIME, MarkovModel
 from derive.notation import fresh_name
-from derive.typeset import Step, as_text
+from derive.typeset import Step
 
 
 class _At(sp.Function):  # type: ignore[misc]
@@ -31,25 +35,31 @@ class IndexedEquations:
 
     def forward_steps(self) -> Iterator[Step]:
         form, here = self.form, sp.Function(fresh_name("P", self.model))(TIME)
-        ranges = (f"{index} runs through {listed(labels)}" for index, labels in form.labels.items())
-        yield Step(f"The index {'; '.join(ranges)}. A name without its subscripts is the total.")
+        ranges = [
+            say("{} runs through {}", sp.Symbol(x), listed(own)) for x, own in form.labels.items()
+        ]
+        if ranges:
+            gaps = "; ".join(["{}"] * len(ranges))
+            yield say(f"The index {gaps}. A name without its subscripts is the total.", *ranges)
         yield from displayed(
             "The stages add up to", (equals(x, sp.Add(*own)) for x, own in form.stages.items())
         )
         terms = []
         for move in form.moves:
-            yield Step(f"{move.event} happens at the rate", _rate(move))
+            yield say("{} happens at the rate", event(move.event), formula=_rate(move))
             shifted = (count - move.change(count) for count in move.changed)
             flow = _rate(move) * here
             terms.append(_summed(_At(flow, *shifted) - flow, move.indices))
-        yield Step(
-            f"Let {as_text(here)} be the probability of all these counts at time t, and let "
+        yield say(
+            "Let {} be the probability of all these counts at time {}, and let "
             "at(...) take a formula at the shifted counts that follow it. Then",
-            equals(sp.Derivative(here, TIME), sp.Add(*terms)),
+            here,
+            TIME,
+            formula=equals(sp.Derivative(here, TIME), sp.Add(*terms)),
         )
         start = assigned(dict(zip(self.model.compartments, self.model.initial, strict=True)))
-        given = f" It has {assigned(form.values)}." if form.values else ""
-        yield Step(f"The chain starts at {start}.{given}")
+        given = say(" It has {}.", assigned(form.values)) if form.values else ""
+        yield say("The chain starts at {}.{}", start, given)
 
     def pde_steps(self) -> Iterator[Step]:
         function = sp.Function(fresh_name("G", self.model))(TIME)
@@ -59,34 +69,39 @@ class IndexedEquations:
             return entry(f"{stem}_{name_of(count)}", subscripts_of(count))
 
         example = self.form.counts[0]
-        power = as_text(mark(example) ** example)
-        yield Step(
-            f"Let {monomial} be the product of {power} and the like over all counts. "
-            "The generating function",
-            equals(function, Expectation(monomial)),
+        yield say(
+            "Let {} be the product of {} and the like over all counts. The generating function",
+            monomial,
+            mark(example) ** example,
+            formula=equals(function, Expectation(monomial)),
         )
         terms = []
         for move in self.form.moves:
             jump = sp.Mul(*(mark(count) ** move.change(count) for count in move.changed))
             terms.append(_summed((jump - 1) * Expectation(_rate(move) * monomial), move.indices))
         yield Step("changes by", equals(sp.Derivative(function, TIME), sp.Add(*terms)))
-        yield Step(
-            f"Where a rate is a polynomial, each count in it acts on {as_text(function)} as its "
-            f"own {stem} d/d{stem}, which makes this a PDE."
+        yield say(
+            "Where a rate is a polynomial, each count in it acts on {} as the derivative in its "
+            "own {}, times that {}, which makes this a PDE.",
+            function,
+            sp.Symbol(stem),
+            sp.Symbol(stem),
         )
 
     def mean_steps(self) -> Iterator[Step]:
         yield from displayed(
             "Each transition adds its rate times the change that it makes:",
             (
-                equals(sp.Derivative(Expectation(x), TIME), drift(self.form, x, Expectation))
+                as_ordinary(
+                    equals(sp.Derivative(Expectation(x), TIME), drift(self.form, x, Expectation))
+                )
                 for x in self.form.counts
             ),
         )
 
     def mean_field_equations(self) -> Iterator[sp.Basic]:
         for count in self.form.counts:
-            yield equals(sp.Derivative(count, TIME), drift(self.form, count))
+            yield as_ordinary(equals(sp.Derivative(count, TIME), drift(self.form, count)))
 
 
 def drift(

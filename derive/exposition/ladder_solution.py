@@ -4,13 +4,16 @@ from collections.abc import Callable, Iterator
 
 import sympy as sp
 
+from derive.exposition.phrases import equals, say
 from derive.exposition.results import Formulas, Solution
-from derive.exposition.wording import Expectation, equals
+from derive.exposition.wording import (
+    Expectation,
+)
 from derive.markov import ladder_sums
 from derive.markov.ladder import Ladder
 from derive.markov.model import MarkovModel
 from derive.notation import fresh_name, fresh_symbols
-from derive.typeset import Step, as_text
+from derive.typeset import Step
 
 _FOR_MORE = "For the variance and the Laplace transform, give a small size with --set."
 _WITHOUT_TOP = (
@@ -31,10 +34,13 @@ def ladder_stationary(model: MarkovModel, ladder: Ladder) -> Solution:
     monomial = sp.Mul(*(z**count for z, count in zip(marks, state, strict=True)))
     steps = [
         *_description(model, ladder),
-        Step(
-            f"In the long run, the flow from {n} up to {n} + 1 balances the flow back. So the "
-            f"probability of {ladder.count} = {n} is in proportion to",
-            equals(w(n), weight),
+        say(
+            "In the long run, the flow from {} up to {} balances the flow back. So the "
+            "probability of {} is in proportion to",
+            n,
+            n + 1,
+            equals(ladder.count, n),
+            formula=equals(w(n), weight),
         ),
         Step("and the stationary law is", equals(P(n), w(n) / sp.Sum(w(j), *total.limits))),
         *_proofs("These weights balance the flows", ladder_sums.balance_proofs()),
@@ -57,12 +63,12 @@ def ladder_duration(model: MarkovModel, ladder: Ladder) -> Formulas:
     n, j, k = _indices(model, "njk")
     T, d = fresh_symbols("T", [""], model)[0], sp.Function(fresh_name("d", model))
     if ladder.low_absorbs:
-        end, meaning = ladder.low, f"from {ladder.count} = {n} down to {n} - 1"
+        end, meaning = ladder.low, say("from {} down to {}", equals(ladder.count, n), n - 1)
         low, high, start = ladder.low, ladder.high, ladder.start
         away, toward = _at(ladder, ladder.birth), _at(ladder, ladder.death)
     else:
         end = ladder.high
-        meaning = f"from {ladder.count} = {as_text(end - n)} up to {as_text(end - n + 1)}"
+        meaning = say("from {} up to {}", equals(ladder.count, end - n), end - n + 1)
         low, high, start = sp.S.Zero, end - ladder.low, end - ladder.start
         flipped = {ladder.count: end - ladder.count}
         away, toward = (_at(ladder, x.xreplace(flipped)) for x in (ladder.death, ladder.birth))
@@ -73,8 +79,8 @@ def ladder_duration(model: MarkovModel, ladder: Ladder) -> Formulas:
     )
     steps = (
         *_description(model, ladder),
-        Step(f"It stops at {ladder.count} = {as_text(end)}, at a time {T}."),
-        Step(f"The mean time to go {meaning} is", equals(d(n), descent)),
+        say("It stops at {}, at a time {}.", equals(ladder.count, end), T),
+        say("The mean time to go {} is", meaning, formula=equals(d(n), descent)),
         Step("These steps add up to", equals(Expectation(T), mean)),
         *_proofs("The descents obey the backward equations", ladder_sums.descent_proofs()),
         _scope(ladder),
@@ -96,11 +102,13 @@ def _at(ladder: Ladder, rate: sp.Expr) -> Callable[[sp.Expr], sp.Expr]:
 
 
 def _description(model: MarkovModel, ladder: Ladder) -> Iterator[Step]:
-    top = "without bound" if ladder.high is sp.oo else f"to {as_text(ladder.high)}"
-    yield Step(
-        f"This is a birth and death chain: {ladder.count} ranges from {as_text(ladder.low)} {top}. "
-        "It rises by one at the rate",
-        ladder.birth,
+    top = "without bound" if ladder.high is sp.oo else say("to {}", ladder.high)
+    yield say(
+        "This is a birth and death chain: {} ranges from {} {}. It rises by one at the rate",
+        ladder.count,
+        ladder.low,
+        top,
+        formula=ladder.birth,
     )
     yield Step("and falls by one at the rate", ladder.death)
 
@@ -112,8 +120,9 @@ def _proofs(what: str, proofs: list[ladder_sums.Proved]) -> Iterator[Step]:
 
 
 def _scope(ladder: Ladder) -> Step:
-    return Step(
-        f"This holds for every size at which the ends and the start, {as_text(ladder.start)}, are "
+    return say(
+        "This holds for every size at which the ends and the start, {}, are "
         "whole numbers in that order, and the chain moves between the ends at these rates, "
-        "all positive."
+        "all positive.",
+        ladder.start,
     )

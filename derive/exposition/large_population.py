@@ -5,7 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from derive.exposition.wording import Expectation, assigned, displayed, equals, listed
+from derive.exposition.phrases import assigned, displayed, equals, listed, number, say
+from derive.exposition.wording import (
+    Expectation,
+)
 from derive.markov import approximations, equilibrium
 from derive.markov.model import TIME, MarkovModel
 from derive.markov.moments import Moments
@@ -35,7 +38,7 @@ class LargePopulation:
             return
         if len(products) < len(missing):
             other = next(x for x in missing if x not in products)
-            yield Step(f"No closure gives {as_text(Expectation(other))}, which the equations need.")
+            yield say("No closure gives {}, which the equations need.", Expectation(other))
         elif counts[0] ** 2 not in moments.rates:
             any_counts = fresh_symbols("X", "123", self.model)
             yield from self._closures({sp.Mul(*any_counts): list(any_counts)})
@@ -59,19 +62,21 @@ class LargePopulation:
         V, J, D = (
             sp.MatrixSymbol(fresh_symbols(x, [""], model)[0].name, size, size) for x in "VJD"
         )
-        yield Step(
+        yield say(
             "The linear-noise approximation takes the counts for normal about the mean field. "
-            f"Their covariance matrix {V} starts at 0, and with the mean field's Jacobian {J},",
-            equals(sp.Derivative(V, TIME), sp.MatAdd(J * V, V * J.T, D)),
+            "Their covariance matrix {} starts at 0, and with the mean field's Jacobian {},",
+            V,
+            J,
+            formula=equals(sp.Derivative(V, TIME), sp.MatAdd(J * V, V * J.T, D)),
         )
         if size <= _MOST_SHOWN_COUNTS:
             matrices = zip((J, D), approximations.linear_noise(model), strict=True)
             yield from displayed(
-                f"where, in the order {listed(model.compartments)},",
+                say("where, in the order {},", listed(model.compartments)),
                 (equals(name, sp.ImmutableMatrix(matrix)) for name, matrix in matrices),
             )
         else:
-            yield Step(f"{D} sums each rate times the outer product of its transition's change.")
+            yield say("{} sums each rate times the outer product of its transition's change.", D)
         yield Step("`derive eval --summary --approximation lna` integrates it.")
 
     def equilibrium_steps(self) -> Iterator[Step]:
@@ -89,13 +94,13 @@ class LargePopulation:
         self.endemic_equilibria = tuple(
             {count.name: value for count, value in point.counts.items()} for point in points
         )
-        for number, point in enumerate(points):
+        for rank, point in enumerate(points):
             yield from displayed(
-                f"The mean field {'also ' * bool(number)}rests, with infection, at",
+                f"The mean field {'also ' * bool(rank)}rests, with infection, at",
                 map(equals, point.counts, point.counts.values()),
             )
             yield from self._at_defaults(point)
-            if number == 0 or self._exists(point):
+            if rank == 0 or self._exists(point):
                 yield from self._stability(point)
 
     def _exists(self, point: equilibrium.Equilibrium) -> bool:
@@ -116,10 +121,13 @@ class LargePopulation:
         verdict = "stable" if slowest.real < 0 else "unstable"
         if abs(slowest.real) <= 1e-12 * abs(rates).max():
             verdict = "on the edge of stability"
-        motion = f"The leading eigenvalue of the Jacobian has the real part {slowest.real:.6g}"
+        text = "The leading eigenvalue of the Jacobian has the real part {}"
+        motion = say(text, number(slowest.real))
         if slowest.imag:
-            motion += f", and oscillates with the period {2 * np.pi / abs(slowest.imag):.6g}"
-        yield Step(f"At the default parameters, {assigned(values)}, and it is {verdict}. {motion}.")
+            period = number(2 * np.pi / abs(slowest.imag))
+            motion = say("{}, and oscillates with the period {}", motion, period)
+        text = "At the default parameters, {}, and it is {}. {}."
+        yield say(text, assigned(values), verdict, motion)
 
     def _stability(self, point: equilibrium.Equilibrium) -> Iterator[Step]:
         if not point.jacobian.free_symbols or point.jacobian.rows > 4:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import sympy as sp
 
@@ -11,16 +12,14 @@ from derive.exposition.indexed_equations import IndexedEquations
 from derive.exposition.large_population import LargePopulation
 from derive.exposition.markov_limit import BranchingLimit
 from derive.exposition.partial import budgeted
+from derive.exposition.phrases import Part, assigned, displayed, equals, event, listed, say
 from derive.exposition.results import Equations
+from derive.exposition.switches import Switches, with_named_switches
 from derive.exposition.wording import (
     Expectation,
     Variance,
-    assigned,
+    as_ordinary,
     defined_where,
-    displayed,
-    equals,
-    event_in_words,
-    listed,
     validity,
 )
 from derive.markov import master
@@ -31,7 +30,7 @@ from derive.markov.moments import Moments, mean_field, moments, solve_moments
 from derive.markov.substitution import with_values
 from derive.models import Values
 from derive.notation import fresh_symbols
-from derive.typeset import Step, as_text
+from derive.typeset import Step
 
 _STATES_SEARCHED_FOR_FAULTS = 2_000
 
@@ -43,8 +42,11 @@ def markov_equations(given: MarkovModel, values: Values) -> Equations:
     if given.scale is None and not given.resets:
         with suppress(TooManyStates, LimitError):
             within_budget(lambda: explore(given, settings, _STATES_SEARCHED_FOR_FAULTS), 2)
-    derived, limit = _Derivation(with_values(given, values)), BranchingLimit(given, values)
-    sections = {"Events": tuple(_resets(derived.model))} if given.resets else {}
+    model, (named, switches) = with_values(given, values), with_named_switches(given)
+    switches = switches.with_values(values)
+    derived = _Derivation(with_values(named, values) if switches.cases else model, switches)
+    limit = BranchingLimit(named, values, switches)
+    sections = {"Events": tuple(_resets(model))} if given.resets else {}
     sections |= {
         "Forward equation": budgeted("The forward equation", derived.forward_steps()),
         "Generating-function PDE": budgeted("This equation", derived.pde_steps()),
@@ -55,37 +57,43 @@ def markov_equations(given: MarkovModel, values: Values) -> Equations:
     found, large = derived.moments, LargePopulation(derived.model)
     sections["Moment closures"] = budgeted("Each closure", large.closure_steps(found))
     sections["Endemic equilibrium"] = budgeted("It", large.equilibrium_steps())
-    if (form := derived.model.indexed) and form.moves:
-        indexed = IndexedEquations(derived.model, form)
+    if (form := model.indexed) and form.moves:
+        indexed = IndexedEquations(model, form)
         sections |= {
-            "Forward equation": tuple(indexed.forward_steps()),
+            "Forward equation": (*indexed.forward_steps(), *switches.steps()),
             "Generating-function PDE": tuple(indexed.pde_steps()),
             "Moment equations": (*indexed.mean_steps(), *derived.solution_steps),
             "Mean-field limit": tuple(displayed(_MEAN_FIELD, indexed.mean_field_equations())),
         }
     roots = {symbol: sp.sqrt(radicand) for radicand, symbol in found.roots.items()}
+
+    def in_full(equation: sp.Basic | None) -> sp.Basic | None:
+        return (
+            None if equation is None else equals(equation.lhs, switches.spelled_out(equation.rhs))
+        )
+
     return Equations(
-        forward=derived.forward,
-        generating_function=derived.pde,
-        moments=tuple(_moment_equation(found, quantity) for quantity in found.rates),
+        forward=in_full(derived.forward),
+        generating_function=in_full(derived.pde),
+        moments=tuple(in_full(_moment_equation(found, quantity)) for quantity in found.rates),
         means={count.name: x.xreplace(roots) for count, x in found.means.items()},
         variances={count.name: x.xreplace(roots) for count, x in found.variances.items()},
-        mean_field=derived.mean_field,
+        mean_field=tuple(map(in_full, derived.mean_field)),
         reproduction_number=limit.reproduction_number,
         disease_free_reproduction_number=limit.disease_free_reproduction_number,
         extinction_probability=limit.extinction_probability,
-        closures=large.closures,
+        closures={name: tuple(map(in_full, own)) for name, own in large.closures.items()},
         endemic_equilibria=large.endemic_equilibria,
         _sections=tuple(sections.items()),
-        _model=derived.model,
+        _model=model,
     )
 
 
 class _Derivation:
     """Each method tells one section, and keeps what it derives on the way."""
 
-    def __init__(self, model: MarkovModel) -> None:
-        self.model = model
+    def __init__(self, model: MarkovModel, switches: Switches) -> None:
+        self.model, self.switches = model, switches
         self.forward: sp.Basic | None = None
         self.pde: sp.Basic | None = None
         self.moments = Moments({}, [])
@@ -94,6 +102,7 @@ class _Derivation:
 
     def forward_steps(self) -> Iterator[Step]:
         self.forward = master.forward_equation(self.model)
+        yield from self.switches.steps()
         yield from _forward(self.model, self.forward)
 
     def pde_steps(self) -> Iterator[Step]:
@@ -108,8 +117,12 @@ class _Derivation:
         steps, cut = budgeted("This system", self._moment_equations()), None
         if self.model.resets:
             return steps
-        try:
-            within_budget(lambda: solve_moments(self.model, self.moments))
+        rates = {
+            f: {g: self.switches.spelled_out(weight) for g, weight in row.items()}
+            for f, row in self.moments.rates.items()
+        }
+        try:  # The copy shares the tables that this fills.
+            within_budget(lambda: solve_moments(self.model, replace(self.moments, rates=rates)))
         except LimitError as reason:
             cut = reason
         solution = _moment_solution(self.model, self.moments, cut)
@@ -130,28 +143,30 @@ _MEAN_FIELD = "When all counts are large, their fluctuations are negligible and 
 
 def _resets(model: MarkovModel) -> Iterator[Step]:
     for reset in model.resets:
-        when = "Whenever this turns true" if reset.time is None else f"At t = {as_text(reset.time)}"
+        when: Part = "Whenever this turns true"
+        if reset.time is not None:
+            when = say("At {}", equals(TIME, reset.time))
         if reset.condition is not sp.true:
-            yield Step(f"{when}{', if' * (reset.time is not None)}:", reset.condition)
+            yield say("{}{}:", when, ", if" * (reset.time is not None), formula=reset.condition)
             when = "then"
         pairs = zip(model.compartments, reset.counts, strict=True)
-        yield Step(
-            f"{when} the event {reset.name} sets {assigned({x: y for x, y in pairs if x != y})}."
-        )
+        changed = {x: y for x, y in pairs if x != y}
+        yield say("{} the event {} sets {}.", when, reset.name, assigned(changed))
     yield Step("The equations below hold between these events, and leave them out.")
 
 
 def _forward(model: MarkovModel, equation: sp.Basic) -> Iterator[Step]:
-    name = as_text(master.probability(model))
-    yield Step(f"Let {name} be the probability of these counts at time t. Then", equation)
+    text = "Let {} be the probability of these counts at time {}. Then"
+    yield say(text, master.probability(model), TIME, formula=equation)
     start = assigned(dict(zip(model.compartments, model.initial, strict=True)))
     brackets = " A bracket is 1 where its condition holds, and 0 elsewhere."
     if any(x.place == FROM_RATE_RULES for x in model.transitions):
-        events = listed(map(event_in_words, model.transitions))
-        yield Step(f"The file has differential equations, which are read as the flows {events}.")
-    yield Step(
-        f"The chain starts at {start}. A term counts as 0 if its state cannot be reached."
-        + brackets * equation.has(sp.Piecewise)
+        events = listed(event(x.event) for x in model.transitions)
+        yield say("The file has differential equations, which are read as the flows {}.", events)
+    yield say(
+        "The chain starts at {}. A term counts as 0 if its state cannot be reached."
+        + brackets * equation.has(sp.Piecewise),
+        start,
     )
 
 
@@ -178,14 +193,14 @@ def _moment_equation(found: Moments, quantity: sp.Expr) -> sp.Basic:
 def _moments(found: Moments) -> Iterator[Step]:
     yield from displayed(
         "Each transition adds its rate times the change that it makes:",
-        (_moment_equation(found, quantity) for quantity in found.rates),
+        (as_ordinary(_moment_equation(found, quantity)) for quantity in found.rates),
     )
     if missing := found.missing:
         shown = [*map(Expectation, missing[:4]), *["others"] * (len(missing) > 4)]
         verdict = "open" if not found.closed else "open as a whole"
-        yield Step(f"The system is {verdict}: it needs {listed(shown)}, which it does not give.")
+        yield say("The system is {}: it needs {}, which it does not give.", verdict, listed(shown))
         if found.closed:
-            yield Step(f"The equations of {listed(map(Expectation, found.closed))} close.")
+            yield say("The equations of {} close.", listed(map(Expectation, found.closed)))
     else:
         yield Step("The system closes.")
 
@@ -215,7 +230,7 @@ def _moment_solution(model: MarkovModel, found: Moments, cut: LimitError | None)
     process = BirthDeath.of(model)
     if process and process.birth == 0 and process.model.initial == (0,) and found.means:
         (count,) = process.model.compartments
-        yield Step(f"Individuals act independently, so {count} is Poisson with that mean.")
+        yield say("Individuals act independently, so {} is Poisson with that mean.", count)
     unsolved = [
         Expectation(x) for x in model.compartments if x in found.closed and x not in found.means
     ]
@@ -223,9 +238,10 @@ def _moment_solution(model: MarkovModel, found: Moments, cut: LimitError | None)
         Variance(x) for x in found.means if x**2 in found.closed and x not in found.variances
     ]
     if unsolved and cut:
-        yield Step(f"The solution for {listed(unsolved)} is left out, since {cut}.")
+        yield say("The solution for {} is left out, since {}.", listed(unsolved), str(cut))
     elif unsolved:
-        yield Step(
-            f"The linear system of {listed(unsolved)} has no short closed form: its growth rates "
-            "are roots of a polynomial, or its coefficients vary. `derive eval` gives the law."
+        yield say(
+            "The linear system of {} has no short closed form: its growth rates "
+            "are roots of a polynomial, or its coefficients vary. `derive eval` gives the law.",
+            listed(unsolved),
         )

@@ -6,19 +6,15 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.exposition.partial import budgeted
+from derive.exposition.phrases import Part, assigned, displayed, equals, event, listed, number, say
+from derive.exposition.switches import Switches
 from derive.exposition.wording import (
-    assigned,
-    displayed,
-    equals,
-    event_in_words,
-    listed,
-    number,
     power,
 )
 from derive.generations.branching import numeric_radius, smallest_fixed_point, spectral_radius
 from derive.magnitudes import cancelled, numeric_value
 from derive.markov import early_phase as early
-from derive.markov import threshold
+from derive.markov import periodic, threshold
 from derive.markov.clock import common_clock
 from derive.markov.model import TIME, MarkovModel
 from derive.markov.substitution import with_values
@@ -28,7 +24,8 @@ from derive.typeset import Step
 
 
 class BranchingLimit:
-    def __init__(self, model: MarkovModel, values: Values) -> None:
+    def __init__(self, model: MarkovModel, values: Values, switches: Switches) -> None:
+        self._switches = switches
         self.reproduction_number: sp.Expr | None = None
         self.disease_free_reproduction_number: sp.Expr | None = None
         self.extinction_probability: sp.Expr | None = None
@@ -55,13 +52,16 @@ class BranchingLimit:
     def _derive(self) -> Iterator[Step]:
         model = self._model
         if not model.infected:
-            yield Step('For R0, name the infected compartments in the model: infected = ["I"].')
+            yield say(
+                'For {}, name the infected compartments in the model: infected = ["I"].', self._r0
+            )
             return
         if self._unlisted:
             verb, it = ("is", "it") if len(self._unlisted) == 1 else ("are", "them")
-            yield Step(
-                f"{listed(self._unlisted)} {verb} missing from `infected`, since infection passes "
-                f"through {it}. What follows counts {it} as infected."
+            yield say(
+                f"{{}} {verb} missing from `infected`, since infection passes "
+                f"through {it}. What follows counts {it} as infected.",
+                listed(self._unlisted),
             )
         try:
             phase = self._phase(early.initial_background(model))
@@ -69,16 +69,21 @@ class BranchingLimit:
             yield Step(f"There is none, since {reason}.")
             return
         yield from self._process(phase)
-        timed = common_clock(event.rate for event in phase.events)
+        named, spelled_out = phase, self._switches.spelled_out
+        events = (replace(x, rate=spelled_out(x.rate)) for x in phase.events)
+        phase = replace(phase, events=tuple(events))
+        timed = common_clock(x.rate for x in phase.events)
         if timed and timed[0].last_reading(self._defaults) is sp.oo:
-            events = (replace(event, rate=timed[1][event.rate]) for event in phase.events)
+            events = (replace(x, rate=timed[1][x.rate]) for x in phase.events)
             if timed[0].speed != 1:
-                yield Step("The factor in t that all these rates share only changes the clock.")
+                yield say(
+                    "The factor in {} that all these rates share only changes the clock.", TIME
+                )
             phase = replace(phase, events=tuple(events))
             yield from self._reproduction(phase)
             self._dying_out = self._extinction(phase)
         else:
-            yield from self._varying(phase)
+            yield from self._varying(phase, named)
         self._start = phase
 
     def _phase(self, background: Values) -> early.EarlyPhase:
@@ -89,25 +94,25 @@ class BranchingLimit:
     def _process(self, phase: early.EarlyPhase) -> Iterator[Step]:
         sizes = {} if phase.grown else self._sizes
         background = {x: start.xreplace(sizes) for x, start in phase.background.items()}
-        setting = [f"hold the uninfected at {assigned(background)}"] if background else []
+        setting = [say("hold the uninfected at {}", assigned(background))] if background else []
         if phase.grown:
-            setting.append(f"let {listed(phase.grown)} grow")
+            setting.append(say("let {} grow", listed(phase.grown)))
         if phase.linearized:
-            setting.append("replace each rate by its tangent at no infection")
-        opening = f"For the early phase, {'; '.join(setting)}. " if setting else ""
-        yield Step(f"{opening}The infected act independently, as in a branching process.")
-        for event in phase.events:
-            parent, what = phase.types[event.parent], event_in_words(event.transition)
-            yield Step(f"Each {parent} brings about {what} at the rate", event.rate)
+            setting.append(Step("replace each rate by its tangent at no infection"))
+        opening = f"For the early phase, {'; '.join(['{}'] * len(setting))}. " if setting else ""
+        yield say(f"{opening}The infected act independently, as in a branching process.", *setting)
+        for x in phase.events:
+            parent, what = phase.types[x.parent], event(x.transition.event)
+            yield say("Each {} brings about {} at the rate", parent, what, formula=x.rate)
         if phase.imports:
-            events = listed(map(event_in_words, phase.imports))
-            yield Step(f"What follows leaves out the infection that {events} brings from outside.")
+            events = listed(dict.fromkeys(event(x.event) for x in phase.imports))
+            yield say("What follows leaves out the infection from outside, by {}.", events)
 
-    def _at_defaults(self, what: str, formula: sp.Expr) -> Iterator[Step]:
+    def _at_defaults(self, what: Part, formula: sp.Expr) -> Iterator[Step]:
         value = numeric_value(formula, self._defaults)
         if not (formula.is_Integer or formula is sp.oo) and value.is_comparable:
             where = "At the default parameters" if formula.free_symbols else "Numerically"
-            yield Step(f"{where}, {what} is {number(value)}.")
+            yield say("{}, {} is {}.", where, what, number(value))
 
     def _reproduction(self, phase: early.EarlyPhase) -> Iterator[Step]:
         means = threshold.next_generation_matrix(phase)
@@ -125,10 +130,10 @@ class BranchingLimit:
             text = "The largest eigenvalue of this next-generation matrix is"
         if radius is not None:
             yield Step(text, equals(self._r0, radius))
-            yield from self._at_defaults(self._r0.name, radius)
+            yield from self._at_defaults(self._r0, radius)
             return
         value = self.reproduction_number = self._numeric_radius(means)
-        yield Step(f"{text} {self._r0}, which is {number(value)} at the default parameters.")
+        yield say("{} {}, which is {} at the default parameters.", text, self._r0, number(value))
 
     def _numeric_radius(self, means: sp.Matrix) -> sp.Expr:
         return numeric_radius(means.applyfunc(lambda x: numeric_value(x, self._defaults)))
@@ -146,10 +151,11 @@ class BranchingLimit:
             values = smallest_fixed_point([numeric_value(f, self._defaults) for f in functions], q)
             chance = numeric_value(self._of_all_lines(values), self._defaults)
             self.extinction_probability = chance
-            yield Step(
-                f"It has no short formula. At the default parameters, "
-                f"{assigned(dict(zip(q, values, strict=True)))}, and the extinction probability "
-                f"from the initial counts is {number(chance)}."
+            yield say(
+                "It has no short formula. At the default parameters, {}, and the extinction "
+                "probability from the initial counts is {}.",
+                assigned(dict(zip(q, values, strict=True))),
+                number(chance),
             )
             return
         yield from displayed("That is", map(equals, q, formulas))
@@ -172,28 +178,34 @@ class BranchingLimit:
             value = numeric_value(self._of_all_lines(rounded), self._defaults)
             if not chance.is_Integer:
                 where = "At the default parameters" if chance.free_symbols else "Numerically"
-                yield Step(f"{where}, it is {number(value)}.")
+                yield say("{}, it is {}.", where, number(value))
 
-    def _varying(self, phase: early.EarlyPhase) -> Iterator[Step]:
-        rates = threshold.VaryingRates.of(phase)
-        period = rates.period() if rates else None
-        if rates and period is not None:
-            ratio = self.reproduction_number = rates.periodic_ratio(period)
-            yield Step(
-                f"The rates have the period {number(period)}. The threshold is the ratio of "
-                "infections to removals over one period,",
-                equals(self._r0, ratio),
+    def _varying(self, phase: early.EarlyPhase, named: early.EarlyPhase) -> Iterator[Step]:
+        """`named` is the phase with names for its switches."""
+        rates, shown = (threshold.VaryingRates.of(x) for x in (phase, named))
+        cycle = periodic.Cycle.of(rates, self._defaults) if rates else None
+        if cycle:
+            ratio = self.reproduction_number = cycle.ratio()
+            yield say(
+                "{} the period {}. The threshold is the ratio of infections to removals over one "
+                "period,",
+                say("With {}, the rates have", assigned(cycle.fixed))
+                if cycle.fixed
+                else "The rates have",
+                number(cycle.period),
+                formula=equals(self._r0, ratio),
             )
-            yield from self._at_defaults(self._r0.name, ratio)
+            yield from self._at_defaults(self._r0, ratio)
         else:
-            means = threshold.next_generation_matrix(phase)
+            means = threshold.next_generation_matrix(named)
             if means is not None and (radius := spectral_radius(means)) is not None:
-                yield Step(
-                    "The rates vary in time, so no single number is a threshold. If they were "
-                    "frozen at time t, the reproduction number would be",
-                    equals(sp.Function(self._r0.name)(TIME), radius),
+                yield say(
+                    "The rates vary in time. If they were frozen at time {}, the reproduction "
+                    "number, which is then no threshold, would be",
+                    TIME,
+                    formula=equals(sp.Function(self._r0.name)(TIME), radius),
                 )
-        if rates is None:
+        if rates is None or shown is None:
             yield Step(
                 "The extinction probability has no closed form; `derive eval` gives the law."
             )
@@ -202,19 +214,19 @@ class BranchingLimit:
             self.extinction_probability = self._of_all_lines([sp.S.Zero])
             yield Step("No infective is ever removed, so the infection cannot die out.")
             return
-        odds = rates.odds()
         yield Step(
             "By Kendall's solution of the birth-and-death process, a line dies out with chance",
             equals(self._q[0], 1 - 1 / (1 + self._odds)),
         )
-        yield Step("where the integral may be infinite:", equals(self._odds, odds))
-        self.extinction_probability = self._of_all_lines([1 - 1 / (1 + odds)])
-        value = None if period is None else rates.periodic_extinction(period, self._defaults)
+        yield Step("where the integral may be infinite:", equals(self._odds, shown.odds()))
+        self.extinction_probability = self._of_all_lines([1 - 1 / (1 + rates.odds())])
+        value = cycle.extinction(self._defaults) if cycle else None
         if value is not None:
             chance = numeric_value(self._of_all_lines([value]), self._defaults)
-            yield Step(
+            yield say(
                 "At the default parameters, the extinction probability from the initial counts "
-                f"is {number(chance)}."
+                "is {}.",
+                number(chance),
             )
 
     def _moving_background(self, phase: early.EarlyPhase) -> Iterator[Step]:
@@ -228,9 +240,10 @@ class BranchingLimit:
         if not sp.Tuple(*acting).has(*moving) or not moving:
             self.disease_free_reproduction_number = self.reproduction_number
             return
-        yield Step(
-            f"Even without infection {listed(moving)} can change, which these values leave out: "
-            "they describe the start."
+        yield say(
+            "Even without infection {} can change, which these values leave out: "
+            "they describe the start.",
+            listed(moving),
         )
         rest = early.disease_free_equilibrium(model)
         try:
@@ -244,8 +257,9 @@ class BranchingLimit:
         self.disease_free_reproduction_number = radius
         if radius != 0:
             settled = {x: value.xreplace(self._sizes) for x, value in rest.items()}
-            yield Step(
-                f"At the disease-free equilibrium, {assigned(settled)}, the threshold is",
-                equals(self._r0, radius),
+            yield say(
+                "At the disease-free equilibrium, {}, the threshold is",
+                assigned(settled),
+                formula=equals(self._r0, radius),
             )
             yield from self._at_defaults("that", radius)

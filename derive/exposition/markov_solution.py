@@ -8,13 +8,10 @@ import sympy as sp
 from derive.errors import InputError, LimitError, located
 from derive.exposition.birth_death_solution import birth_death_solution
 from derive.exposition.partial import budgeted
+from derive.exposition.phrases import assigned, displayed, equals, listed, say
 from derive.exposition.results import Solution
 from derive.exposition.wording import (
-    assigned,
     defined_where,
-    displayed,
-    equals,
-    listed,
     require_printable,
     validity,
 )
@@ -24,10 +21,10 @@ from derive.markov.clock import Clock, common_clock
 from derive.markov.closed_forms import NoClosedForm, closed_forms, require_acyclic
 from derive.markov.linear_systems import Modes, Roots, as_expression
 from derive.markov.model import TIME, MarkovModel, State
+from derive.markov.periodic import wave_frequencies
 from derive.markov.small_cycles import cyclic_forms
 from derive.markov.stopping import absorbing_states, distinct_rates, final_law, require_forward_time
 from derive.markov.substitution import with_values
-from derive.markov.threshold import wave_frequencies
 from derive.models import Values
 from derive.notation import fresh_name, fresh_symbols
 from derive.typeset import Step, as_text
@@ -65,8 +62,10 @@ def _in_time(chain: Chain, max_states: int) -> Solution:
     conditions = [*forms.conditions, *defined_where([clock.reading], defaults)]
     reading, clock_steps = _on_the_clock(chain, clock)
     steps = [
-        Step(
-            f"{subject(chain)} has no cycle, so its forward equations are triangular. {_CERTIFIED}"
+        say(
+            "{} has no cycle, so its forward equations are triangular. {}",
+            subject(chain),
+            _CERTIFIED,
         ),
         *clock_steps,
         *law_steps(chain, forms.probabilities if reading == TIME else forms.at(reading), (TIME,)),
@@ -90,9 +89,10 @@ def _with_cycles(
     defaults = chain.model.parameters
     conditions = [*chain.provisos, *defined_where(law.values(), defaults)]
     steps = [
-        Step(
-            f"{subject(chain)} has a cycle, but the decay rates of its forward equations solve "
-            f"linear or quadratic equations. {_CERTIFIED}"
+        say(
+            "{} has a cycle, but the decay rates of its forward equations solve "
+            f"linear or quadratic equations. {_CERTIFIED}",
+            subject(chain),
         ),
         *clock_steps,
         *law_steps(chain, shown, (TIME,)),
@@ -105,8 +105,8 @@ def _on_the_clock(chain: Chain, clock: Clock) -> tuple[sp.Symbol, list[Step]]:
     if clock.reading == TIME:
         return TIME, []
     reading = sp.Symbol(fresh_name("T", chain.model))
-    text = "All rates share one factor in t. While it is not negative, the chain runs on the clock"
-    return reading, [Step(text, equals(reading, clock.reading))]
+    text = "All rates share one factor in {}. While it is not negative, the chain runs on the clock"
+    return reading, [say(text, TIME, formula=equals(reading, clock.reading))]
 
 
 def _confluent_forms(
@@ -117,7 +117,7 @@ def _confluent_forms(
     ties = {x: tie for x in conditions if isinstance(x, sp.Ne) and (tie := _tie(x, model))}
     broken = [x for x in ties if not x.xreplace(model.parameters)]
     if broken:
-        yield Step(f"The default parameters break {listed(broken[:3])}.")
+        yield say("The default parameters break {}.", listed(broken[:3]))
     room = _MOST_CONFLUENT_FORMULAS // len(chain.jumps)
     written = list(ties) if len(ties) <= room else broken[:room]
     for tie in map(ties.__getitem__, written):
@@ -132,13 +132,16 @@ def _confluent_forms(
         except InputError:
             continue
         law = forms.at(short.get(forms.clock.reading, forms.clock.reading))
-        yield from law_steps(chain, law, (TIME,), f"If {assigned(tie)}, the confluent form is")
+        yield from law_steps(
+            chain, law, (TIME,), say("If {}, the confluent form is", assigned(tie))
+        )
         yield from displayed("provided that", forms.conditions)
     if rest := [ties[x] for x in (*broken, *ties) if x not in written]:
         ((name, value),) = rest[0].items()
-        yield Step(
-            "Where a condition fails, exit rates coincide and powers of t appear. For such a "
-            f'confluent form, give --set "{name}={as_text(value)}", or numbers.'
+        yield say(
+            "Where a condition fails, exit rates coincide and powers of {} appear. For such a "
+            f'confluent form, give --set "{name}={as_text(value)}", or numbers.',
+            TIME,
         )
 
 
@@ -159,9 +162,9 @@ def _at_the_end(chain: Chain, max_states: int) -> Solution:
     timed = common_clock(rates)
     if timed is None and len(absorbing) == 1 and wave_frequencies(sp.Tuple(*rates)):
         steps = [
-            Step(
-                f"{subject(chain)} has rates that recur, and one absorbing state, "
-                "which every state leads to."
+            say(
+                "{} has rates that recur, and one absorbing state, which every state leads to.",
+                subject(chain),
             ),
             *law_steps(chain, {absorbing[0]: sp.S.One}, ()),
         ]
@@ -177,21 +180,23 @@ def _at_the_end(chain: Chain, max_states: int) -> Solution:
         found = final_law(chain, max_states)
         law, conditions = found.probabilities, found.conditions
         steps = [
-            Step(
-                f"{subject(chain)} stops in one of {len(absorbing):,} absorbing states. Their "
+            say(
+                f"{{}} stops in one of {len(absorbing):,} absorbing states. Their "
                 "probabilities have been certified by substitution into the balance of flows."
                 if len(absorbing) > 1
-                else f"{subject(chain)} has one absorbing state, which every state leads to."
+                else "{} has one absorbing state, which every state leads to.",
+                subject(chain),
             )
         ]
     else:
         forms = closed_forms(chain, max_states)
         law, conditions = forms.at(end), forms.conditions
         steps = [
-            Step(
-                f"{subject(chain)} has rates that fade, so it can stop in any state. Its law is "
+            say(
+                "{} has rates that fade, so it can stop in any state. Its law is "
                 "the certified one, at the last reading of its clock:",
-                end,
+                subject(chain),
+                formula=end,
             )
         ]
     steps += law_steps(chain, law, ())
@@ -199,22 +204,25 @@ def _at_the_end(chain: Chain, max_states: int) -> Solution:
     return solution_of(chain, law, conditions, steps)
 
 
-def subject(chain: Chain) -> str:
+def subject(chain: Chain) -> Step:
     size = f"{len(chain.jumps):,} state{'s' * (len(chain.jumps) > 1)}"
     if not chain.values:
-        return f"The chain of {size}"
-    return f"With {assigned(chain.values)}, the chain of {size}"
+        return Step(f"The chain of {size}")
+    return say("With {}, the chain of {}", assigned(chain.values), size)
 
 
 def law_steps(
-    chain: Chain, law: Mapping[State, sp.Expr], time: tuple[sp.Symbol, ...], text: str | None = None
+    chain: Chain,
+    law: Mapping[State, sp.Expr],
+    time: tuple[sp.Symbol, ...],
+    text: str | Step | None = None,
 ) -> Iterator[Step]:
     model = chain.model
     function = sp.Function(fresh_name("P", model))
     if text is None:
-        when = "at time t" if time else "at the end"
-        text = (
-            f"The probability {as_text(function(*map(sp.Symbol, model.columns), *time))} {when} is"
+        when = say("at time {}", TIME) if time else "at the end"
+        text = say(
+            "The probability {} {} is", function(*map(sp.Symbol, model.columns), *time), when
         )
     shown = _as_shown(model, law).items()
     return displayed(text, (equals(function(*x, *time), chance) for x, chance in shown))

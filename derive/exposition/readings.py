@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import sympy as sp
 
+from derive.exposition.phrases import displayed, equals, say
 from derive.exposition.results import Formulas, Solution
-from derive.exposition.wording import Expectation, Variance, displayed, equals
+from derive.exposition.wording import (
+    Expectation,
+    Variance,
+)
 from derive.markov.closed_forms import NoClosedForm
 from derive.markov.model import TIME
-from derive.typeset import as_text
 
 
 def summarized(solution: Solution) -> Formulas:
@@ -28,7 +31,7 @@ def summarized(solution: Solution) -> Formulas:
 
 def at_time(found: Solution | Formulas, time: sp.Expr) -> Solution | Formulas:
     """The formulas with a number in place of t."""
-    point, text = {TIME: time}, f"At t = {as_text(time)}, that is"
+    point, text = {TIME: time}, say("At {}, that is", equals(TIME, time))
     if isinstance(found, Formulas):
         formulas = {name: x.subs(point) for name, x in found.formulas.items()}
         steps = displayed(text, (equals(sp.Symbol(name), x) for name, x in formulas.items()))

@@ -7,14 +7,10 @@ import sympy as sp
 
 from derive.budget import within_budget
 from derive.errors import LimitError, located
+from derive.exposition.phrases import assigned, displayed, equals, listed, number, say
 from derive.exposition.results import Equations, Solution
 from derive.exposition.wording import (
     Expectation,
-    assigned,
-    displayed,
-    equals,
-    listed,
-    number,
     power,
     require_printable,
     validity,
@@ -31,7 +27,7 @@ from derive.markov.rate_field import RateField
 from derive.markov.substitution import substituted
 from derive.models import Values
 from derive.notation import fresh_name, fresh_symbols
-from derive.typeset import Step, as_text
+from derive.typeset import Step
 
 
 def with_values(model: ReedFrostModel, values: Values) -> ReedFrostModel:
@@ -85,18 +81,23 @@ def reed_frost_equations(written: ReedFrostModel, values: Values) -> Equations:
     transition = (
         *[Step(outside)] * (given is not written),
         *displayed(
-            f"An infective of group {groups} infects nobody in given sets of sizes {listed(k)} "
-            "with probability",
+            say(
+                "An infective of group {} infects nobody in given sets of sizes {} "
+                "with probability",
+                groups,
+                listed(k),
+            ),
             map(equals, q(k), spelled_out(k)),
         ),
-        Step(
-            f"Let a generation have {listed(S)} susceptibles and {listed(I)} infectives. By "
-            f"inclusion and exclusion, {listed(s)} stay susceptible with probability",
-            forward,
+        say(
+            "Let a generation have {} susceptibles and {} infectives. By inclusion and exclusion, "
+            "{} stay susceptible with probability",
+            *map(listed, (S, I, s)),
+            formula=forward,
         ),
-        Step(
-            "The rest are the next infectives. At the start, "
-            f"{assigned(dict(zip((*S, *I), (*n, *m), strict=True)))}."
+        say(
+            "The rest are the next infectives. At the start, {}.",
+            assigned(dict(zip((*S, *I), (*n, *m), strict=True))),
         ),
     )
     functions = (
@@ -105,11 +106,14 @@ def reed_frost_equations(written: ReedFrostModel, values: Values) -> Equations:
     )
     moments = (
         Step("Given the last generation, the factorial moments are", moment),
-        Step(
+        say(
             "They are not linear in the infectives, so the system is open over generations. "
-            f"But they yield a martingale for each {listed(k)}. Stopping it gives a triangular "
-            f"system for the probability {as_text(U(*s))} that {listed(s)} are never infected:",
-            formulas.stopped_martingale(q, U, n, m, k, s),
+            "But they yield a martingale for each {}. Stopping it gives a triangular "
+            "system for the probability {} that {} are never infected:",
+            listed(k),
+            U(*s),
+            listed(s),
+            formula=formulas.stopped_martingale(q, U, n, m, k, s),
         ),
     )
     try:
@@ -157,15 +161,25 @@ def _branching_limit(
         )
     named = [sp.Function(name.name)(*z) for name in _by_group("h", model)]
     r0 = sp.Symbol(fresh_name("R0", model))
+    k, n, mark, q = sp.Symbol("k"), *(sp.Symbol(fresh_name(x, model)) for x in "nzq")
     steps = list(
         displayed(
-            "As the groups grow, the infectives act independently. Put k = n (1 - z) in q, where n "
-            "is the size of the group. In the limit, the cases that one infective causes have the "
-            "generating function"
+            say(
+                "As the groups grow, the infectives act independently. Put {} in {}, where {} "
+                "is the size of the group. In the limit, the cases that one infective causes "
+                "have the generating function",
+                equals(k, n * (1 - mark)),
+                q,
+                n,
+            )
             if is_limit
-            else "The escape functions have no limit as the groups grow. Suppose that a larger "
-            "group thins each contact in proportion, so that q depends on the share k/n. Then the "
-            "cases that one infective causes have, in the limit, the generating function",
+            else say(
+                "The escape functions have no limit as the groups grow. Suppose that a larger "
+                "group thins each contact in proportion, so that {} depends on the share {}. Then "
+                "the cases that one infective causes have, in the limit, the generating function",
+                q,
+                k / n,
+            ),
             map(equals, named, functions),
         )
     )
@@ -174,7 +188,7 @@ def _branching_limit(
         matrix = sp.MatrixSymbol(fresh_name("K", model), *means.shape)
         steps.append(Step("Their means are the rows of", equals(matrix, sp.ImmutableMatrix(means))))
         text = "Its largest eigenvalue is"
-    steps.append(Step(f"{text} {r0}.") if radius is None else Step(text, equals(r0, radius)))
+    steps.append(say("{} {}.", text, r0) if radius is None else Step(text, equals(r0, radius)))
     steps += displayed(
         "A line dies out with the probability that is the smallest solution in [0, 1] of",
         map(equals, z, named),
@@ -183,10 +197,12 @@ def _branching_limit(
     chance = over_groups(power, roots, list(map(sp.Integer, model.initial_counts(values)[1])))
     value = branching.numeric_radius(at_defaults)
     steps.append(
-        Step(
-            f"At the {'given' if values else 'default'} parameters, {r0} = {number(value)}, "
-            f"{assigned(dict(zip(z, roots, strict=True)))}. The extinction probability from the "
-            f"initial infectives is {number(chance)}."
+        say(
+            "At the {} parameters, {}. The extinction probability from the initial infectives "
+            "is {}.",
+            "given" if values else "default",
+            assigned({r0: value, **dict(zip(z, roots, strict=True))}),
+            number(chance),
         )
     )
     return tuple(steps), value if radius is None else radius, chance.evalf(15)
@@ -242,12 +258,13 @@ def _final_size_steps(
     model: ReedFrostModel, values: Values, law: dict[tuple[int, ...], sp.Expr]
 ) -> Iterator[Step]:
     function = sp.Function(fresh_name("P", model))
-    yield Step(
-        "The final size counts the initial susceptibles who were ever infected, among "
-        f"{listed(group.name for group in model.groups)}. Its law solves the triangular system of "
-        "Lefèvre and Picard, and has been certified by substitution into it."
+    yield say(
+        "The final size counts the initial susceptibles who were ever infected, among {}. Its law "
+        "solves the triangular system of Lefèvre and Picard, and has been certified by "
+        "substitution into it.",
+        listed(group.name for group in model.groups),
     )
     yield from displayed(
-        f"With {assigned(values)}, it is" if values else "It is",
+        say("With {}, it is", assigned(values)) if values else "It is",
         (equals(function(*size), chance) for size, chance in law.items()),
     )

@@ -11,7 +11,14 @@ import sympy as sp
 from derive.errors import InputError
 from derive.generations.model import ReedFrostModel
 from derive.markov.model import MarkovModel
-from derive.typeset import Step, Typeset, as_text, steps_as_markdown, steps_as_text
+from derive.typeset import (
+    Step,
+    Typeset,
+    as_text,
+    parts_as_markdown,
+    steps_as_markdown,
+    steps_as_page,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,7 +71,12 @@ class Equations(Typeset):
             yield (Step(f"{number}. {title}"), *steps)
 
     def __str__(self) -> str:
-        return "\n\n".join(map(steps_as_text, self._numbered()))
+        return "\n\n".join(steps_as_page(steps, wrap_prose=True) for steps in self._numbered())
+
+    def _repr_markdown_(self) -> str:
+        titles, sections = zip(*self._sections, strict=True)
+        pairs = zip(titles, parts_as_markdown(*sections), strict=True)
+        return "\n\n".join(f"### {title}\n\n{text}" for title, text in pairs)
 
     def __repr__(self) -> str:
         return str(self)

@@ -1,4 +1,4 @@
-"""Notation and phrases that the derivations share."""
+"""Notation and conditions that the derivations share."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -6,12 +6,12 @@ from typing import Any
 import sympy as sp
 
 from derive.errors import LimitError
+from derive.exposition.phrases import displayed, equals, listed, say
 from derive.magnitudes import factored
 from derive.markov.closed_forms import differences
-from derive.markov.model import Transition
 from derive.models import Values
 from derive.syntax import limits
-from derive.typeset import Step, as_text
+from derive.typeset import Step
 
 
 class _Bracketed(sp.Function):  # type: ignore[misc]
@@ -34,38 +34,14 @@ class Variance(_Bracketed):
     text, tex = "Var", r"\operatorname{Var}"
 
 
-def equals(left: sp.Basic, right: sp.Basic) -> sp.Basic:
-    return sp.Eq(left, right, evaluate=False)
+class _OrdinaryDerivative(sp.Derivative):  # type: ignore[misc]
+    def _latex(self, printer: Any) -> str:
+        return rf"\frac{{d}}{{d t}} {printer._print(self.expr)}"
 
 
-def displayed(text: str, formulas: Iterable[sp.Basic]) -> Iterator[Step]:
-    """A sentence and the formulas under it, in their order."""
-    for formula in formulas:
-        yield Step(text, formula)
-        text = ""
-
-
-def listed(items: Iterable[object], word: str = "and") -> str:
-    *rest, last = (as_text(x) if isinstance(x, sp.Basic) else str(x) for x in items)
-    return f"{', '.join(rest)} {word} {last}" if rest else last
-
-
-def assigned(values: Values) -> str:
-    return listed(f"{name} = {number(value)}" for name, value in values.items())
-
-
-def number(value: sp.Expr) -> str:
-    """Exact if that is short, else to six digits."""
-    if value.is_Integer or not value.is_number:
-        return as_text(value)
-    if value is sp.oo:
-        return "infinity"
-    rounded = value.evalf(6)
-    return f"{float(rounded):.6g}" if abs(rounded) > 1e-300 or not rounded else str(rounded)
-
-
-def event_in_words(transition: Transition) -> str:
-    return " -> ".join(side.strip() or "∅" for side in transition.event.split("->"))
+def as_ordinary(equation: sp.Basic) -> sp.Basic:
+    """For display. SymPy takes E[S*I] for a function of S and I, and its slope for a partial."""
+    return equals(_OrdinaryDerivative(*equation.lhs.args), equation.rhs)
 
 
 def power(base: sp.Expr, count: sp.Expr) -> sp.Expr:
@@ -95,12 +71,12 @@ def validity(
     signs = []
     for word, is_negative in (("positive", False), ("negative", True)):
         names = [x for x in defaults if x in used and defaults[x].is_negative == is_negative]
-        signs += [f"{word} {listed(names)}"] if names else []
-    scope = f" for {' and '.join(signs)}" if signs else ""
+        signs += [say(f"{word} {{}}", listed(names))] if names else []
+    scope = say(" for {}", listed(signs)) if signs else ""
     if conditions:
-        yield from displayed(f"This holds{scope}, provided that", conditions)
+        yield from displayed(say("This holds{}, provided that", scope), conditions)
     elif signs:
-        yield Step(f"This holds{scope}, with no further condition.")
+        yield say("This holds{}, with no further condition.", scope)
 
 
 def require_printable(formulas: Iterable[sp.Expr]) -> None:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import mpmath
 import sympy as sp
 
 from derive.generations.branching import classes
@@ -145,45 +144,4 @@ class VaryingRates:
 
     def odds(self) -> sp.Expr:
         """J, where the line of one individual dies out with probability J/(1 + J)."""
-        return sp.Integral(self._density(), (TIME, 0, sp.oo))
-
-    def _density(self) -> sp.Expr:
-        return self.death * sp.exp(integral(self.death - self.birth))
-
-    def period(self) -> sp.Expr | None:
-        """The common period, if time enters only through waves of commensurate frequencies."""
-        rates = sp.Tuple(self.birth, self.death)
-        frequencies = wave_frequencies(rates)
-        if not frequencies or not all((x / frequencies[0]).is_Rational for x in frequencies):
-            return None
-        return 2 * sp.pi / frequencies[0] * sp.lcm([(x / frequencies[0]).q for x in frequencies])
-
-    def periodic_ratio(self, period: sp.Expr) -> sp.Expr:
-        """Births over deaths in one period."""
-        birth, death = (integral(x).subs(TIME, period) for x in (self.birth, self.death))
-        return sp.factor_terms(birth) / sp.factor_terms(death) if death != 0 else sp.oo
-
-    def periodic_extinction(self, period: sp.Expr, defaults: Values) -> sp.Expr | None:
-        """Its value, if the inner integral is elementary: J is a geometric series over periods."""
-        density = self._density().xreplace(defaults)
-        if density.has(sp.Integral):
-            return None
-        period = abs(period.xreplace(defaults))
-        decay = integral(self.death - self.birth).xreplace(defaults).subs(TIME, period).evalf(30)
-        if decay >= 0:
-            return sp.S.One
-        with mpmath.workdps(15):
-            pieces = mpmath.linspace(0, float(period), 5)
-            first, error = mpmath.quad(
-                lambda t: density.xreplace({TIME: sp.Float(t)}).evalf(), pieces, error=True
-            )
-        odds = sp.Float(first) / (1 - sp.exp(decay))
-        return odds / (1 + odds) if error <= 1e-8 * first else None
-
-
-def wave_frequencies(expression: sp.Basic) -> list[sp.Expr]:
-    """The frequencies of the sines and cosines in t; none if t occurs anywhere else."""
-    waves = sorted((x for x in expression.atoms(sp.sin, sp.cos) if x.has(TIME)), key=str)
-    frequencies = [wave.args[0].diff(TIME) for wave in waves]
-    rest = expression.xreplace({wave: sp.Dummy() for wave in waves})
-    return [] if sp.Tuple(rest, *frequencies).has(TIME) else frequencies
+        return sp.Integral(self.death * sp.exp(integral(self.death - self.birth)), (TIME, 0, sp.oo))
