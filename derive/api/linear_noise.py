@@ -14,14 +14,18 @@ from derive.errors import InputError, LimitError, located
 from derive.markov.approximations import rate_slopes, stoichiometry
 from derive.markov.master import guarded_rate
 from derive.markov.model import TIME, MarkovModel
+from derive.markov.periodic import sawteeth
 from derive.markov.substitution import with_values
 from derive.models import Values
 from derive.syntax import limits
 from derive.typeset import as_text
 
-_MOST_EVALUATIONS = 300_000
-# Switches are looked for between this many points of time.
-_SCAN = 20_001
+_MOST_EVALUATIONS = 300_000  # from one switch in time to the next
+_MOST_PERIODS = 20_000
+# Switches are looked for at this many times, and at least so many in each period of a `mod`.
+_SCAN, _SCAN_PER_PERIOD = 20_001, 50
+# Times that differ by this share are one switch, which two conditions found with their roundings.
+_SAME_TIME = 1e-10
 # A threshold counts as crossed only this share beyond it, so that a count may rest on it.
 _OVERSHOOT = 1e-9
 # An implicit step would factor a matrix of the fourth power of the number of counts.
@@ -68,6 +72,7 @@ class _Equations:
         self.levels = _numeric(point, [test.lts for test in self.thresholds])
         self.normals = [_numeric(point, [gap.diff(x) for x in point]) for gap in gaps]
         self.sides = np.zeros(len(gaps))
+        self.has_waves = any(x.has(TIME) for x in self.formulas.atoms(sp.sin, sp.cos))
 
     def solved(self, start: Sequence[int], times: Floats) -> tuple[Floats, Floats]:
         """The means and the covariance matrices at these times."""
@@ -77,7 +82,8 @@ class _Equations:
         for k, gap in enumerate(self.gaps(np.float64(0), *state[:size])):
             is_strict = isinstance(self.thresholds[k], sp.Gt | sp.Lt)
             self.sides[k] = 1 if gap > 0 or (gap == 0 and not is_strict) else -1
-        for later in np.unique([*self._switches(), self.end]):
+        for later in self._switches():
+            self.evaluations = 0
             while now < later:
                 try:
                     result = self._integrated(state, now, later)
@@ -91,6 +97,8 @@ class _Equations:
                 if inside.any():
                     found[inside] = result.sol(times[inside]).T
                 now, state = result.t[-1], result.y[:, -1]
+                if self.progress:
+                    self.progress(float(now / self.end))
                 for k in (k for k, crossings in enumerate(result.t_events) if len(crossings)):
                     state = self._crossed(k, now, state)
         return found[:, :size], found[:, size:].reshape(-1, size, size)
@@ -108,7 +116,7 @@ class _Equations:
             return depth
 
         # Rates are taken strictly between two switches.
-        margin = 1e-12 * (later - now) + 4 * np.spacing(later)
+        margin = min(_SAME_TIME * later, later - now) / 4
         result = integrate.solve_ivp(
             self._derivative,
             (now, later),
@@ -145,10 +153,13 @@ class _Equations:
 
     def _derivative(self, t: float, state: Floats, first: float, last: float) -> Floats:
         self.evaluations += 1
-        if self.evaluations > _MOST_EVALUATIONS:
+        # Waves never let the steps grow, so the pace of the first ones tells the whole.
+        is_slow = self.has_waves and 15 * (t - first) < last - first
+        if self.evaluations > _MOST_EVALUATIONS / (10 if is_slow else 1):
             raise LimitError(
-                f"near t = {t:.6g} the approximation is past the limit of {_MOST_EVALUATIONS:,} "
-                "steps. Ask for an earlier time, or use `derive simulate`"
+                f"the approximation is past the limit of {_MOST_EVALUATIONS:,} steps: "
+                f"{self.evaluations - 1:,} reach t = {t:.6g}. Ask for an earlier time, or use "
+                "`derive simulate`"
             )
         if self.progress and self.evaluations % 1000 == 0:
             self.progress(t / self.end)
@@ -174,17 +185,29 @@ class _Equations:
             cause = "is negative" if wrong[j] else "or its slope is undefined"
             raise InputError(f"{place}: on the mean field at t = {t:.6g}, the rate {cause}")
 
-    def _switches(self) -> list[float]:
-        """The times at which a condition on t alone changes."""
-        grid, found = np.linspace(0, self.end, _SCAN), []
+    def _switches(self) -> Floats:
+        """The times at which a condition on t alone changes, and then the end."""
+        periods = [abs(float(x)) for _, x in sawteeth(self.formulas).values() if x.is_number]
+        shortest = min(periods, default=np.inf)
+        if self.end > _MOST_PERIODS * shortest:
+            raise LimitError(
+                f"the approximation is past the limit of {_MOST_PERIODS:,} periods. "
+                f"Ask for a time up to {_MOST_PERIODS * shortest:g}"
+            )
+        points = max(_SCAN, int(_SCAN_PER_PERIOD * self.end / shortest))
+        grid, found = np.linspace(0, self.end, points), [self.end]
         for test in self.formulas.atoms(Relational):
             if test.free_symbols == {TIME}:
                 gap = _numeric([TIME], [test.lhs - test.rhs])
                 signs = np.sign([gap(t)[0] for t in grid])
                 for i in np.flatnonzero(signs[:-1] * signs[1:] < 0):
-                    found.append(optimize.brentq(lambda t, f=gap: f(t)[0], *grid[i : i + 2]))
+                    ends = grid[i : i + 2]
+                    found.append(
+                        optimize.bisect(lambda t, f=gap: f(t)[0], *ends, xtol=1e-15 * ends[1])
+                    )
                 found += [*grid[1:-1][(signs[1:-1] == 0) & (signs[:-2] != signs[2:])]]
-        return found
+        times = np.unique(found)
+        return times[np.r_[np.diff(times) > _SAME_TIME * times[1:], True]]
 
 
 def _thresholds(tests: list[sp.Basic]) -> tuple[list[Any], list[sp.Dummy], dict[Any, sp.Basic]]:
