@@ -113,7 +113,7 @@ def opened(opening: Step, steps: Iterator[Step]) -> Iterator[Step]:
         text = (
             f"{opening.text} {first.text[:1].lower() + first.text[1:] if runs_on else first.text}"
         )
-        yield replace(first, text=text, inline=(*opening.inline, *first.inline))
+        yield replace(first, text=text, inline=(*opening.inline, *first.inline), opens=True)
     yield from steps
 
 

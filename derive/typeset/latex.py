@@ -9,7 +9,7 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 
 from derive.syntax.names import spelled_out
 from derive.typeset.ordering import OPERATORS, is_indicator, signed_factors, split_fraction
-from derive.typeset.printing import AuthorPrinter
+from derive.typeset.printing import AuthorPrinter, Frame
 from derive.typeset.widths import ems
 
 _SIGNS = {"==": "=", "!=": r"\neq", "<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq"}
@@ -17,7 +17,8 @@ _WIDEST_EXPONENT = 9  # em; a wider one is written with exp
 
 
 class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
-    page, indent, times = 37, 1, r"\times"
+    page, indent, times, beside = 37, 1, r"\times", " "
+    _default_settings = LatexPrinter._default_settings | {"inv_trig_style": "full"}
 
     def width(self, text: str) -> float:
         return ems(text)
@@ -35,19 +36,27 @@ class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
         return f"{letter}_{{{number}}}"
 
     def product(self, factors: list[sp.Expr]) -> str:
+        before, above, below, after = self._arranged(factors)
+        if not below:
+            return self._in_a_row(before)
+        fraction = rf"\frac{{{self._in_a_fraction(above)}}}{{{self._in_a_fraction(below)}}}"
+        rows = [before and self._in_a_row(before), fraction, after and self._in_a_row(after)]
+        return " ".join(row for row in rows if row)
+
+    def _arranged(self, factors: list[sp.Expr]) -> tuple[list[sp.Expr], ...]:
         """Signs and binomials stand before a fraction, and sums and integrals after it."""
         above, below = split_fraction(factors, self.names)
         if not below:
-            return self._in_a_row(above)
+            return above, [], [], []
         before = [x for x in above if isinstance(x, sp.binomial) or (x.is_Pow and x.base == -1)]
         long = [x for x in above if x not in before and x not in self.names]
         after = [x for x in long if x.has(sp.Sum, sp.Product, sp.Integral, sp.Limit)]
         if any(isinstance(x, sp.Product) for x in below):
             after = [x for x in after if not isinstance(x, sp.Product)]
         rest = [x for x in above if x not in before and x not in after]
-        fraction = rf"\frac{{{self._in_a_fraction(rest)}}}{{{self._in_a_fraction(below)}}}"
-        rows = [before and self._in_a_row(before), fraction, after and self._in_a_row(after)]
-        return " ".join(row for row in rows if row)
+        if not rest and len(before) == 1 and before[0].is_Pow:
+            before, rest = [], before
+        return before, rest, below, after
 
     def _in_a_fraction(self, factors: list[sp.Expr]) -> str:
         text = self._print(factors[0]) if len(factors) == 1 else self._in_a_row(factors)
@@ -71,7 +80,9 @@ class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
             return not (term.is_Add or (len(term.args) == 3 and term.args[0].is_Add))
         if isinstance(factor, OPERATORS):
             return following is not None
-        return bool(factor.is_Add or signed_factors(factor, self.names)[0])
+        negative, inner = signed_factors(factor, self.names)
+        runs_on = factor.is_Mul and following is not None and self._runs_on(inner)
+        return bool(factor.is_Add or negative or runs_on)
 
     def _print_Pow(self, power: sp.Pow) -> str:
         base, exponent = power.args
@@ -101,13 +112,24 @@ class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
         return rf"\exp{self.bracketed(exponent)}" + ("" if exp is None else f"^{{{exp}}}")
 
     def closed(self, factors: list[sp.Expr]) -> str:
-        above = split_fraction(factors, self.names)[0]
-        is_open = above and isinstance(above[-1], OPERATORS) and above[-1] not in self.names
-        return self.bracketed(self.product(factors)) if is_open else self.product(factors)
+        text = self.product(factors)
+        return self.bracketed(text) if self._runs_on(factors) else text
 
-    def summation_signs(self, part: sp.Basic) -> str:
-        is_plain = type(part) is sp.Sum and part not in self.names
-        return self._signs(r"\sum", part) if is_plain else ""
+    def _runs_on(self, factors: list[sp.Expr]) -> bool:
+        """Whether the product ends within the scope of a sign, which would take in what follows."""
+        before, _, below, after = self._arranged(factors)
+        last = (after if below else before)[-1:]
+        return any(isinstance(x, OPERATORS) and x not in self.names for x in last)
+
+    def _open_frame(self, template: str, inner: sp.Expr) -> Frame | None:
+        """A line cannot break within braces, nor between a \\left and its \\right."""
+        if (frame := super()._open_frame(template, inner)) is None:
+            return None
+        opening = re.sub(r"\\left([(\[])$", r"\\Biggl\1", frame[0])
+        closing = re.sub(r"^\\right", r"\\Biggr", frame[2])
+        pairs = (("{", "}"), (r"\left", r"\right"))
+        is_balanced = all(opening.count(x) == opening.count(y) for x, y in pairs)
+        return (opening, inner, closing) if is_balanced else None
 
     def _print_Sum(self, total: sp.Sum) -> str:
         return self._signs(r"\sum", total) + self._operand(total.function)

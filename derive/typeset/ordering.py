@@ -16,6 +16,7 @@ from sympy.printing.latex import greek_letters_set
 OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
 
 _MOST_SORTED_NODES = 3000
+_SHORTEST_SERIES = 5
 
 
 def is_slow_to_sort(formula: sp.Basic) -> bool:
@@ -53,6 +54,8 @@ def terms(total: sp.Add, names: Container[sp.Basic] = ()) -> list[sp.Expr]:
     ordered: list[sp.Expr] = total.as_ordered_terms()
     if all(term.has(sp.Sum) for term in ordered):
         return sorted(ordered, key=lambda x: (_depth(x), _is_negative(x), _size(x)))
+    if len(series := _series_terms(ordered)) >= _SHORTEST_SERIES:
+        return [x for x in ordered if x not in series] + series
     counts = all(x.is_integer for x in total.free_symbols)
     if not total.is_polynomial():
         ordered.sort(key=_size)
@@ -63,6 +66,17 @@ def terms(total: sp.Add, names: Container[sp.Basic] = ()) -> list[sp.Expr]:
         return _is_negative(term), -1 if term == 1 and one_leads else term.is_Number
 
     return sorted(ordered, key=place)
+
+
+def _series_terms(addends: list[sp.Expr]) -> list[sp.Expr]:
+    """The multiples of the powers of one name, by degree. With fractions they are a series."""
+    powers = {x: x.as_coeff_Mul()[1].as_base_exp() for x in addends}
+    degrees = {x: k for x, (base, k) in powers.items() if base.is_Symbol and k.is_Integer}
+    if len({powers[x][0] for x in degrees}) != 1:
+        return []
+    degrees |= {x: 0 for x in addends if x.is_Number}
+    whole = all(k >= 0 and x.as_coeff_Mul()[0].is_Integer for x, k in degrees.items())
+    return sorted(degrees, key=lambda x: -degrees[x] if whole else abs(degrees[x]))
 
 
 def signed_factors(term: sp.Expr, names: Container[sp.Basic] = ()) -> tuple[bool, list[sp.Expr]]:
@@ -148,20 +162,20 @@ def _rank(factor: sp.Expr) -> tuple[int, int]:
 
 def _with_roots_joined(factors: list[sp.Expr]) -> list[sp.Expr]:
     """SymPy's √2/(2 √π √x) is an author's 1/√(2πx). Only positive numbers join another root."""
-    whole = [x for x in factors if x.is_Pow and x.exp == sp.S.Half and x.base.is_Integer]
-    whole = [x for x in whole if x.base != 0]  # a base case may hold an unevaluated root of 0
-    if whole and factors[0].is_Rational and factors[0].q % whole[0].base == 0:
-        inverse = sp.Pow(whole[0].base, -sp.S.Half, evaluate=False)
-        factors = [factors[0] * whole[0].base, *(inverse if x in whole else x for x in factors[1:])]
+    number, *rest = factors
+    for place, x in enumerate(rest):
+        is_root = x.is_Pow and x.exp == sp.S.Half and x.base.is_Integer and x.base > 0
+        if is_root and number.is_Rational and number.q % x.base == 0:
+            number, rest[place] = number * x.base, sp.Pow(x.base, -sp.S.Half, evaluate=False)
+    factors = [number, *rest]
     for exponent in (sp.S.Half, -sp.S.Half):
-        roots = [x for x in factors if x.is_Pow and x.exp == exponent]
-        numbers = [x for x in roots if x.base.is_number and x.base.is_positive]
-        joined = numbers + [x for x in roots if x not in numbers][:1]
+        roots = [i for i, x in enumerate(factors) if x.is_Pow and x.exp == exponent]
+        numbers = [i for i in roots if factors[i].base.is_number and factors[i].base.is_positive]
+        joined = numbers + [i for i in roots if i not in numbers][:1]
         if len(joined) > 1:
-            root = sp.Pow(
-                sp.Mul(*(x.base for x in joined), evaluate=False), exponent, evaluate=False
-            )
-            factors = [root if x == joined[-1] else x for x in factors if x not in joined[:-1]]
+            base = sp.Mul(*(factors[i].base for i in joined), evaluate=False)
+            factors[joined[-1]] = sp.Pow(base, exponent, evaluate=False)
+            factors = [x for i, x in enumerate(factors) if i not in joined[:-1]]
     return factors
 
 

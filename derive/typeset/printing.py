@@ -1,5 +1,6 @@
 """What the displays in text and in LaTeX share: an author's order, and names for long parts."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -7,18 +8,25 @@ import sympy as sp
 from sympy.printing.printer import Printer
 
 from derive.logic import conjuncts
-from derive.typeset.ordering import signed_factors, terms
+from derive.typeset.ordering import OPERATORS, signed_factors, terms
+
+# What opens a factor, the part within it, and what closes it.
+Frame = tuple[str, sp.Expr, str]
+
+_HOLE = "\0"
 
 
 class AuthorPrinter(Printer):  # type: ignore[misc]
     """`names` are printed in place of the parts that they stand for.
 
-    `page` and `indent` are in the units of `width`. `times` starts a line within a product.
+    `page` and `indent` are in the units of `width`. `times` starts a line within a product, and
+    `beside` stands between factors on one line.
     """
 
     page: float
     indent: float
     times: str
+    beside: str
 
     def __init__(self) -> None:
         super().__init__()
@@ -48,9 +56,37 @@ class AuthorPrinter(Printer):  # type: ignore[misc]
         """A product that further factors may follow, outside the scope of its last sign."""
         return self.product(factors)
 
-    def summation_signs(self, part: sp.Basic) -> str:
-        """What stands before the term of a sum, if nothing has to stand after it."""
-        return ""
+    def next_factor(self, text: str) -> tuple[str, str]:
+        """The operator and the text with which a product goes on in a new line."""
+        return self.times, text
+
+    def frame(self, factor: sp.Expr) -> Frame | None:
+        """How a line may break within the factor: in brackets, or in the term after a sign."""
+        if self.is_sum(factor):
+            return self._open_frame(self.bracketed(_HOLE), factor)
+        if not factor.args or factor.is_Pow or factor in self.names:
+            return None
+        inner = factor.args[0]
+        if isinstance(factor, sp.Sum) and type(factor) is not sp.Sum:
+            inner = inner.args[0]  # Beside the term stands the condition for skipping it.
+        if inner in self.names or not isinstance(inner, (sp.Add, sp.Mul, *OPERATORS)):
+            return None
+        self.names[inner] = _HOLE
+        template = self.doprint(factor)
+        del self.names[inner]
+        if re.search(rf"[(\[]{_HOLE}(\\right)?[)\]]", template):
+            return self._open_frame(template, inner)
+        if isinstance(factor, sp.Sum | sp.Integral) and f" {_HOLE}" in template:
+            if inner.is_Add or signed_factors(inner, self.names)[0]:
+                template = template.replace(_HOLE, self.bracketed(_HOLE))
+            return self._open_frame(template, inner)
+        return None
+
+    def _open_frame(self, template: str, inner: sp.Expr) -> Frame | None:
+        opening, *closing = template.split(_HOLE)
+        if len(closing) != 1 or max(map(self.width, (opening, *closing))) > self.page / 2:
+            return None
+        return opening, inner, closing[0]
 
     def terms(self, total: sp.Add) -> list[sp.Expr]:
         """With `adds_constants`, the n + 1 - 2 that a substitution leaves is n - 1."""

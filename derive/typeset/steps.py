@@ -26,6 +26,7 @@ class Step:
     Any `inline` formulas take the places of the sentence's `{}`. In Markdown, a `folded` step
     is hidden until the reader opens it. A relation that `follows` the one before it, in a chain,
     is shown without the side that they share. One that `is_goal` is yet to be proved: no link.
+    A step that `opens` a part or a case starts a chain of its own.
     """
 
     text: str
@@ -34,6 +35,7 @@ class Step:
     folded: bool = False
     follows: bool = False
     is_goal: bool = False
+    opens: bool = False
 
 
 @dataclass(frozen=True)
@@ -137,7 +139,9 @@ def _laid_out(
         # What the last equation ended with, and the names that stand outside any fold.
         ends: tuple[sp.Basic, ...] = ()
         open_names = dict(printer.names)
+        interrupted = False
         for step in part:
+            ends = () if step.opens else ends
             if folding and blocks and blocks[-1].folded != step.folded:
                 ends, printer.names = (), dict(open_names)
             printer.adds_constants = step.follows
@@ -146,7 +150,11 @@ def _laid_out(
             for formula in _parts(step):
                 is_link = step.follows and not step.is_goal and formula.is_Relational
                 continued = is_link and formula.lhs in ends
-                displays.append(layout.lines(formula, continued=continued))
+                shown = formula
+                if continued and interrupted and layout.is_short(ends[0]):
+                    shown = formula.func(ends[0], formula.rhs, evaluate=False)
+                displays.append(layout.lines(shown, continued=continued and not interrupted))
+                interrupted = False
                 ends = _ends(formula, ends if continued else ()) if is_link else ()
             definitions = list(layout.definitions())
             is_long = step.follows and sum(map(len, displays + definitions)) > _MOST_OPEN_LINES
@@ -154,7 +162,8 @@ def _laid_out(
                 blocks.append(_Block(sentence, [], [], False))
                 sentence = ""
             blocks.append(_Block(sentence, displays, definitions, step.folded or is_long))
-            ends = ends if displays and not definitions else ()
+            # After a definition, the chain says again where it started.
+            ends, interrupted = ends if displays else (), bool(definitions)
             open_names = open_names if blocks[-1].folded else dict(printer.names)
         printer.names = open_names
         yield blocks

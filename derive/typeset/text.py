@@ -85,7 +85,7 @@ def as_text(formula: sp.Basic) -> str:
 
 
 class TextDisplay(AuthorPrinter, _TextPrinter):
-    page, indent, times = 96, 4, "*"
+    page, indent, times, beside = 96, 4, "*", "*"
 
     def doprint(self, formula: sp.Basic) -> str:
         return str(super().doprint(formula)).replace("**", "^")
@@ -108,6 +108,9 @@ class TextDisplay(AuthorPrinter, _TextPrinter):
         bottom = [self._divisor(x) for x in below]
         divisor = bottom[0] if len(bottom) == 1 else f"({'*'.join(bottom)})"
         return ("*".join(top) or "1") + (f"/{divisor}" if bottom else "")
+
+    def next_factor(self, text: str) -> tuple[str, str]:
+        return ("/", text[2:]) if text.startswith("1/") else (self.times, text)
 
     def _divisor(self, factor: sp.Expr) -> str:
         if split_fraction([factor], self.names)[1]:
