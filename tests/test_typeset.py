@@ -6,6 +6,7 @@ import re
 import pytest
 import sympy as sp
 
+from derive.logic import all_of
 from derive.typeset import Step, as_latex, as_proof, as_text, steps_as_markdown, steps_as_page
 from derive.typeset.text import TextDisplay
 
@@ -113,3 +114,33 @@ def test_a_long_certificate_is_folded_and_its_reason_is_not():
     certificate = sp.expand((x + y + theta + 1) ** 7)
     markdown = steps_as_markdown(as_proof([Step("It telescopes:", equation(n, certificate))]))
     assert markdown.startswith("It telescopes:\n\n<details>") and markdown.endswith("</details>")
+
+
+def test_a_link_that_only_renames_an_index_is_left_out():
+    by_j, by_k = (sp.Sum(x**i / i, (i, 1, n)) for i in (j, k))
+    steps = [Step("", equation(y, by_j)), Step("Renaming,", equation(by_j, by_k))]
+    page = steps_as_page(as_proof([*steps, Step("So", equation(by_k, theta))]))
+    assert page.splitlines()[1:] == ["So", "    = theta"]
+
+
+def test_a_link_that_swaps_two_indices_is_shown():
+    first, second = (sp.Sum(a * x**b, (j, 1, n), (k, 1, 2)) for a, b in ((j, k), (k, j)))
+    assert list(as_proof([Step("", equation(first, second))]))
+
+
+def test_a_goal_is_not_displayed_again_when_it_is_met():
+    goal = equation((x + 1) ** 2, x**2 + 2 * x + 1)
+    steps = [Step("It remains to show", goal, is_goal=True), Step("By algebra,", goal)]
+    assert steps_as_page(as_proof(steps)).splitlines()[2:] == ["By algebra, that holds."]
+
+
+def test_a_long_term_breaks_within_its_sum_and_needs_no_name():
+    term = sp.Add(*(sp.binomial(n, k - i) * x ** (k + i) / (k + i + theta) for i in range(5)))
+    markdown = steps_as_markdown([Step("", equation(y, sp.Sum(term, (k, 1, n))))])
+    assert "where" not in markdown and markdown.count(r"\Biggl(") == markdown.count(r"\Biggr)") == 1
+
+
+def test_a_statement_keeps_its_parts_in_order_and_its_error_term_last():
+    parts = equation(y, sp.Function("O")(x**2) + x + 1), equation(x, 1)
+    page = steps_as_page([Step("", all_of(*parts))])
+    assert page.split() == ["y", "=", "x", "+", "1", "+", "O(x^2)", "x", "=", "1"]

@@ -14,7 +14,6 @@ import nbformat
 
 from derive.emit.output import banner
 from derive.proof.claims import Outcome
-from derive.proof.scopes import range_in_words
 from derive.proof.verdicts import Verdict
 from derive.typeset import (
     Step,
@@ -77,7 +76,7 @@ def statement_and_steps(outcome: Outcome) -> tuple[str, str]:
     """In Markdown: the statement with its verdict, and the steps that lead to that."""
     result = outcome.result
     verdict = f"> **{result.verdict}** ({markdown_text(result.method)})"
-    if result.scope != range_in_words(outcome.assumptions):  # which is typeset just above
+    if not outcome._covers_its_range:
         verdict += f": {markdown_text(result.scope.replace('<=', '≤').replace('>=', '≥'))}"
     _, *proof = as_proof(result._steps())
     statement, steps = parts_as_markdown(list(outcome._statement_steps()), proof)

@@ -7,7 +7,9 @@ or a SymPy expression.
 """
 
 import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -67,18 +69,20 @@ def on_cases(
         for case, meanings, open_assumptions in _admitted(cases, functions, assumptions):
             tried += 1
             for number, part in enumerate(parts, start=1):
-                which = f"in part {number} of {len(parts)}, " if len(parts) > 1 else ""
+                which = _which(number, len(parts))
                 try:
                     failure = _failure(part, case, meanings, open_assumptions, digits)
                 except (Undefined, ZeroDivisionError) as error:
                     whole = _completed(case, meanings, statement, assumptions)
+                    whole = _as_stated(whole, functions, statement, assumptions)
                     return refuted(name, f"{which}{place(whole)}it is undefined: {error}", steps)
                 except _NO_VALUE as error:
                     doubt = doubt or f"{place(case)}{error}"
                     continue
                 if failure:
                     whole = _completed({**case, **failure.point}, meanings, statement, assumptions)
-                    return refuted(name, which + failure.at(whole), steps)
+                    whole = _as_stated(whole, functions, statement, assumptions)
+                    return refuted(name, which + replace(failure, point=whole).at({}), steps)
         if doubt or not tried:
             return unknown(name, doubt or "no case meets the assumptions", steps)
         return checked(name, scope, steps)
@@ -106,7 +110,8 @@ def by_convergence(
     def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
         rows, doubt = [], ""
         for case, meanings, _ in _admitted(cases, functions, assumptions):
-            for part in conjuncts(statement):
+            point, parts = _as_stated(case, functions, statement, assumptions), conjuncts(statement)
+            for number, part in enumerate(parts, start=1):
                 if not (isinstance(part, sp.Eq) and isinstance(part.lhs, sp.Limit)):
                     return unknown(method, "the statement is not a limit")
                 term, n, end, _ = part.lhs.args
@@ -118,7 +123,8 @@ def by_convergence(
                 except (Undefined, *_NO_VALUE) as error:
                     return unknown(method, f"{place(case)}{error}", steps)
                 row = (
-                    f"{place(case)}the values for {n} = {', '.join(map(str, sizes))} are "
+                    f"{_which(number, len(parts))}{place(point)}"
+                    f"the values for {n} = {', '.join(map(str, sizes))} are "
                     f"{', '.join(shown(value, 6) for value in values)}, "
                     f"and the stated limit is {shown(limit, 6)}"
                 )
@@ -129,9 +135,13 @@ def by_convergence(
                 rows.append(Step(f"{row[0].upper()}{row[1:]}."))
         if doubt or not rows:
             return unknown(method, doubt or "no case meets the assumptions", steps)
-        return checked(method, scope, [*steps, *rows])
+        return checked(method, scope, [*steps, *dict.fromkeys(rows)])
 
     return decide
+
+
+def _which(number: int, count: int) -> str:
+    return f"in part {number} of {count}, " if count > 1 else ""
 
 
 def _converges(values: list[sp.Expr], limit: sp.Expr, tolerance: float) -> bool | None:
@@ -173,6 +183,23 @@ def _completed(
     left_open = remaining(assumptions, case, meanings) or ()
     plain = tuple(part for part in left_open if not part.has(AppliedUndef))
     return {**whole, **next(samples(missing, plain), {})}
+
+
+def _as_stated(
+    case: Point, functions: Meanings, statement: sp.Basic, assumptions: Assumptions
+) -> Point:
+    """The case in the statement's terms: b(1) for b1, and no name that has no bearing on it."""
+    whole = sp.Tuple(statement, *assumptions)
+    free, sequences = symbols_of(whole), {call.name for call in whole.atoms(AppliedUndef)}
+    indices = whole.atoms(sp.Symbol) - free
+    stated = {}
+    for x, value in case.items():
+        member = re.fullmatch(r"(\D+)(\d+)", x.name)
+        if x not in free and member and member[1] in sequences:
+            stated[sp.Symbol(f"{member[1]}({member[2]})")] = value
+        elif x in free or "(" in x.name or (callable(functions) and x not in indices):
+            stated[x] = value
+    return stated
 
 
 def _failure(

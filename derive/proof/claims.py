@@ -9,7 +9,7 @@ import sympy as sp
 from derive.proof.checker.core.goals import Goal, Proof
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.replay import FAILURES
-from derive.proof.scopes import range_step
+from derive.proof.scopes import beside, range_in_words, range_step
 from derive.proof.verdicts import Result, Verdict, proved, unknown
 from derive.typeset import Step, Typeset, as_proof, as_text, steps_as_page
 
@@ -111,11 +111,16 @@ class Outcome(Typeset):
     def as_recorded(self) -> bool:
         return self.verdict == self.recorded != Verdict.UNKNOWN
 
+    @property
+    def _covers_its_range(self) -> bool:
+        """Whether the scope only repeats the range that follows the statement."""
+        return self.result.scope == range_in_words(beside(self.statement, self.assumptions))
+
     def _statement_steps(self) -> Iterator[Step]:
         yield Step("", self.statement)
         long = [x for x in self.assumptions if _is_long_definition(x)]
         if short := tuple(x for x in self.assumptions if x not in long):
-            yield range_step(short)
+            yield range_step(beside(self.statement, short))
         if long:
             yield Step("Here", sp.Tuple(*long))
         if self.note:
@@ -125,7 +130,10 @@ class Outcome(Typeset):
         heading = ": ".join(filter(None, [self.id, self.title]))
         yield Step(f"{heading} [{self.citation}]" if self.citation else heading)
         yield from self._statement_steps()
-        yield from as_proof(self.result._steps())
+        result = self.result
+        if self.citation and len(result.scope) > _LONGEST_INLINE and self._covers_its_range:
+            result = replace(result, scope="on the whole range above")
+        yield from as_proof(result._steps())
 
     def __str__(self) -> str:
         # A user's verdict stays on one line, for the programs that read it.

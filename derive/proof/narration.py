@@ -18,6 +18,7 @@ from derive.proof.narration_steps import (
     PUT_IN,
     Link,
     changed_side,
+    common_form,
     is_a_small_part,
     is_empty,
     is_one_step,
@@ -29,9 +30,10 @@ from derive.proof.narration_steps import (
     reason_of,
     within,
 )
-from derive.proof.series_narration import replacement
+from derive.proof.premise_narration import captions
+from derive.proof.series_narration import replacement, with_each_rule_once
 from derive.proof.sum_narration import SumNarrator
-from derive.typeset import Step, as_proof
+from derive.typeset import Step, as_proof, read_alike
 
 # The proof of a lemma is folded if it has more steps.
 _MOST_OPEN_STEPS = 8
@@ -41,17 +43,22 @@ _ROUTINE = (rules.Algebra, rules.Sign, rules.Impossible)
 def narrated(trace: Deduction) -> list[Step]:
     """Side conditions that hold on sight come last, folded."""
     narrator = _Narrator()
-    steps = list(narrator.whole(trace))
+    steps = list(with_each_rule_once(narrator.whole(trace)))
     if narrator.conditions:
         text = "The side conditions hold by algebra, or by the signs of their parts:"
         steps.append(Step(text, sp.Tuple(*narrator.conditions), folded=True))
     return steps
 
 
+def _is_same(known: sp.Basic, claim: sp.Basic) -> bool:
+    return known.func == claim.func and all(map(read_alike, known.args, claim.args))
+
+
 class _Narrator:
     def __init__(self) -> None:
         self.conditions: dict[sp.Basic, None] = {}
         self.shown: set[tuple[sp.Basic, tuple[sp.Basic, ...]]] = set()
+        self.replaced: set[tuple[Step, ...]] = set()
         self.sums = SumNarrator(self.told)
 
     def whole(self, node: Deduction) -> Iterator[Step]:
@@ -59,7 +66,7 @@ class _Narrator:
         if isinstance(node.rule, rules.Both):
             for number, part in enumerate(node.parts, start=1):
                 yield from opened(Step(f"Part {number}."), self.whole(part))
-        elif isinstance(node.rule, rules.Algebra) and (form := normal_form(node.goal)) is not None:
+        elif isinstance(node.rule, rules.Algebra) and (form := common_form(node.goal)) is not None:
             left, right = node.goal.claim.args
             links = sp.Tuple(relation(left, "==", form), relation(form, "==", right))
             yield Step("By algebra, both sides come to the same form:", links)
@@ -91,10 +98,13 @@ class _Narrator:
     def _link(self, node: Deduction, equality: sp.Basic) -> Link:
         if steps := replacement(node):
             last = steps[-1].formula
+            if steps[1:] and tuple(steps) in self.replaced:
+                steps = [Step("Likewise,", last)]
+            self.replaced.add(tuple(steps))
             if isinstance(last, sp.Eq) and is_a_small_part(last.lhs, equality):
                 return Link(Step(PUT_IN, equality), tuple(steps))
             return Link(replace(steps[-1], formula=equality), tuple(steps[:-1]))
-        sides = node.parts[:-1]
+        sides, words = node.parts[:-1], captions(node)
         if isinstance(node.rule, rules.Rewrite):
             if all(isinstance(side.rule, rules.Algebra) for side in sides):
                 return Link(Step("By algebra,", equality))
@@ -105,7 +115,10 @@ class _Narrator:
             if len(sides) == 1 and is_one_step(sides[0]):
                 node, sides = sides[0], sides[0].parts
         reason = reason_of(node)
-        before = [step for side in sides for step in self._aside(side, node.goal)]
+        before = []
+        for number, side in enumerate(sides):
+            before += [words[number]] if number in words else []
+            before += self._aside(side, node.goal)
         sides_shown = (equality.args, equality.args[::-1], node.goal.claim.args)
         facts = [x for x in reason.formula or () if x.args not in sides_shown]
         if facts:
@@ -138,7 +151,7 @@ class _Narrator:
             start = Step(text, inline=(node.rule.variable, node.rule.start))
             yield from opened(start, self.told(node.parts[0]))
             between = new_conditions(node.parts[1].goal, goal)
-            yield within(between, "the derivative of the sides' difference has its sign:", None)
+            yield within(between, "the sides' difference has the derivative", node.shown[0])
             yield from self.told(node.parts[1])
         elif isinstance(node.rule, rules.Both):
             yield from self.whole(node)
@@ -152,14 +165,21 @@ class _Narrator:
             while isinstance(node.rule, rules.Substitute):
                 values, node = (*values, *node.shown), node.parts[0]
             opening = Step(f"Put in {', '.join(['{}'] * len(values))}.", inline=values)
-            yield from opened(opening, self.told(node))
+            yield from opened(opening, self.whole(node))
         elif isinstance(node.rule, rules.Cases | rules.Alternatives):
             for part in (part for part in node.parts if not is_empty(part)):
-                case = within(new_conditions(part.goal, goal), "", None)
-                yield from opened(case, self.told(part))
+                case = new_conditions(part.goal, goal)
+                while isinstance(part.rule, rules.Substitute) and set(part.shown) <= set(case):
+                    (part,) = part.parts
+                yield from opened(within(case, "", None), self.told(part))
         elif is_one_step(node) and (not node.parts or len(reason.formula or ()) > 0):
             yield replace(reason, formula=reason.formula or goal.claim)
             self.conditions.update((x.goal.claim, None) for x in node.parts if not is_empty(x))
+        elif words := captions(node):
+            for number, part in enumerate(node.parts[:-1]):
+                yield from [words[number]] if number in words else []
+                yield from self._aside(part, goal)
+            yield from (reason, *self.told(node.parts[-1]))
         elif len(node.parts) == 1:
             (part,) = node.parts
             if part.goal.claim == goal.claim or isinstance(part.rule, _ROUTINE):
@@ -195,7 +215,9 @@ class _Narrator:
             yield Step(f"Multiply what is known by {listed}:", sp.Tuple(*node.shown), factors)
         whole, inline = ("the claim", ()) if scale == 1 else ("{} times the claim", (scale,))
         on_sight = rest.rule in (rules.Algebra(), rules.Sign(), rules.Sign((sp.S.Zero,)))
-        form = normal_form(rest.goal, factored=True) if on_sight else None
+        form = normal_form(rest.goal) if on_sight else None
+        if form == 0 and factors == (1,) and _is_same(node.shown[0], node.goal.claim):
+            return
         if form == 0:
             yield Step(f"By algebra, that adds up to {whole}:", node.goal.claim, inline)
         elif form is not None:

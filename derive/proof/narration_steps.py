@@ -11,12 +11,16 @@ from derive.proof.checker.core import rules
 from derive.proof.checker.core.goals import Goal
 from derive.proof.checker.core.nodes import ForAll
 from derive.proof.checker.core.normal import rational
-from derive.proof.checker.core.trees import power, relation, times
+from derive.proof.checker.core.trees import minus, power, relation, times
 from derive.proof.checker.replay import FAILURES, Deduction
+from derive.proof.checker.theories.chains.laplace import Transform
+from derive.proof.checker.theories.chains.notation import Inverse
+from derive.proof.checker.theories.chains.replacing import tidied
 from derive.proof.scopes import range_step
-from derive.typeset import Step, as_proof
+from derive.typeset import Step, as_proof, read_alike
 
 _MOST_REWRITTEN_NODES = 30
+_LONGEST_LOOP = 4  # links
 PUT_IN = "Putting that in,"
 
 
@@ -59,15 +63,41 @@ def joined(links: list[Link]) -> Iterator[Step]:
             whole = replace(step, formula=relation(first.lhs, "==", last.rhs))
             link = Link(whole, earlier.before + link.before)
         merged.append(link)
+        _cut_loop(merged)
     return (step for link in merged for step in (*link.before, link.step))
+
+
+def _cut_loop(links: list[Link]) -> None:
+    """Leave out the last links if they only lead back to where they started."""
+    for count in range(2, min(len(links), _LONGEST_LOOP) + 1):
+        first, last = links[-count].step.formula, links[-1].step.formula
+        assert first is not None and last is not None
+        if any(link.before for link in links[-count:]):
+            return
+        if read_alike(first.lhs, last.rhs):
+            links[-count:] = [Link(Step("", relation(first.lhs, "==", last.rhs)))]
+            return
 
 
 def reason_of(node: Deduction) -> Step:
     """The first formulas that a rule shows fill the `{}` of its reason."""
     count = node.reason.count("{}")
     text = f"{node.reason[:1].upper()}{node.reason[1:].rstrip('.,:')},"
+    if isinstance(node.rule, Transform) and _is_linear(node.goal.claim.args[node.rule.right]):
+        text = "As the transform is linear,"
+    elif text == "By the signs of its parts," and isinstance(node.goal.claim, sp.Eq):
+        text = "By the assumptions,"
     displayed = node.shown[count:]
     return Step(text, sp.Tuple(*displayed) if displayed else None, node.shown[:count])
+
+
+def _is_linear(side: sp.Expr) -> bool:
+    """Whether it only combines inverse transforms, so that the table has nothing to look up."""
+    inverses = side.atoms(Inverse)
+    times = {x.args[2] for x in inverses}
+    rest = side.xreplace({x: sp.Dummy() for x in inverses})
+    moves = rest.has(sp.exp) or any(rest.has(*sp.Add.make_args(time)) for time in times)
+    return not moves and all(term.has(Inverse) for term in sp.Add.make_args(side))
 
 
 def is_one_step(node: Deduction) -> bool:
@@ -92,8 +122,18 @@ def is_empty(node: Deduction) -> bool:
 
 
 def new_conditions(inner: Goal, outer: Goal) -> tuple[sp.Basic, ...]:
+    """A bound that leaves one value, as n <= 1 does for n >= 1, is given as an equation."""
     new = (x for x in inner.assumptions if x not in outer.assumptions)
-    return tuple(x for x in new if not isinstance(x, ForAll))
+    return tuple(dict.fromkeys(_sharp(inner, x) for x in new if not isinstance(x, ForAll)))
+
+
+def _sharp(goal: Goal, bound: sp.Basic) -> sp.Basic:
+    if not isinstance(bound, sp.Le | sp.Ge):
+        return bound
+    gap, region = goal.context.linear(minus(*bound.args)), goal.context.region
+    is_met = gap is not None and region.implies(gap) and region.implies(-gap)
+    name, value = sorted(bound.args, key=lambda side: not side.is_Symbol)
+    return relation(name, "==", value) if is_met else bound
 
 
 def within(case: tuple[sp.Basic, ...], words: str, formula: sp.Basic | None) -> Step:
@@ -117,13 +157,19 @@ def opened(opening: Step, steps: Iterator[Step]) -> Iterator[Step]:
     yield from steps
 
 
-def normal_form(goal: Goal, *, factored: bool = False) -> sp.Expr | None:
-    """What both sides cancel to, unless that is longer than they are."""
+def common_form(goal: Goal) -> sp.Expr | None:
+    """The normal form, unless it is only a side in another order."""
+    form = normal_form(goal)
+    return None if form is None or tidied(form) in map(tidied, goal.claim.args) else form
+
+
+def normal_form(goal: Goal) -> sp.Expr | None:
+    """What both sides cancel to, unless that is harder to read than they are."""
     context = goal.context
     try:
         form = context.forms(*goal.claim.args)[0]
         written = [context.expression(form)]
-        if form and factored:
+        if form:
             number, factors = form.factors()
             powers = (
                 power(context.expression(x), i) if i != 1 else context.expression(x)
@@ -133,7 +179,7 @@ def normal_form(goal: Goal, *, factored: bool = False) -> sp.Expr | None:
     except FAILURES:
         return None
     shortest = min(written, key=_size)
-    return shortest if _size(shortest) <= 2 * _size(goal.claim) else None
+    return shortest if _size(shortest) <= max(_size(goal.claim), _MOST_REWRITTEN_NODES) else None
 
 
 def _size(formula: sp.Basic) -> int:

@@ -5,7 +5,7 @@ from itertools import islice
 
 import sympy as sp
 
-from derive.logic import conjuncts
+from derive.logic import all_of, conjuncts
 
 Variants = Iterator[tuple[str, list[sp.Basic]]]
 
@@ -18,9 +18,9 @@ def perturbations(statement: sp.Basic, *, exhaustive: bool = True) -> Variants:
     """
     parts = conjuncts(statement)
     for number, part in enumerate(parts, start=1):
-        others = [other for other in parts if other != part]
+        before, after = parts[: number - 1], parts[number:]
         for kind, variants in islice(_of_relation(part), None if exhaustive else 1):
-            yield f"{kind} in part {number}", [sp.And(variant, *others) for variant in variants]
+            yield f"{kind} in part {number}", [all_of(*before, x, *after) for x in variants]
 
 
 def _of_relation(relation: sp.Basic) -> Variants:

@@ -4,12 +4,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
+from sympy.core.symbol import Str
 
 from derive.logic import conjuncts
-from derive.proof.checker.core.nodes import Assumptions
+from derive.proof.checker.core.nodes import Assumptions, HasValue
 from derive.proof.checker.core.trees import symbols_of
 from derive.proof.checker.theories.chains.notation import Defined
-from derive.typeset import Step, steps_as_text
+from derive.typeset import Step
+from derive.typeset.text import TextDisplay
 
 if TYPE_CHECKING:
     from derive.proof.verdicts import Result
@@ -29,9 +31,25 @@ class _Between(sp.Basic):  # type: ignore[misc]
         return f"{printer._print(first)} {_SIGNS[second.rel_op]} {printer._print(second.rhs)}"
 
 
+class _InWords(sp.Basic):  # type: ignore[misc]
+    def _sympystr(self, _: Any) -> str:
+        return str(self.args[0])
+
+    def _latex(self, _: Any) -> str:
+        return rf"\text{{{self.args[0]}}}"
+
+
 def range_in_words(assumptions: Assumptions) -> str:
     bounds, definitions = _sorted(assumptions)
-    return steps_as_text([_sentence("all " if bounds else "identically", bounds, definitions, "")])
+    step = _sentence("all " if bounds else "identically", bounds, definitions, "")
+    return step.text.format(*map(TextDisplay().doprint, step.inline))
+
+
+def beside(statement: sp.Basic, assumptions: Assumptions) -> Assumptions:
+    """That a side has a value is said without repeating the side."""
+    sides = zip(("left", "right"), statement.args, strict=True) if statement.is_Relational else ()
+    words = {HasValue(side): _InWords(Str(f"the {x} side has a value")) for x, side in sides}
+    return tuple(words.get(x, x) for x in assumptions)
 
 
 def range_step(assumptions: Assumptions) -> Step:

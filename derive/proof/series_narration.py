@@ -1,6 +1,6 @@
 """The words for a checked step that replaces a series, an integral, a convolution or a count."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import sympy as sp
 
@@ -16,11 +16,25 @@ from derive.typeset import Step
 
 _Teller = Callable[[Deduction], Iterator[Step]]
 
+_CONVOLUTION_RULE = (
+    "Brackets take the coefficient of a power of {}. For power series {} and {} and any step {}, "
+    "Lagrange inversion gives the convolution rule"
+)
+
 
 def replacement(node: Deduction) -> list[Step] | None:
     """The last step says that the part replaced equals its value. None for other rules."""
     tell = _TELLERS.get(type(node.rule))
     return None if tell is None else list(tell(node))
+
+
+def with_each_rule_once(steps: Iterable[Step]) -> Iterator[Step]:
+    stated = set()
+    for step in steps:
+        if step not in stated:
+            yield step
+        if step.text == _CONVOLUTION_RULE and not step.folded:
+            stated.add(step)
 
 
 def _convolution(node: Deduction) -> Iterator[Step]:
@@ -51,12 +65,8 @@ def _convolution_rule(u: sp.Symbol, binomial: bool) -> Step:
 
     total = sp.Sum(raw(sp.Mul, coefficient(G, i), coefficient(H, m - i)), (i, 0, m))
     jacobian = 1 - a * u / (1 + u) if binomial else 1 - a * u
-    return Step(
-        "Brackets take the coefficient of a power of {}. For power series {} and {} and any step "
-        "{}, Lagrange inversion gives the convolution rule",
-        relation(total, "==", coefficient(G * H / jacobian, m)),
-        (u, G, H, a),
-    )
+    rule = relation(total, "==", coefficient(G * H / jacobian, m))
+    return Step(_CONVOLUTION_RULE, rule, (u, G, H, a))
 
 
 def _generating_function(node: Deduction) -> Iterator[Step]:

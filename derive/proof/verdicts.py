@@ -11,7 +11,7 @@ from derive.proof.checker.core.goals import Proof
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.replay import Deduction, replay
 from derive.proof.narration import narrated
-from derive.proof.scopes import range_in_words
+from derive.proof.scopes import beside, range_in_words
 from derive.typeset import Step, Typeset
 
 
@@ -92,7 +92,7 @@ def proved(
         certificate = Certificate(proof, replay(statement, assumptions, proof))
     except ReplayError as failure:
         return unknown(method, f"the certificate does not replay: {failure}")
-    scope = scope or range_in_words(assumptions)
+    scope = scope or range_in_words(beside(statement, assumptions))
     return Result(Verdict.PROVED, method, scope, tuple(steps), certificate)
 
 

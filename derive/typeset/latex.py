@@ -36,11 +36,21 @@ class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
         return f"{letter}_{{{number}}}"
 
     def product(self, factors: list[sp.Expr]) -> str:
+        return self._product(factors, None)
+
+    def closed(self, factors: list[sp.Expr]) -> str:
+        return self._product(factors, sp.S.One)
+
+    def _product(self, factors: list[sp.Expr], following: sp.Expr | None) -> str:
         before, above, below, after = self._arranged(factors)
         if not below:
-            return self._in_a_row(before)
+            return self._in_a_row(before, following)
         fraction = rf"\frac{{{self._in_a_fraction(above)}}}{{{self._in_a_fraction(below)}}}"
-        rows = [before and self._in_a_row(before), fraction, after and self._in_a_row(after)]
+        rows = [
+            before and self._in_a_row(before),
+            fraction,
+            after and self._in_a_row(after, following),
+        ]
         return " ".join(row for row in rows if row)
 
     def _arranged(self, factors: list[sp.Expr]) -> tuple[list[sp.Expr], ...]:
@@ -62,9 +72,9 @@ class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
         text = self._print(factors[0]) if len(factors) == 1 else self._in_a_row(factors)
         return re.sub(r"\\(sum|prod|lim)_", r"\\\1\\limits_", text)
 
-    def _in_a_row(self, factors: list[sp.Expr]) -> str:
+    def _in_a_row(self, factors: list[sp.Expr], after: sp.Expr | None = None) -> str:
         text = ""
-        for factor, following in zip(factors, [*factors[1:], None], strict=False):
+        for factor, following in zip(factors, [*factors[1:], after], strict=False):
             shown = self._print(factor)
             if self._needs_fence(factor, following):
                 shown = self.bracketed(shown)
@@ -110,10 +120,6 @@ class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
         if exp is None and "\\frac" not in exponent and ems(exponent) < _WIDEST_EXPONENT:
             return f"e^{{{exponent}}}"
         return rf"\exp{self.bracketed(exponent)}" + ("" if exp is None else f"^{{{exp}}}")
-
-    def closed(self, factors: list[sp.Expr]) -> str:
-        text = self.product(factors)
-        return self.bracketed(text) if self._runs_on(factors) else text
 
     def _runs_on(self, factors: list[sp.Expr]) -> bool:
         """Whether the product ends within the scope of a sign, which would take in what follows."""

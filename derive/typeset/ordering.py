@@ -41,7 +41,15 @@ def is_indicator(cases: sp.Piecewise) -> bool:
 
 
 def terms(total: sp.Add, names: Container[sp.Basic] = ()) -> list[sp.Expr]:
-    """Positive terms come first, and constants last among those of their sign."""
+    """Positive terms come first, constants last among those of their sign, and O(x) at the end."""
+    return sorted(_terms(total, names), key=_is_error)
+
+
+def _is_error(term: sp.Expr) -> bool:
+    return isinstance(term, AppliedUndef) and term.name in ("O", "o")
+
+
+def _terms(total: sp.Add, names: Container[sp.Basic]) -> list[sp.Expr]:
     if is_as_written(total) or is_slow_to_sort(total):
         nested = (terms(x, names) if x.is_Add and x not in names else [x] for x in total.args)
         written = [term for part in nested for term in part]

@@ -92,8 +92,10 @@ class AuthorPrinter(Printer):  # type: ignore[misc]
         """With `adds_constants`, the n + 1 - 2 that a substitution leaves is n - 1."""
         found = terms(total, self.names)
         numbers = [term for term in found if term.is_number and _is_whole(term)]
-        if not self.adds_constants or len(numbers) == len(found):
+        if not self.adds_constants:
             return found
+        if len(numbers) == len(found):
+            return [term for term in found if term != 0] or found[:1]
         if len(numbers) < 2 and 0 not in numbers:
             return found
         constant = sp.Add(*(term.doit() for term in numbers))

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby
 
 import sympy as sp
@@ -37,6 +37,13 @@ class Step:
     is_goal: bool = False
     opens: bool = False
 
+    @property
+    def parts(self) -> tuple[sp.Basic, ...]:
+        """Several formulas are shown one to a line."""
+        if isinstance(self.formula, sp.Tuple):
+            return tuple(part for formula in self.formula for part in conjuncts(formula))
+        return () if self.formula is None else conjuncts(self.formula)
+
 
 @dataclass(frozen=True)
 class _Block:
@@ -48,36 +55,12 @@ class _Block:
     folded: bool
 
 
-def as_proof(steps: Iterable[Step]) -> Iterator[Step]:
-    """The steps with their relations joined into chains, and without those that read X = X."""
-    last: sp.Basic | None = None
-    for step in steps:
-        kept = [part for part in _parts(step) if not says_nothing(part)]
-        if kept == [last] and step.text.endswith("assumption,"):
-            continue
-        if kept or not _parts(step):
-            last = kept[-1] if kept else None
-            yield replace(step, formula=sp.Tuple(*kept) if kept else None, follows=True)
-
-
-def says_nothing(formula: sp.Basic) -> bool:
-    """Whether it reads X = X."""
-    if not isinstance(formula, sp.Equality):
-        return formula is sp.true
-    left, right = formula.args
-    if left.free_symbols != right.free_symbols:
-        return False
-    printer = LatexDisplay()
-    printer.adds_constants = True
-    return bool(left == right or printer.doprint(left) == printer.doprint(right))
-
-
 def steps_as_text(steps: Iterable[Step]) -> str:
     """Each formula on one line, as `as_text` has it."""
     lines = []
     for step in steps:
         lines += [_sentence(step, one_line, as_text)] if step.text else []
-        lines += [f"    {as_text(part)}" for part in _parts(step)]
+        lines += [f"    {as_text(part)}" for part in step.parts]
     return "\n".join(lines)
 
 
@@ -132,7 +115,7 @@ def _laid_out(
     inline: Callable[[str], str],
     folding: bool = False,
 ) -> Iterator[list[_Block]]:
-    formulas = [x for part in parts for step in part for x in (*_parts(step), *step.inline)]
+    formulas = [x for part in parts for step in part for x in (*step.parts, *step.inline)]
     layout = Layout(printer, formulas)
     for part in parts:
         blocks: list[_Block] = []
@@ -147,7 +130,7 @@ def _laid_out(
             printer.adds_constants = step.follows
             sentence = _sentence(step, words, lambda x: inline(layout.inline(x)))
             displays = []
-            for formula in _parts(step):
+            for formula in step.parts:
                 is_link = step.follows and not step.is_goal and formula.is_Relational
                 continued = is_link and formula.lhs in ends
                 shown = formula
@@ -192,13 +175,6 @@ def _paragraphs(block: _Block, display: str) -> Iterator[str]:
 def _sentence(step: Step, words: Callable[[str], str], formula: Callable[[sp.Basic], str]) -> str:
     first, *rest = map(words, step.text.split("{}", len(step.inline)))
     return first + "".join(formula(x) + after for x, after in zip(step.inline, rest, strict=True))
-
-
-def _parts(step: Step) -> tuple[sp.Basic, ...]:
-    """Several formulas are shown one to a line."""
-    if isinstance(step.formula, sp.Tuple):
-        return tuple(part for formula in step.formula for part in conjuncts(formula))
-    return () if step.formula is None else conjuncts(step.formula)
 
 
 class Typeset:

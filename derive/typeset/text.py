@@ -43,8 +43,8 @@ class _TextPrinter(StrPrinter):  # type: ignore[misc]
         return "exp(1)"  # E is an ordinary name
 
     def _print_Derivative(self, derivative: sp.Derivative) -> str:
-        def power(count: int) -> str:
-            return f"^{count}" if count != 1 else ""
+        def power(count: sp.Expr) -> str:
+            return f"^{self.parenthesize(count, PRECEDENCE['Pow'])}" if count != 1 else ""
 
         below = " ".join(f"d{self._print(x)}{power(n)}" for x, n in derivative.variable_count)
         below = f"({below})" if " " in below else below
@@ -108,6 +108,20 @@ class TextDisplay(AuthorPrinter, _TextPrinter):
         bottom = [self._divisor(x) for x in below]
         divisor = bottom[0] if len(bottom) == 1 else f"({'*'.join(bottom)})"
         return ("*".join(top) or "1") + (f"/{divisor}" if bottom else "")
+
+    def _print_Subs(self, value: sp.Subs) -> str:
+        pairs = zip(value.variables, value.point, strict=True)
+        point = ", ".join(f"{self._print(x)} = {self._print(y)}" for x, y in pairs)
+        return f"({self._print(value.expr)} at {point})"
+
+    def _print_Piecewise(self, cases: sp.Piecewise) -> str:
+        if is_indicator(cases):
+            return super()._print_Piecewise(cases)
+        branches = (
+            " if ".join(self._print(part) for part in case if part is not sp.true)
+            for case in cases.args
+        )
+        return f"({', else '.join(branches)})"
 
     def next_factor(self, text: str) -> tuple[str, str]:
         return ("/", text[2:]) if text.startswith("1/") else (self.times, text)

@@ -20,8 +20,20 @@ def shown(statement, proof, *assumptions):
 
 
 def test_one_step_of_algebra_shows_the_common_form():
+    lines, _ = shown(equation((x + 1) ** 2 - (x - 1) ** 2, (x + 2) ** 2 - x**2 - 4), ALGEBRA)
+    assert lines[1:] == ["(x + 1)^2 - (x - 1)^2 = 4*x", "= (x + 2)^2 - x^2 - 4"]
+
+
+def test_a_side_is_not_shown_again_as_the_common_form():
     lines, _ = shown(equation((x + 1) ** 2 - 1, x * (x + 2)), ALGEBRA)
-    assert lines[1:] == ["(x + 1)^2 - 1 = x^2 + 2*x", "= x*(x + 2)"]
+    assert lines == ["By algebra,", "(x + 1)^2 - 1 = x*(x + 2)"]
+
+
+def test_a_case_of_one_value_is_named_by_it():
+    n = sp.Symbol("n", integer=True)
+    proof = Proof(rules.Cases(sp.Gt(n, 1)), (SIGN, SIGN))
+    lines, _ = shown(sp.Ge(2 * n, 1, evaluate=False), proof, n >= 1)
+    assert [line.split(":")[0] for line in lines[::2]] == ["For n > 1", "For n = 1"]
 
 
 def test_steps_of_algebra_fold_into_one():

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from derive.logic import all_of
 from derive.markov.birth_cases import on_birth_cases
 from derive.papers.lacayo_langberg import formulas as one
 from derive.papers.lacayo_langberg.formulas import Family, n, t
@@ -33,7 +34,7 @@ from derive.papers.yang_chiang.formulas import beta
 from derive.papers.yang_chiang.model import MODEL as SIMPLE_EPIDEMIC
 from derive.proof.cases import grid
 from derive.proof.claims import Claim, Kind, by_proof, equation
-from derive.proof.provers.algebra import close
+from derive.proof.provers.algebra import by_substitution
 
 
 def claims(family: Family = model) -> list[Claim]:
@@ -88,7 +89,7 @@ def construction(family: Family) -> list[Claim]:
             n >= 1,
             *same_counts,
             equation(beta, one.alpha / n),
-            by=by_proof(close, "algebra"),
+            by=by_proof(by_substitution, "algebra"),
             cites="after (1.6)",
             note="The rates of the two models. With b = 1 and N = n, both start from n "
             "susceptibles and one infective, so they are the same chain.",
@@ -125,13 +126,13 @@ def construction(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/lemma-2.4",
             "The transition rates",
-            equation(in_counts, printed) & equation(X / each_infective, in_counts),
+            all_of(equation(in_counts, printed), equation(X / each_infective, in_counts)),
             one.alpha > 0,
             q >= 1,
             q <= n,
             equation(S, n - q + 1),
             equation(infectives, at_first + q - 1),
-            by=by_proof(close, "algebra"),
+            by=by_proof(by_substitution, "algebra"),
             cites="(2.2), (2.3), Lemma 2.4, (2.6) and (2.7)",
             note="The model's rate for a disease with X1 infectives is (2.6), and it is that of X1 "
             "clocks with the mean (2.3). X_t and X_0 count all infectives, before the q-th "

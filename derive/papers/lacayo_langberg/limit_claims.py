@@ -5,6 +5,7 @@ from functools import partial
 
 import sympy as sp
 
+from derive.logic import all_of
 from derive.markov.birth_cases import written_out
 from derive.papers.lacayo_langberg import formulas as one
 from derive.papers.lacayo_langberg.exact_laws import case, meanings
@@ -155,9 +156,11 @@ def correction(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/correction/averages",
             "Averaging the term of order 1/n over one disease",
-            equation(average(family, lag), one.mean_lag(family))
-            & equation(average(family, score), 0)
-            & equation(lag / k * average(family, k * score), drift / k * average(family, k)),
+            all_of(
+                equation(average(family, lag), one.mean_lag(family)),
+                equation(average(family, score), 0),
+                equation(lag / k * average(family, k * score), drift / k * average(family, k)),
+            ),
             *ONE_DISEASE,
             by=by_series,
             cites=beyond,

@@ -4,6 +4,7 @@ from functools import partial
 
 import sympy as sp
 
+from derive.logic import all_of
 from derive.markov.birth_cases import on_birth_cases
 from derive.papers.lacayo_langberg import formulas as one
 from derive.papers.lacayo_langberg.exact_laws import case, meanings
@@ -66,8 +67,10 @@ def moments(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/lemma-4.10/moments",
             "Every moment converges",
-            equation(limit(TotalMoment(n, t, power)), TotalLimitMoment(t, power))
-            & equation(limit(Moment(n, r, t, power)), LimitMoment(r, t, power)),
+            all_of(
+                equation(limit(TotalMoment(n, t, power)), TotalLimitMoment(t, power)),
+                equation(limit(Moment(n, r, t, power)), LimitMoment(r, t, power)),
+            ),
             *(*given, *DISEASE_R, power > 0),
             by=converging(family, (), grid({power: (sp.S.Half, 3)})),
             note="X(r) is b(r) and a negative binomial count, and X is the sum of these. In the "
@@ -96,7 +99,7 @@ def moments(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/eq-1.9/series",
             "The limit law is proper, and has that mean",
-            equation(average(family, sp.S.One), 1) & equation(average(family, k), mean),
+            all_of(equation(average(family, sp.S.One), 1), equation(average(family, k), mean)),
             *ONE_DISEASE,
             by=by_series,
         ),

@@ -21,6 +21,7 @@ class C(Named):
     """The number of infectives with a disease, just before an infection."""
 
     name, pattern = "C", "C_{#0}"
+    is_integer = True
 
 
 class theta(Named):

@@ -266,12 +266,14 @@ def _marginals() -> Iterator[Point]:
 
 
 def _orders() -> Iterator[Point]:
+    yield {n: 4, **case((3,), (2,)), k: 2, w: 1}  # first, as a counterexample to check by hand
     for diseases, length in itertools.product((1, 2, 3), (2, 3, 1, 0)):
         for order in range(1, diseases**length + 1):
             yield {n: 4, **_symbolic(diseases), k: length, w: order}
 
 
 def _counts() -> Iterator[Point]:
+    yield {**case((3,), (2,), (1,)), K: 1, t: 1}  # first, as a counterexample to check by hand
     for diseases, most in ((1, 3), (2, 3), (3, 2)):
         yield from (_symbolic(diseases, x) for x in _up_to(diseases, most)[1:])
     yield _symbolic(3, (1, 1, 1))

@@ -5,6 +5,7 @@ from functools import cache
 import sympy as sp
 from sympy.codegen.cfunctions import expm1
 
+from derive.logic import all_of
 from derive.markov.model import State
 from derive.papers.lacayo_langberg import formulas, stable_forms
 from derive.papers.lacayo_langberg.exact_laws import certified_law
@@ -121,8 +122,10 @@ def _limit_ratio(family: Family) -> Claim:
     return claim(
         "lacayo-langberg/scheme-limit-ratio",
         "The limit law (1.8), from its first term and the ratio of its terms",
-        equation(sp.Subs(law, k, 0), sp.exp(start))
-        & equation(law.subs(k, k + 1), law * ratio * _written_out(step)),
+        all_of(
+            equation(sp.Subs(law, k, 0), sp.exp(start)),
+            equation(law.subs(k, k + 1), law * ratio * _written_out(step)),
+        ),
         b >= 1,
         k >= 0,
         x > 0,
@@ -136,7 +139,7 @@ def _correction(family: Family) -> Claim:
     return claim(
         "lacayo-langberg/scheme-correction",
         "For small x, the terms of the 1/n correction are their Taylor series",
-        sp.And(*(equation(_written_out(term), taylor(term)) for term in terms)),
+        all_of(*(equation(_written_out(term), taylor(term)) for term in terms)),
         by=on_cases(
             grid({x: [SERIES_BELOW, SERIES_BELOW / 100], k: [0, 7], b: [3]}),
             f"x = {SERIES_BELOW}, where the code switches, and {SERIES_BELOW / 100}, to 12 digits",

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from derive.logic import all_of
 from derive.markov.birth_cases import in_last_stage, on_birth_cases
 from derive.papers.lacayo_langberg import formulas as one
 from derive.papers.lacayo_langberg.formulas import Family, k, n, t
@@ -60,7 +61,7 @@ def theorem_3_1() -> list[Claim]:
             *given,
             by=by,
             cites="Theorem 3.1, (3.1)",
-            note=f"As transcribed. {STANDARD} The counterexample has θ = (1, 3).",
+            note=f"As transcribed. {STANDARD}",
             wrong=Kind.ERROR,
             changes="The series can give a negative probability: its sign and its powers of θ are "
             "wrong. Section 4 does not use it.",
@@ -110,13 +111,15 @@ def between_infections(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/eq-3.6",
             "The chance of k infections by t, given their causes",
-            none_yet
-            & equation(stay, before_the_end(mu(q), j, k + 2) + first_before)
-            & equation(reached(n), at_the_end(mu(q), j, n + 1) + first_at),
+            all_of(
+                none_yet,
+                equation(stay, before_the_end(mu(q), j, k + 2) + first_before),
+                equation(reached(n), at_the_end(mu(q), j, n + 1) + first_at),
+            ),
             *(*given, k >= 1),
             by=by,
             note="The left sides have the rates θ of Lemma 2.2. As transcribed, the right sides "
-            "have μ for θ, and the slips of Theorem 3.1. The counterexample has μ = (1, 3).",
+            "have μ for θ, and the slips of Theorem 3.1.",
             wrong=Kind.ERROR,
             changes="The exact state probabilities, which take in the series of Theorem 3.1. The "
             "limits stand.",
@@ -124,9 +127,11 @@ def between_infections(family: Family) -> list[Claim]:
         claim(
             "lacayo-langberg/eq-3.6/corrected",
             "The chance of k infections by t, given their causes",
-            none_yet
-            & equation(stay, before_the_end(theta(q), j - k - 1, k + 1))
-            & equation(reached(n), at_the_end(theta(q), j - n, n)),
+            all_of(
+                none_yet,
+                equation(stay, before_the_end(theta(q), j - k - 1, k + 1)),
+                equation(reached(n), at_the_end(theta(q), j - n, n)),
+            ),
             *(*given, k >= 0),
             by=by,
             note="The series are those of the corrected Theorem 3.1, with the rates θ.",
@@ -194,8 +199,10 @@ def distinct_rates() -> list[Claim]:
         claim(
             "lacayo-langberg/eq-4.2/corrected",
             "The density of a sum of exponentials with distinct rates",
-            equation(density, sp.Sum(repaired, (q, 1, M)))
-            & equation(reached(M), 1 - sp.Sum(repaired / theta(q), (q, 1, M))),
+            all_of(
+                equation(density, sp.Sum(repaired, (q, 1, M))),
+                equation(reached(M), 1 - sp.Sum(repaired / theta(q), (q, 1, M))),
+            ),
             *given,
             by=by,
             note="The product leaves out j = q.",

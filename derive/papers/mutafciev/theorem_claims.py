@@ -2,6 +2,7 @@
 
 from sympy import Integral, Limit, Sum, asin, oo, pi, sqrt
 
+from derive.logic import all_of
 from derive.papers.mutafciev import formulas as f
 from derive.papers.mutafciev.formulas import j, k, n, t
 from derive.papers.mutafciev.lemma_claims import S
@@ -36,7 +37,7 @@ def theorem() -> list[Claim]:
         claim(
             "mutafciev/eq-9",
             "The law of either epidemic, started on a cycle",
-            equation(Q_1(n, j), f.CYCLIC) & equation(Q_2(n, j), f.CYCLIC),
+            all_of(equation(Q_1(n, j), f.CYCLIC), equation(Q_2(n, j), f.CYCLIC)),
             n >= 2,
             *SIZES,
             *defining(Q_1(n, j), Q_2(n, j)),
@@ -82,7 +83,7 @@ def proof_of_the_theorem() -> list[Claim]:
         claim(
             "mutafciev/eq-11",
             "The first point is cyclic, and j points are infected",
-            equation(J_1(n, j), f.JOINT) & equation(J_2(n, j), f.JOINT),
+            all_of(equation(J_1(n, j), f.JOINT), equation(J_2(n, j), f.JOINT)),
             n >= 2,
             *SIZES,
             *defining(J_1(n, j), J_2(n, j)),

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from derive.logic import all_of
 from derive.markov.model import MarkovModel
 from derive.papers.stating import claim
 from derive.papers.yang_chiang.formulas import N, a, beta, gaps, i, k, n, t, tau
@@ -49,8 +50,10 @@ def introduction(chain: BirthChain) -> list[Claim]:
         claim(
             "yang-chiang/eq-5",
             "The forward equations",
-            equation(sp.Derivative(P(1, 1, 0, t), t), -outflow.subs(n, 1))
-            & equation(sp.Derivative(P(1, n, 0, t), t), inflow - outflow),
+            all_of(
+                equation(sp.Derivative(P(1, 1, 0, t), t), -outflow.subs(n, 1)),
+                equation(sp.Derivative(P(1, n, 0, t), t), inflow - outflow),
+            ),
             *(chain.rates, n >= 2, n <= N + 1, t >= 0),
             by=chain.decide,
             cites="(1), (5) and (10)",

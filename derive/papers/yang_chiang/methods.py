@@ -1,7 +1,8 @@
 """How the paper's statements are decided, for a given model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy as sp
 
@@ -12,6 +13,7 @@ from derive.markov.model import MarkovModel, State
 from derive.papers.yang_chiang.formulas import N, a, beta, i, j, k, n, rate, t, tau
 from derive.proof.cases import grid
 from derive.proof.checker.core.exact import Functions, Undefined
+from derive.proof.checker.core.goals import Rule
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.theories.chains.births import LAWS
 from derive.proof.checker.theories.chains.notation import (
@@ -22,6 +24,7 @@ from derive.proof.checker.theories.chains.notation import (
     Intensity,
     Transition,
 )
+from derive.proof.claims import Method
 from derive.proof.comparison import Point
 from derive.proof.provers.laplace import prove_over_sequences
 from derive.proof.verdicts import Result, Verdict
@@ -41,12 +44,18 @@ class BirthChain:
     def rates(self) -> sp.Basic:
         return Defined(a(i), rate(self.model, i))
 
-    def decide(self, statement: sp.Basic, assumptions: Assumptions) -> Result:
+    def decide(
+        self, statement: sp.Basic, assumptions: Assumptions, steps: Sequence[Rule] = ()
+    ) -> Result:
         first = self.on_populations(range(1, 5), statement, assumptions)
         if first.verdict == Verdict.REFUTED:
             return first
-        proof = prove_over_sequences(statement, assumptions)
+        proof = prove_over_sequences(statement, assumptions, steps)
         return proof or self.on_populations(range(1, 9), statement, assumptions)
+
+    def through(self, *steps: Rule) -> Method:
+        """As `decide`, but a proof starts with these steps, which a reader would otherwise miss."""
+        return partial(self.decide, steps=steps)
 
     def on_populations(self, sizes: range, statement: sp.Basic, assumptions: Assumptions) -> Result:
         """Hold a statement against the law that the model's forward equations give."""

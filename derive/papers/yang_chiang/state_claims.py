@@ -2,7 +2,9 @@
 
 import sympy as sp
 
+from derive.logic import all_of
 from derive.papers.stating import claim
+from derive.papers.yang_chiang import worked
 from derive.papers.yang_chiang.formulas import (
     N,
     a,
@@ -24,6 +26,7 @@ from derive.papers.yang_chiang.formulas import (
     tau,
 )
 from derive.papers.yang_chiang.methods import CONSTANT_RATE, BirthChain
+from derive.proof.checker.core.rules import Substitute
 from derive.proof.checker.theories.chains.notation import Clock, Intensity
 from derive.proof.checker.theories.chains.notation import Transition as P
 from derive.proof.claims import Claim, Kind, equation
@@ -50,7 +53,6 @@ def distinct_rates(chain: BirthChain) -> list[Claim]:
     case_1 = (chain.rates, n >= 1, 2 * n <= N + 1)
     below_middle = (chain.rates, n >= 1, 2 * n <= N)
     middle = (chain.rates, n >= 1, sp.Eq(N, 2 * n - 1))
-    product = (-1) ** (n - i) * f(i - 1) * f(n - i) * f(N - i) / ((N - 2 * i + 1) * f(N - i - n))
     bailey = (
         (-1) ** (i - 1)
         * ((N - 2 * i + 1) * f(n - 1) * f(N) * f(N - i - n) * decay(i, beta * t))
@@ -77,14 +79,14 @@ def distinct_rates(chain: BirthChain) -> list[Claim]:
         claim(
             "yang-chiang/eq-12",
             "The product of the rates",
-            equation(rates_before(n), f(n - 1) * f(N) / f(N + 1 - n)),
+            equation(rates_before(n), worked.RATES),
             *(chain.rates, n >= 1, n <= N + 1),
-            by=chain.decide,
+            by=chain.through(*worked.product_of_rates(chain.model)),
         ),
         claim(
             "yang-chiang/eq-13",
             "The product of the gaps",
-            equation(gaps(i, 1, n), product),
+            equation(gaps(i, 1, n), worked.GAPS),
             *(*case_1, i >= 1, i <= n),
             by=chain.decide,
             note="At i = n = (N + 1)/2 the denominator is 0 times the factorial of −1.",
@@ -93,9 +95,9 @@ def distinct_rates(chain: BirthChain) -> list[Claim]:
         claim(
             "yang-chiang/eq-13/corrected",
             "The product of the gaps, away from the middle",
-            equation(gaps(i, 1, n), product),
+            equation(gaps(i, 1, n), worked.GAPS),
             *(*case_1, i >= 1, i <= n, i + n <= N),
-            by=chain.decide,
+            by=chain.through(*worked.product_of_gaps(i)),
             note="This leaves out only i = n = (N + 1)/2, where the product is (n − 1)!².",
         ),
         claim(
@@ -103,7 +105,7 @@ def distinct_rates(chain: BirthChain) -> list[Claim]:
             "The product of the gaps at the middle",
             equation(gaps(n, 1, n), f(n - 1) ** 2),
             *middle,
-            by=chain.decide,
+            by=chain.through(*worked.product_of_gaps(n)),
         ),
         claim(
             "yang-chiang/eq-14",
@@ -119,7 +121,7 @@ def distinct_rates(chain: BirthChain) -> list[Claim]:
             "Bailey's form, below the middle",
             equation(eq_11, sp.Sum(bailey, (i, 1, n))),
             *below_middle,
-            by=chain.decide,
+            by=chain.through(worked.with_factorials(n)),
             note="The left side is (11). For n = (N + 1)/2, read 0 times (−1)! as 1.",
         ),
         claim(
@@ -127,7 +129,7 @@ def distinct_rates(chain: BirthChain) -> list[Claim]:
             "Bailey's form at the middle",
             equation(eq_11, sp.Sum(bailey, (i, 1, n - 1)) + last_term),
             *middle,
-            by=chain.decide,
+            by=chain.through(worked.with_factorials(n - 1)),
         ),
     ]
 
@@ -142,7 +144,7 @@ def _by_lemma_2(chain: BirthChain) -> list[Claim]:
     later = sp.Sum(decay(j, NOW - THEN) / gaps(j, k + 1, n, delta), (j, k + 1, n))
     overlap = so_far(decay(i, THEN) * decay(j, NOW - THEN))
     pairs = overlap / (gaps(i, 1, k) * gaps(j, k + 1, n, delta))
-    ends = equation(a(2 * k - n), a(n)) & equation(a(k - 1), a(k + 1))
+    outer, inner = equation(a(2 * k - n), a(n)), equation(a(k - 1), a(k + 1))
     return [
         claim(
             "yang-chiang/eq-15",
@@ -185,16 +187,18 @@ def _by_lemma_2(chain: BirthChain) -> list[Claim]:
         claim(
             "yang-chiang/eq-21",
             "The twins, for even N",
-            equation(a(2 * k + 1 - n), a(n))
-            & equation(a(2 * k + 2 - n), a(n - 1))
-            & equation(a(k), a(k + 1)),
+            all_of(
+                equation(a(2 * k + 1 - n), a(n)),
+                equation(a(2 * k + 2 - n), a(n - 1)),
+                equation(a(k), a(k + 1)),
+            ),
             *(chain.rates, EVEN, k + 1 < n, n <= N),
-            by=chain.decide,
+            by=chain.through(Substitute(*EVEN.args)),
         ),
         claim(
             "yang-chiang/eq-22",
             "The twins, for odd N",
-            ends & equation(a(2 * k + 2 - n), a(n - 1)),
+            all_of(outer, equation(a(2 * k + 2 - n), a(n - 1)), inner),
             *(chain.rates, ODD, k + 1 < n, n <= N),
             by=chain.decide,
             note="As transcribed, the second pair is that of (21).",
@@ -203,9 +207,9 @@ def _by_lemma_2(chain: BirthChain) -> list[Claim]:
         claim(
             "yang-chiang/eq-22/corrected",
             "The twins, for odd N",
-            ends & equation(a(2 * k + 1 - n), a(n - 1)),
+            all_of(outer, equation(a(2 * k + 1 - n), a(n - 1)), inner),
             *(chain.rates, ODD, k + 1 < n, n <= N),
-            by=chain.decide,
+            by=chain.through(Substitute(*ODD.args)),
             note="The twin of a(n − 1) is a(2k + 1 − n).",
         ),
     ]
@@ -231,9 +235,11 @@ def _even_population(chain: BirthChain) -> list[Claim]:
         claim(
             "yang-chiang/eq-24",
             "The chance that all are infected, as an integral",
-            equation(P(1, N + 1, 0, t), so_far(P(1, N, 0, tau) * a(N)))
-            & equation(
-                P(1, N + 1, 0, t), rates * (twins(first) - across(second / (a(i) - a(j)), N))
+            all_of(
+                equation(P(1, N + 1, 0, t), so_far(P(1, N, 0, tau) * a(N))),
+                equation(
+                    P(1, N + 1, 0, t), rates * (twins(first) - across(second / (a(i) - a(j)), N))
+                ),
             ),
             *(*even, t >= 0),
             by=chain.decide,
@@ -277,7 +283,7 @@ def _even_population(chain: BirthChain) -> list[Claim]:
         claim(
             "yang-chiang/eq-29",
             "The constant terms",
-            equation(constants, half**2) & equation(half**2, 1 / rates),
+            all_of(equation(constants, half**2), equation(half**2, 1 / rates)),
             *even,
             by=chain.decide,
             note=READING,
@@ -287,7 +293,7 @@ def _even_population(chain: BirthChain) -> list[Claim]:
             "The two indices are interchangeable",
             equation(across(tails / (a(i) - a(j)), N), 2 * double),
             *even,
-            by=chain.decide,
+            by=chain.through(*worked.interchange()),
             note=READING,
         ),
         claim(

@@ -2,7 +2,9 @@
 
 import sympy as sp
 
+from derive.logic import all_of
 from derive.papers.stating import claim
+from derive.papers.yang_chiang import worked
 from derive.papers.yang_chiang.formulas import (
     MEAN,
     VARIANCE,
@@ -69,8 +71,10 @@ def infection_times(chain: BirthChain) -> list[Claim]:
         claim(
             "yang-chiang/eq-34",
             "The density of the time of the n-th infection",
-            equation(f(n, t), density(chain.model, P(1, n - 1, 0, t)).subs(beta, Intensity(t)))
-            & equation(sp.Derivative(F(n, t), t), f(n, t)),
+            all_of(
+                equation(f(n, t), density(chain.model, P(1, n - 1, 0, t)).subs(beta, Intensity(t))),
+                equation(sp.Derivative(F(n, t), t), f(n, t)),
+            ),
             *(*any_n, t >= 0),
             by=chain.decide,
         ),
@@ -106,8 +110,10 @@ def infection_times(chain: BirthChain) -> list[Claim]:
         claim(
             "yang-chiang/eq-38",
             "Its limit",
-            equation(F(n, sp.oo), factor * over_rates(1 / a(i), n - 1))
-            & equation(factor * over_rates(1 / a(i), n - 1), 1),
+            all_of(
+                equation(F(n, sp.oo), factor * over_rates(1 / a(i), n - 1)),
+                equation(factor * over_rates(1 / a(i), n - 1), 1),
+            ),
             *example_1,
             by=chain.decide,
         ),
@@ -116,9 +122,11 @@ def infection_times(chain: BirthChain) -> list[Claim]:
         claim(
             "yang-chiang/eq-46/every-n",
             "Every infection time is proper, and the epidemic is complete",
-            equation(sp.Integral(f(n, t), (t, 0, sp.oo)), 1)
-            & equation(F(n, sp.oo), 1)
-            & equation(P(1, n - 1, 0, sp.oo), 0),
+            all_of(
+                equation(sp.Integral(f(n, t), (t, 0, sp.oo)), 1),
+                equation(F(n, sp.oo), 1),
+                equation(P(1, n - 1, 0, sp.oo), 0),
+            ),
             *any_n,
             by=chain.decide,
             cites="after (33) and (46)",
@@ -179,7 +187,7 @@ def _duration(chain: BirthChain) -> list[Claim]:
             "The rates pair off",
             equation(rates, rates_before(k + 1) ** 2),
             *even,
-            by=chain.decide,
+            by=chain.through(*worked.pairing()),
         ),
         with_a_zero_rate(chain, "eq-45", k, k >= 1),
         claim(
@@ -208,7 +216,7 @@ def constant_rate(chain: BirthChain) -> list[Claim]:
     arrival, duration = f(n, t), f(N + 1, t)
 
     def moments(density: sp.Expr, first: sp.Expr, second: sp.Expr) -> sp.Basic:
-        return equation(mean(density), first) & equation(variance(density), second)
+        return all_of(equation(mean(density), first), equation(variance(density), second))
 
     def twice(term: sp.Expr, last: sp.Expr) -> sp.Expr:
         return 2 * sp.Sum(term, (i, 1, last))

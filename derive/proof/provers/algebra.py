@@ -65,6 +65,11 @@ def close(goal: Goal, depth: int = 6, leaf: Prover = on_sight) -> Proof | None:
     return None
 
 
+def by_substitution(goal: Goal) -> Proof | None:
+    """As `close`, but the assumed equations are put in where a reader sees it."""
+    return close(goal, leaf=lambda part: attempt(rules.Algebra(), part))
+
+
 def substitutions(goal: Goal) -> Iterator[Rule]:
     """Names that an equation among the assumptions, or two linear bounds, determine."""
     context = goal.context

@@ -1,6 +1,6 @@
 """Proves laws of birth processes and sums of exponentials, for all n, by Laplace transforms."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
@@ -30,17 +30,18 @@ from derive.proof.provers.sequences import by_sums, in_turn
 from derive.proof.verdicts import Result, proved
 
 
-def prove_over_sequences(statement: sp.Basic, assumptions: Assumptions) -> Result | None:
-    """A `proved` result, or None. It never refutes.
+def prove_over_sequences(
+    statement: sp.Basic, assumptions: Assumptions, steps: Sequence[Rule] = ()
+) -> Result | None:
+    """A `proved` result that starts with the `steps`, or None. It never refutes.
 
     A statement about a process needs an assumption such as t ≥ 0, for the time in its notation.
     """
     if not all(isinstance(part, sp.Eq) for part in conjuncts(statement)):
         return None
     timed = statement.has(*LAWS, sp.Integral)
-    return found(
-        by_transforms, statement, assumptions, "Laplace transforms" if timed else "finite sums"
-    )
+    method = "Laplace transforms" if timed else "finite sums"
+    return found(lambda goal: in_turn(steps, goal, by_transforms), statement, assumptions, method)
 
 
 def found(
