@@ -143,4 +143,4 @@ def test_a_long_term_breaks_within_its_sum_and_needs_no_name():
 def test_a_statement_keeps_its_parts_in_order_and_its_error_term_last():
     parts = equation(y, sp.Function("O")(x**2) + x + 1), equation(x, 1)
     page = steps_as_page([Step("", all_of(*parts))])
-    assert page.split() == ["y", "=", "x", "+", "1", "+", "O(x^2)", "x", "=", "1"]
+    assert page.splitlines() == ["    y = 1 + x + O(x^2)", "    x = 1"]

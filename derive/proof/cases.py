@@ -215,11 +215,12 @@ def _failure(
     if digits is None:
         return mismatch(relation.rel_op, left, right, assumptions)
     has_zero = (left.is_Number and left.is_zero) or (right.is_Number and right.is_zero)
+    exact = Mismatch({}, left, right) if left.is_Rational and right.is_Rational else None
     left, right = _real(left, digits + 10), _real(right, digits + 10)
     scale = 1 if has_zero else max(abs(left), abs(right))
     close = abs(left - right) * 10**digits <= scale
     holds = sp.Rel(0 if close else left - right, 0, relation.rel_op)
-    return None if holds else Mismatch({}, left, right)
+    return None if holds else exact or Mismatch({}, left, right)
 
 
 def _real(value: sp.Expr, digits: int = 20) -> sp.Expr:

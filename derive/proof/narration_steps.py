@@ -149,7 +149,7 @@ def within(case: tuple[sp.Basic, ...], words: str, formula: sp.Basic | None) -> 
 def opened(opening: Step, steps: Iterator[Step]) -> Iterator[Step]:
     """The steps, with `opening` before the first sentence."""
     for first in islice(as_proof(steps), 1):
-        runs_on = opening.text.endswith(":") and first.text[1:2].islower()
+        runs_on = opening.text.endswith(":") and not first.text[1:2].isupper()
         text = (
             f"{opening.text} {first.text[:1].lower() + first.text[1:] if runs_on else first.text}"
         )

@@ -68,9 +68,9 @@ def _limit_moments(rule: LimitMoments, _: Deduction) -> Captions:
 
 
 def _backward_equation(rule: BackwardEquation, _: Deduction) -> Captions:
-    text = "Try this as the chance of staying below the line for the time {}, from the depth {}:"
+    text = "Try {} as the chance of staying below the line for the time {}, from the depth {},"
     return {
-        0: Step(text, rule.chance, (rule.T, rule.b)),
+        0: Step(text, inline=(rule.chance, rule.T, rule.b), named=(rule.chance,)),
         1: Step(
             "That is the backward equation. On the line, at {}, the chance is 0.",
             inline=(relation(rule.b, "==", 0),),

@@ -147,7 +147,9 @@ _TELLERS: dict[type, _Teller] = {
         "The equation has no singular point between 0 and this one, so",
     ),
     integrals.StandardIntegral: _where,
-    integrals.Antiderivative: _plain("By algebra,", "From the leading terms,", "So"),
+    integrals.Antiderivative: _plain(
+        "The integrand has a primitive:", "From the leading terms,", "So"
+    ),
     integrals.Substitution: _plain("With {},"),
     integrals.Split: _plain("Splitting the range,"),
 }

@@ -9,6 +9,8 @@ import sympy as sp
 from derive.typeset.latex import LatexDisplay
 from derive.typeset.steps import Step
 
+_BINDERS = (sp.Sum, sp.Product, sp.Integral)
+
 
 def as_proof(steps: Iterable[Step]) -> Iterator[Step]:
     """The steps with their relations joined into chains, and without those that read X = X."""
@@ -66,5 +68,5 @@ def _functions(formula: sp.Basic) -> Counter[type]:
 
 
 def _indices(formula: sp.Basic) -> list[sp.Symbol]:
-    signs = (x for x in sp.preorder_traversal(formula) if isinstance(x, sp.Sum | sp.Product))
+    signs = (x for x in sp.preorder_traversal(formula) if isinstance(x, _BINDERS))
     return list(dict.fromkeys(index for x in signs for index in reversed(x.variables)))

@@ -13,6 +13,7 @@ from derive.typeset.printing import AuthorPrinter, Frame
 from derive.typeset.widths import ems
 
 _SIGNS = {"==": "=", "!=": r"\neq", "<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq"}
+_SIGNS_WITH_LIMITS = (sp.Sum, sp.Product, sp.Integral, sp.Limit)
 _WIDEST_EXPONENT = 9  # em; a wider one is written with exp
 
 
@@ -54,17 +55,19 @@ class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
         return " ".join(row for row in rows if row)
 
     def _arranged(self, factors: list[sp.Expr]) -> tuple[list[sp.Expr], ...]:
-        """Signs and binomials stand before a fraction, and sums and integrals after it."""
+        """Signs and binomials stand before a fraction, and sums and tall factors after it."""
         above, below = split_fraction(factors, self.names)
         if not below:
             return above, [], [], []
         before = [x for x in above if isinstance(x, sp.binomial) or (x.is_Pow and x.base == -1)]
         long = [x for x in above if x not in before and x not in self.names]
-        after = [x for x in long if x.has(sp.Sum, sp.Product, sp.Integral, sp.Limit)]
+        is_low = not any(x.is_Add or _is_tall(x) for x in below)
+        after = [x for x in long if x.has(*_SIGNS_WITH_LIMITS) or (is_low and _is_tall_call(x))]
         if any(isinstance(x, sp.Product) for x in below):
             after = [x for x in after if not isinstance(x, sp.Product)]
         rest = [x for x in above if x not in before and x not in after]
-        if not rest and len(before) == 1 and before[0].is_Pow:
+        is_sign = len(before) == 1 and before[0].is_Pow
+        if not rest and (is_sign or any(isinstance(x, sp.binomial) for x in below)):
             before, rest = [], before
         return before, rest, below, after
 
@@ -193,6 +196,17 @@ class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
         if is_indicator(cases):
             return rf"\left[{self._print(cases.args[0].cond)}\right]"
         return str(super()._print_Piecewise(cases))
+
+
+def _is_tall_call(factor: sp.Expr) -> bool:
+    """Whether it would be hard to read above a bar, as a function of a fraction is."""
+    return isinstance(factor, sp.Derivative) or (factor.is_Function and _is_tall(factor))
+
+
+def _is_tall(part: sp.Basic) -> bool:
+    if part.is_Pow:
+        return bool(split_fraction([part])[1]) or _is_tall(part.base)
+    return bool(part.is_Rational and not part.is_Integer) or any(map(_is_tall, part.args))
 
 
 def as_latex(formula: sp.Basic) -> str:

@@ -14,6 +14,8 @@ _Piece = tuple[str, str]
 
 # The share of the page that is left within brackets, however many they are.
 _NARROWEST = 0.75
+# A shorter line, such as "= 1", does not stand alone.
+_STUB = 0.2
 
 
 class Layout:
@@ -59,6 +61,9 @@ class Layout:
             names[part] = name
             yield lines
 
+    def give_name(self, part: sp.Basic) -> None:
+        self._namer.give_name(part)
+
     def is_short(self, side: sp.Basic) -> bool:
         return self._namer.width(side) < 2 * LONG * self.printer.page
 
@@ -92,7 +97,9 @@ class Layout:
                 piece = joined(operator, text.strip())
                 # A term of several lines has them to itself.
                 near = pieces[number - 1 : number + 2]
-                stays = fits(piece) and not any(x in (printer.times, "/") for x, _ in near)
+                is_stub = printer.width(lines[-1]) < _STUB * printer.page
+                runs_on = any(x in (printer.times, "/") for x, _ in near)
+                stays = fits(piece) and (is_stub or not runs_on)
             lines = [*lines[:-1], joined(lines[-1], piece)] if stays else [*lines, piece]
         return lines
 

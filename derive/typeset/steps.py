@@ -26,7 +26,8 @@ class Step:
     Any `inline` formulas take the places of the sentence's `{}`. In Markdown, a `folded` step
     is hidden until the reader opens it. A relation that `follows` the one before it, in a chain,
     is shown without the side that they share. One that `is_goal` is yet to be proved: no link.
-    A step that `opens` a part or a case starts a chain of its own.
+    A step that `opens` a part or a case starts a chain of its own. The `named` parts get names
+    however short they are.
     """
 
     text: str
@@ -36,6 +37,7 @@ class Step:
     follows: bool = False
     is_goal: bool = False
     opens: bool = False
+    named: tuple[sp.Basic, ...] = ()
 
     @property
     def parts(self) -> tuple[sp.Basic, ...]:
@@ -124,14 +126,17 @@ def _laid_out(
         open_names = dict(printer.names)
         interrupted = False
         for step in part:
-            ends = () if step.opens else ends
+            ends = ends if step.follows and not step.opens else ()
             if folding and blocks and blocks[-1].folded != step.folded:
                 ends, printer.names = (), dict(open_names)
             printer.adds_constants = step.follows
+            for each in step.named:
+                layout.give_name(each)
             sentence = _sentence(step, words, lambda x: inline(layout.inline(x)))
             displays = []
             for formula in step.parts:
-                is_link = step.follows and not step.is_goal and formula.is_Relational
+                in_chain = step.follows or not isinstance(formula, sp.Equality)
+                is_link = in_chain and not step.is_goal and formula.is_Relational
                 continued = is_link and formula.lhs in ends
                 shown = formula
                 if continued and interrupted and layout.is_short(ends[0]):
@@ -146,7 +151,7 @@ def _laid_out(
                 sentence = ""
             blocks.append(_Block(sentence, displays, definitions, step.folded or is_long))
             # After a definition, the chain says again where it started.
-            ends, interrupted = ends if displays else (), bool(definitions)
+            ends, interrupted = ends if displays and step.follows else (), bool(definitions)
             open_names = open_names if blocks[-1].folded else dict(printer.names)
         printer.names = open_names
         yield blocks

@@ -72,7 +72,11 @@ def _exact_law(ours: _Outcomes) -> list[Cell]:
             """),
         claim_cell(ours["theorem-3.1"]),
         claim_cell(ours["theorem-3.1/corrected"], with_proof=True),
-        prose("Weigh each order by its chance, add them up, and we have the joint law."),
+        prose(r"""
+            Weigh each order by its chance, add them up, and we have the joint law. The $w$-th order
+            has the disease $\ell^{(w)}_q$ in the $q$-th place, and $d^{(w)}_r(q)$ cases of the
+            disease $r$ in the first $q$ places. $\xi_q$ is the cause of the $q$-th infection.
+            """),
         claim_cell(ours["lemma-3.2/corrected"], with_proof=True),
         claim_cell(ours["eq-3.2"]),
         prose("""

@@ -77,7 +77,7 @@ class MonotoneSum(Rule):
                 between.about(relation(raw(sp.Derivative, area, sp.Tuple(x, 1)), "==", h))
             )
             area = minus(at(area, x, 1), at(area, x, end))
-        remainder = minus(over(self.total, self.scale), over(area, self.step))
+        remainder = minus(_divided(self.total, self.scale), _divided(area, self.step))
         bounds = (
             relation(at(h, x, 1), "<=", remainder),
             relation(remainder, "<=", at(h, x, self.least)),
@@ -85,6 +85,10 @@ class MonotoneSum(Rule):
         reason = "each term lies between the integrals over the cells on its two sides"
         theorem = "the Maclaurin–Cauchy bounds on a monotone sum"
         return Inference(reason, (*premises, goal.given(*bounds)), bounds, (theorem,))
+
+
+def _divided(node: sp.Expr, divisor: sp.Expr) -> sp.Expr:
+    return node if divisor == 1 else times(tidied(over(1, divisor)), node)
 
 
 @dataclass(frozen=True)
