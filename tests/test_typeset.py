@@ -3,8 +3,10 @@
 import random
 import re
 
+import mpmath
 import pytest
 import sympy as sp
+from latex_reader import value_of_markdown
 
 from derive.logic import all_of
 from derive.typeset import Step, as_latex, as_proof, as_text, steps_as_markdown, steps_as_page
@@ -52,6 +54,50 @@ def test_a_page_has_the_value_of_its_formula(evaluate):
         if expected.is_finite:
             assert complex(value_of_page(page)) == pytest.approx(complex(expected)), page
     assert abbreviated
+
+
+def random_display(rng, depth, indices=()):
+    """It is positive, but for the signs of the outermost terms, so that nothing cancels."""
+    if depth == 0:
+        return rng.choice([x, y, n, theta, sp.S(2), sp.Rational(2, 5), *indices, *indices])
+    kind = rng.choice([sp.Add, sp.Add, sp.Mul, sp.Mul, sp.Pow, sp.exp, sp.Sum, sp.Product])
+    if kind in (sp.Sum, sp.Product) and len(indices) < 2:
+        index = (j, k)[len(indices)]
+        return kind(random_display(rng, depth - 1, (*indices, index)), (index, 1, 2))
+    parts = [random_display(rng, depth - 1, indices) for _ in range(rng.choice([2, 3, 4]))]
+    if kind is sp.Pow:
+        return parts[0] * parts[1] ** rng.choice([-1, -1, -2, 2, sp.S.Half, -n])
+    if kind is sp.exp:
+        return parts[0] * sp.exp(-1 / (1 + parts[1]))
+    return sp.Mul(*parts) if kind is sp.Mul else sp.Add(*parts)
+
+
+def value_of(formula, at):
+    if isinstance(formula, sp.Sum | sp.Product):
+        *inner, (index, low, high) = formula.limits
+        term = formula.func(formula.function, *inner) if inner else formula.function
+        values = (value_of(term, at | {index: mpmath.mpf(i)}) for i in range(low, high + 1))
+        return (mpmath.fsum if isinstance(formula, sp.Sum) else mpmath.fprod)(values)
+    if not formula.args:
+        return at[formula] if formula.is_Symbol else mpmath.mpf(formula.evalf(20))
+    join = {sp.Add: mpmath.fsum, sp.Mul: mpmath.fprod}.get(formula.func)
+    parts = [value_of(part, at) for part in formula.args]
+    return join(parts) if join else (mpmath.power if formula.is_Pow else mpmath.exp)(*parts)
+
+
+@pytest.mark.parametrize("count", [150, pytest.param(2000, marks=pytest.mark.soak)])
+def test_latex_reads_as_the_value_of_its_formula(count):
+    rng, broken = random.Random(count), 0
+    at = {symbol: mpmath.mpf(value.evalf(20)) for symbol, value in POINT.items()}
+    for _ in range(count):
+        formula = rng.choice([1, -1]) * random_display(rng, rng.choice([2, 3, 4]))
+        if formula.has(sp.Abs):
+            continue
+        markdown = steps_as_markdown([Step("", equation(sp.Symbol("E"), formula))])
+        broken += "Biggl" in markdown
+        value = value_of_markdown(markdown, {as_latex(name): at[name] for name in at})
+        assert mpmath.almosteq(value / value_of(formula, at), 1, 1e-9), markdown
+    assert broken
 
 
 @pytest.mark.parametrize(

@@ -144,7 +144,11 @@ class LatexDisplay(AuthorPrinter, LatexPrinter):  # type: ignore[misc]
         return self._signs(r"\sum", total) + self._operand(total.function)
 
     def _print_Product(self, product: sp.Product) -> str:
-        return self._signs(r"\prod", product) + self._operand(product.function)
+        term = product.function
+        # Without brackets, an inner product would read as one that stands beside the outer.
+        is_nested = term.is_Mul and term not in self.names and term.has(sp.Product)
+        shown = self.bracketed(self._print(term)) if is_nested else self._operand(term)
+        return self._signs(r"\prod", product) + shown
 
     def _signs(self, sign: str, node: sp.Sum | sp.Product) -> str:
         limits = (map(self._print, limit) for limit in reversed(node.limits))

@@ -60,7 +60,8 @@ _OFF_CYCLE = Pair(OfSize(Tree(), j), Pointed(MAPPING))
 
 CLASSES = (
     "#(A; n) counts the structures of the class A on n labelled points, and braces keep those of "
-    "one size. A mapping is a set of cycles of at least two rooted trees."
+    "one size. Pointed, or Θ, marks one point. A mapping is a set of cycles of at least two "
+    "rooted trees."
 )
 MARKED = (
     f"{CLASSES} By (1), the first point is any marked one. Marking a root cuts a cycle open into "
