@@ -3,8 +3,9 @@
 import sympy as sp
 
 from derive.markov.embedded import generator
+from derive.papers.sedov.boundary_claims import boundary_claims
 from derive.papers.sedov.generating_claims import generating_claims
-from derive.papers.sedov.limit_claims import proof_claims, theorem_claims
+from derive.papers.sedov.limit_claims import theorem_claims
 from derive.papers.sedov.model import (
     MODEL,
     a,
@@ -19,11 +20,14 @@ from derive.papers.sedov.model import (
 )
 from derive.papers.sedov.moment_claims import moment_claims
 from derive.papers.sedov.scheme_claims import scheme_claims
+from derive.papers.sedov.wald_claims import wald_claims
 from derive.papers.sedov.walk_claims import walk_claims
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
-from derive.proof.claims import Claim, by_proof, equation
+from derive.proof.checker.core.rules import Substitute
+from derive.proof.claims import Claim, Method, by_proof, equation
 from derive.proof.provers.algebra import close
+from derive.proof.provers.scripts import then
 
 f = sp.Function("f")
 
@@ -36,6 +40,11 @@ def _family_claims() -> list[Claim]:
     phi1, psi, phi2 = sp.symbols("phi1 psi phi2")
     moves = generator(family(phi1, psi, phi2), f(r, s))
     by_mass_action = equation(phi1, r), equation(psi, s)
+
+    def putting_in(immunity: sp.Expr) -> Method:
+        rest = then(Substitute(psi, s), then(Substitute(phi2, immunity), close))
+        return by_proof(then(Substitute(phi1, r), rest), "algebra")
+
     return [
         claim(
             "sedov/eq-1.1/bartlett-mckendrick",
@@ -43,7 +52,7 @@ def _family_claims() -> list[Claim]:
             equation(moves, lam * r * s * infection + mu * s * removal),
             *by_mass_action,
             equation(phi2, 0),
-            by=by_proof(close, "algebra"),
+            by=putting_in(sp.S.Zero),
             note=_GENERATORS,
         ),
         claim(
@@ -52,7 +61,7 @@ def _family_claims() -> list[Claim]:
             equation(moves, r * s * (lam * infection + theta * immunization) + mu * s * removal),
             *by_mass_action,
             equation(phi2, r),
-            by=by_proof(close, "algebra"),
+            by=putting_in(r),
             note=_GENERATORS,
         ),
     ]
@@ -80,6 +89,7 @@ def claims() -> list[Claim]:
         *theorem_claims(),
         *walk_claims(),
         *moment_claims(),
-        *proof_claims(),
+        *boundary_claims(),
+        *wald_claims(),
         *scheme_claims(),
     ]

@@ -1,17 +1,21 @@
 """The generating function (1.2): Bartlett's equation, and a solution for the model (2.1)."""
 
+from functools import reduce
+
 import sympy as sp
 
-from derive.markov.master import apply_generator, generating_function_pde
+from derive.markov.embedded import changes
+from derive.markov.master import apply_generator
 from derive.markov.substitution import with_values
 from derive.papers.sedov import exact
 from derive.papers.sedov.model import BARTLETT_MCKENDRICK, MODEL, lam, m, mu, n, r, rho1, s, theta
 from derive.papers.sedov.walk import t
 from derive.papers.stating import claim
-from derive.proof.automatic import by_algebra
+from derive.papers.steps import by_steps
 from derive.proof.cases import on_cases
+from derive.proof.checker.core.derivatives import derivative
 from derive.proof.checker.core.exact import Functions
-from derive.proof.claims import Claim, equation
+from derive.proof.claims import Claim, by_proof, equation
 from derive.proof.comparison import Point
 
 z, w = sp.symbols("z w")
@@ -24,16 +28,26 @@ def generating_claims() -> list[Claim]:
 
 def _bartlett() -> Claim:
     model = with_values(BARTLETT_MCKENDRICK, {lam: sp.S.One, mu: rho1, theta: sp.S.Zero})
-    derived = generating_function_pde(model, (z, w), "Pi")
-    Pi = derived.lhs.expr
+    whole = {x: sp.Symbol(x.name, integer=True) for x in (r, s, n, m)}
+
+    def mean(quantity: sp.Expr) -> sp.Expr:
+        return sp.Sum(P(r, s) * quantity, (s, 0, n + m - r), (r, 0, n)).xreplace(whole)
+
+    marks = z**r * w**s
+    moves = zip(model.transitions, changes(model, marks), strict=True)
+    flow = mean(sp.Add(*(move.rate * change for move, change in moves)))
+    mixed, single = (sp.Derivative(mean(marks), *x) for x in ((z, w), (w,)))
+    stated = (w**2 - z * w) * mixed + rho1 * (1 - w) * single
+    slopes = {x: reduce(derivative, x.variables, x.expr) for x in (mixed, single)}
+    steps = by_steps(("taking out the factors", stated.xreplace(slopes)))
     return claim(
         "sedov/eq-1.3",
         "Bartlett's equation for the generating function of the general epidemic",
-        equation(derived.rhs, (w**2 - z * w) * Pi.diff(z, w) + rho1 * (1 - w) * Pi.diff(w)),
-        by=by_algebra,
+        equation(flow, stated),
+        by=by_proof(steps, "differentiation"),
         cites="(1.2) and (1.3)",
-        note="The left side is the time derivative of Π that the model's transitions give, in "
-        "time units of 1/λ.",
+        note="P(r, s) is the law at the time t, in units of 1/λ. The left side is ∂Π/∂t by the "
+        "forward equation: each transition changes z^r w^s at its rate. The sum on the right is Π.",
     )
 
 

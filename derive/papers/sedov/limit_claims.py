@@ -1,4 +1,4 @@
-"""Theorem 2.1, its two Consequences, and their proofs in section 4."""
+"""Theorem 2.1, its two Consequences."""
 
 from typing import Any
 
@@ -6,31 +6,29 @@ import sympy as sp
 
 from derive.markov.diffusion import chance_below
 from derive.papers.sedov import exact
-from derive.papers.sedov.methods import SizeAbove, unless_at
 from derive.papers.sedov.model import a, m
+from derive.papers.sedov.notation import SizeAbove
+from derive.papers.sedov.wald_claims import by_the_level_line, by_the_sloping_line
 from derive.papers.sedov.walk import (
     REGIME,
     SPAN,
     beta0,
+    boundary,
     gamma0,
     t,
     theta2,
     u,
-    unevaluated_boundary,
     x,
 )
 from derive.papers.stating import claim
 from derive.proof.cases import by_convergence
 from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.theories.chains.notation import StaysBelow
-from derive.proof.claims import Claim, Kind, Method, by_proof, equation
+from derive.proof.claims import Claim, Kind, Method, equation
 from derive.proof.comparison import Point
-from derive.proof.provers.series.methods import by_series
-from derive.proof.provers.wiener import by_images
 from derive.proof.verdicts import Result, Verdict, refuted
 from derive.typeset import Step
 
-b, k, T = sp.symbols("b k T")
 _HALF, _ROOT = sp.S.Half, sp.sqrt(x)
 
 PRINTED_BOUNDARY = (
@@ -38,15 +36,6 @@ PRINTED_BOUNDARY = (
     + beta0 * sp.sqrt(x / 2) * t
     - (1 + theta2) * gamma0 * _ROOT**3 / (4 * sp.sqrt(2)) * t**2
 )
-# Section 4 arrives at another one. Its theta1 has the limit 1.
-_PROOF_BOUNDARY = (
-    1 / _ROOT
-    + beta0 * sp.sqrt(x / 2) / sp.sqrt(1 + theta2) * t
-    - (1 + theta2) * a * gamma0 / (4 * sp.sqrt(1 + theta2) ** 5) * _ROOT**3 * t**2
-)
-_TRUE_BOUNDARY = 1 / _ROOT + beta0 * _ROOT / 2 * t - a * (1 + theta2) * gamma0 * _ROOT**3 / 8 * t**2
-
-BY_IMAGES = by_proof(by_images, "the backward equation")
 
 _SERIES = (
     "The limit is along n = m^3/γ₀ (n = m^4 if γ₀ = 0), with ρ₁ = (1 - β₀/m) n^a and ρ₂ = θ₂ n^a."
@@ -103,7 +92,7 @@ def _by_exact_law(cases: list[Point]) -> Method:
         result = converging(equation(*(x.xreplace(areas) for x in statement.args)), assumptions)
         if result.verdict != Verdict.REFUTED or len(cases) > 1:
             return result
-        derived = StaysBelow(_TRUE_BOUNDARY, t, 1)
+        derived = StaysBelow(boundary(), t, 1)
         value = stays_below(*derived.subs(cases[0]).args)
         step = Step("The limit with the boundary of sedov/boundary/corrected is", derived)
         return refuted(result.method, f"{result.scope}; the derived limit is {value:.4f}", [step])
@@ -113,42 +102,6 @@ def _by_exact_law(cases: list[Point]) -> Method:
 
 def _limit_is(value: sp.Expr) -> sp.Basic:
     return equation(sp.Limit(SizeAbove(SPAN, m), m, sp.oo), value)
-
-
-def _wald(height: sp.Expr, slope: sp.Expr, span: sp.Expr) -> sp.Expr:
-    product = height * abs(slope)
-    density = product * sp.exp(product) / (2 * sp.sqrt(sp.pi))
-    density *= u ** sp.Rational(-3, 2) * sp.exp(-u - height**2 * slope**2 / (4 * u))
-    mass = sp.Integral(density, (u, 0, span * slope**2 / 2))
-    return 1 - sp.exp(-height * (slope + abs(slope))) * mass
-
-
-def _boundary_claims() -> list[Claim]:
-    derived = unevaluated_boundary()
-    return [
-        claim(
-            "sedov/boundary",
-            "The boundary g(t) that the proof arrives at",
-            equation(derived, _PROOF_BOUNDARY),
-            *REGIME,
-            by=unless_at({beta0: 1, gamma0: 1, theta2: 0, a: 1, x: 1, t: 1, u: 1}, by_series),
-            cites="section 4",
-            note="On the left, the chain's drift is summed over k_n t susceptibles and divided by "
-            "its standard deviation. This g(t) is not the theorem's either.",
-            wrong=Kind.ERROR,
-            changes="The proof's boundary is neither the theorem's nor the true one: its slope and "
-            "curvature have wrong factors, with powers of 1 + θ₂.",
-        ),
-        claim(
-            "sedov/boundary/corrected",
-            "The boundary g(t), from the chain's drift and variance",
-            equation(derived, _TRUE_BOUNDARY),
-            *REGIME,
-            by=by_series,
-            cites="section 4",
-            note="Here θ₁ = 1 - β₀/m, 1/n = γ₀/m^3 and k_n = (1 + θ₂) m^2 x/2.",
-        ),
-    ]
 
 
 def _limit_law() -> list[Claim]:
@@ -167,7 +120,7 @@ def _limit_law() -> list[Claim]:
         claim(
             "sedov/theorem-2.1/corrected",
             "The limit law of the size, with the derived boundary",
-            _limit_is(StaysBelow(_TRUE_BOUNDARY, t, 1)),
+            _limit_is(StaysBelow(boundary(), t, 1)),
             *REGIME,
             by=_by_exact_law(_CURVED),
             note=f"{_SERIES} The boundary itself is proved in sedov/boundary/corrected.",
@@ -176,35 +129,8 @@ def _limit_law() -> list[Claim]:
     ]
 
 
-def _wald_claims() -> list[Claim]:
-    gaussian = sp.sqrt(2 / sp.pi) * sp.Integral(sp.exp(-(u**2) / 2), (u, 0, b / sp.sqrt(T)))
-    return [
-        claim(
-            "sedov/wald",
-            "Wald's formula for a sloping line",
-            equation(StaysBelow(b + k * t, t, T), _wald(b, k, T)),
-            *(b > 0, T > 0, sp.Ne(k, 0)),
-            by=BY_IMAGES,
-            cites="section 4",
-            note="Its integral runs to T k²/2, so it is meant for k ≠ 0. For k = 0 see "
-            "sedov/wald-level.",
-        ),
-        claim(
-            "sedov/wald-level",
-            "The reflection principle, for a level line",
-            equation(StaysBelow(b, t, T), gaussian),
-            *(b > 0, T > 0),
-            by=BY_IMAGES,
-            cites="section 4 and Consequence 2",
-            note="Wald's formula is for a sloping line. The paper treats the level one in "
-            "Consequence 2.",
-            aliases=("wald-level/corrected",),
-        ),
-    ]
-
-
 def _consequence_claims() -> list[Claim]:
-    line = _TRUE_BOUNDARY.xreplace({gamma0: sp.S.Zero})
+    line = boundary().xreplace({gamma0: sp.S.Zero})
     root, size = sp.sqrt(2 * (1 + theta2)), abs(beta0)
     end, power = beta0**2 / (4 * (1 + theta2)), u ** sp.Rational(-3, 2)
 
@@ -243,7 +169,7 @@ def _consequence_claims() -> list[Claim]:
             "That repair is the corrected theorem at γ₀ = 0",
             equation(StaysBelow(line, t, 1), first),
             *(x > 0, sp.Ne(beta0, 0)),
-            by=BY_IMAGES,
+            by=by_the_sloping_line,
         ),
         claim(
             "sedov/consequence-2",
@@ -259,7 +185,7 @@ def _consequence_claims() -> list[Claim]:
             "Consequence 2 is the corrected theorem at β₀ = γ₀ = 0",
             equation(StaysBelow(line.xreplace({beta0: sp.S.Zero}), t, 1), second),
             x > 0,
-            by=BY_IMAGES,
+            by=by_the_level_line,
         ),
     ]
 
@@ -267,8 +193,3 @@ def _consequence_claims() -> list[Claim]:
 def theorem_claims() -> list[Claim]:
     """Section 2."""
     return [*_limit_law(), *_consequence_claims()]
-
-
-def proof_claims() -> list[Claim]:
-    """Section 4."""
-    return [*_boundary_claims(), *_wald_claims()]

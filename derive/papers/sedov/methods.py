@@ -1,36 +1,45 @@
-"""The ways in which the claims are decided, and the notation that they share."""
+"""The ways in which the claims are decided."""
 
 from typing import Any
 
 import sympy as sp
 
 from derive.logic import conjuncts
+from derive.papers.sedov.notation import p1, p2
 from derive.proof.cases import on_cases
+from derive.proof.checker.core import rules
 from derive.proof.checker.core.nodes import Assumptions
+from derive.proof.checker.core.trees import substituted
+from derive.proof.checker.theories.chains.notation import Defined
 from derive.proof.claims import Method, equation
 from derive.proof.comparison import Point
+from derive.proof.provers.algebra import Prover, on_sight
+from derive.proof.provers.scripts import focused, then
 from derive.proof.provers.series.methods import by_series, closed_form
-from derive.proof.provers.series.prover import has_open
+from derive.proof.provers.series.prover import Search, has_open
 from derive.proof.verdicts import Result, Verdict
 
-
-def _latex(event: sp.Expr, printer: Any) -> str:
-    arguments = [printer._print(argument) for argument in event.args]
-    return rf"P\left({event.latex_form % tuple(arguments[: event.shown])}\right)"
+ratio, other = sp.symbols("x y")
 
 
-def _text(event: sp.Expr, printer: Any) -> str:
-    arguments = [printer._print(argument) for argument in event.args]
-    return f"P({event.text_form % tuple(arguments[: event.shown])})"
+class GeometricSeries:
+    """A series in the `ratio` and one `other` number, taken at the chances p2 and p1."""
+
+    def __init__(self, series: sp.Expr, value: sp.Expr) -> None:
+        self.at = {x: p for x, p in ((ratio, p2), (other, p1)) if series.has(x)}
+        self.lemma = rules.Lemma(equation(series, value), tuple(self.at), (ratio > 0, ratio < 1))
+        self.series, self.value = substituted(self.lemma.claim, self.at).args
+        self.for_any_ratio = focused(lambda goal: Search().prove(goal))
+        self.by_the_lemma = then(rules.Instance(self.lemma.fact, tuple(self.at.values())), on_sight)
 
 
-def probability(name: str, text: str, latex: str) -> sp.FunctionClass:
-    """A function that prints as the probability of an event, with its arguments for each %s."""
-    forms = {"text_form": text, "latex_form": latex, "shown": text.count("%s")}
-    return sp.Function(name, _latex=_latex, _sympystr=_text, **forms)
-
-
-SizeAbove = probability("SizeAbove", "nu > %s", r"\nu > %s")
+def with_sums(*series: GeometricSeries, rest: Prover) -> Prover:
+    """Sum each series for any ratio, put the values in, and leave what remains to `rest`."""
+    for x in reversed(series):
+        rest = then(rules.Rewrite(x.series, x.value), x.by_the_lemma, rest)
+    for x in reversed(series):
+        rest = then(x.lemma, x.for_any_ratio, rest)
+    return rest
 
 
 def unless_at(counterexample: Point, method: Method, functions: Any = None) -> Method:
@@ -38,14 +47,20 @@ def unless_at(counterexample: Point, method: Method, functions: Any = None) -> M
     at_point = on_cases([counterexample], "", functions, digits=15)
 
     def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
+        values = dict(x.args for x in assumptions if isinstance(x, Defined))
+        plain = tuple(x for x in assumptions if not isinstance(x, Defined))
         parts = [
-            part.func(*(_worked_out(side, assumptions) for side in part.args), evaluate=False)
+            part.func(*(_worked_out(_opened(x, values), plain) for x in part.args), evaluate=False)
             for part in conjuncts(statement)
         ]
-        result = at_point(sp.And(*parts), assumptions)
+        result = at_point(sp.And(*parts), plain)
         return result if result.verdict == Verdict.REFUTED else method(statement, assumptions)
 
     return decide
+
+
+def _opened(side: sp.Expr, values: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    return _opened(side.xreplace(values), values) if side.has(*values) else side
 
 
 def _worked_out(side: sp.Expr, assumptions: Assumptions) -> sp.Expr:

@@ -1,31 +1,34 @@
 """Section 3, from (3.6) on: the moments of the steps and of their sums."""
 
+from dataclasses import replace
 from functools import partial
 
 import sympy as sp
 
-from derive.papers.sedov.methods import unless_at
+from derive.papers.sedov.methods import GeometricSeries, ratio, unless_at, with_sums
 from derive.papers.sedov.model import a, n
+from derive.papers.sedov.notation import ABOUT_W, STEPS, p2
 from derive.papers.sedov.walk import (
-    IMMUNIZATION,
     i,
     infective_moments,
     k,
-    leaving_law,
     on_line,
-    removals_law,
     theta1,
     theta2,
     w,
     x,
 )
-from derive.papers.sedov.walk_claims import ABOUT_W, RATES
+from derive.papers.sedov.walk_claims import BY_IMMUNIZATION, RATES
 from derive.papers.stating import claim
+from derive.papers.steps import by_steps
 from derive.proof.automatic import by_algebra
+from derive.proof.checker.core.exact import evaluate
+from derive.proof.checker.core.nodes import Assumptions
 from derive.proof.checker.theories.chains.notation import BigO, LittleO, NonIncreasing
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
+from derive.proof.comparison import Point, shown
 from derive.proof.provers.estimates import by_comparison, by_expansion
-from derive.proof.provers.series.methods import by_series
+from derive.proof.verdicts import Result, Verdict
 
 alpha, delta, w_before = sp.symbols("alpha delta v")
 h, j = sp.Function("h"), sp.Symbol("j", integer=True)
@@ -46,17 +49,31 @@ def _between(low: sp.Expr, value: sp.Expr, high: sp.Expr) -> sp.Basic:
 
 
 def _step_claims() -> list[Claim]:
-    zeta, zeta_squared = (sp.Sum(k**power * removals_law(k), (k, 1, sp.oo)) for power in (1, 2))
-    eta = leaving_law(IMMUNIZATION)
-    spread = zeta_squared - zeta**2 + eta * (1 - eta)
+    first, second = (
+        GeometricSeries(sp.Sum(k**power * (1 - ratio) * ratio**k, (k, 1, sp.oo)), value)
+        for power, value in ((1, ratio / (1 - ratio)), (2, ratio * (1 + ratio) / (1 - ratio) ** 2))
+    )
+    zeta, eta, odds = first.series, BY_IMMUNIZATION, p2 / (1 - p2)
+    spread = second.series - zeta**2 + eta * (1 - eta)
+    putting_in, removals = "by the value of p₂", theta1 / (theta2 + w)
+    by_mean = by_proof(
+        with_sums(first, rest=by_steps((putting_in, removals + eta))), "a geometric series"
+    )
+    to_variance = by_steps(
+        ("collecting the terms", odds**2 + odds + eta * (1 - eta)),
+        (putting_in, removals**2 + removals + eta * (1 - eta)),
+    )
+    by_variance = by_proof(with_sums(first, second, rest=to_variance), "a geometric series")
+    rates = (*RATES, STEPS[1])
+    laws = f"{ABOUT_W} The laws of ζ and η are (3.2) and (3.3)."
     drift, variance = infective_moments()
     return [
         claim(
             "sedov/mean",
             "The mean m_ni of ξᵢ = ζᵢ + ηᵢ₋₁",
             equation(zeta + eta.xreplace({w: w_before}), MEAN),
-            *(*RATES, w_before > w),
-            by=unless_at({theta1: 1, theta2: 1, w: sp.S.Half, w_before: 1}, by_series),
+            *(*rates, w_before > w),
+            by=unless_at({theta1: 1, theta2: 1, w: sp.S.Half, w_before: 1}, by_mean),
             cites="after (3.6)",
             note=f"{ABOUT_W} On the line before, its value is v. (3.5) needs ηᵢ₋₁, while "
             "(3.4) and the moments are those with ηᵢ. The sums differ by one η at most.",
@@ -66,17 +83,17 @@ def _step_claims() -> list[Claim]:
             "sedov/mean/corrected",
             "m_ni is the mean of ζᵢ + ηᵢ",
             equation(zeta + eta, MEAN),
-            *RATES,
-            by=by_series,
+            *rates,
+            by=by_mean,
             cites="after (3.6)",
-            note=ABOUT_W,
+            note=laws,
         ),
         claim(
             "sedov/variance",
             "The variance of ζᵢ + ηᵢ",
             equation(spread, _variance(theta1)),
-            *RATES,
-            by=unless_at({theta1: 1, theta2: 0, w: 1}, by_series),
+            *rates,
+            by=unless_at({theta1: 1, theta2: 0, w: 1}, by_variance),
             cites="after (3.6)",
             note=f"{ABOUT_W} As transcribed, the last term has θ₁.",
             wrong=Kind.SLIP,
@@ -85,10 +102,10 @@ def _step_claims() -> list[Claim]:
             "sedov/variance/corrected",
             "The variance of ζᵢ + ηᵢ, with θ₂ in its last term",
             equation(spread, _variance(theta2)),
-            *RATES,
-            by=by_series,
+            *rates,
+            by=by_variance,
             cites="after (3.6)",
-            note=ABOUT_W,
+            note=laws,
         ),
         claim(
             "sedov/drift-and-variance",
@@ -131,6 +148,27 @@ def _lemma_claims() -> list[Claim]:
             cites="the Lemma",
         ),
     ]
+
+
+def _by_expansion_or_at(rates: Point) -> Method:
+    """No single k and n refute an order of growth, so the counterexample is a sequence of them."""
+    expand = by_expansion(k, n, [rates])
+
+    def decide(statement: sp.Basic, assumptions: Assumptions) -> Result:
+        result = expand(statement, assumptions)
+        if result.verdict != Verdict.REFUTED:
+            return result
+        (error,) = statement.atoms(BigO)
+        gap = statement.lhs - statement.rhs.xreplace({error: sp.S.Zero})
+        sizes = [{k: sp.S(size), n: sp.S(size) ** 2} for size in (10, 30, 100)]
+        rows = (
+            f"{shown(evaluate(gap / error.args[0], {**rates, **size}).evalf(), 4)} times at "
+            f"k = {size[k]}, n = {size[n]}"
+            for size in sizes
+        )
+        return replace(result, scope=f"{result.scope}: {'; '.join(rows)}")
+
+    return decide
 
 
 def _sum_claims() -> list[Claim]:
@@ -209,7 +247,7 @@ def _sum_claims() -> list[Claim]:
             "The mean M of the sum, for k = o(n)",
             equation(mean, (theta1 + theta2) * k * linear + quadratic + error),
             *rates,
-            by=by_expansion(k, n, [{theta1: sp.S.One, theta2: sp.S.One, a: sp.S.One}]),
+            by=_by_expansion_or_at(dict.fromkeys((theta1, theta2, a), sp.S.One)),
             note="As transcribed, the second term lacks θ₁ + θ₂, and the first counts k "
             "of the k + 1 terms.",
             wrong=Kind.SLIP,
@@ -227,7 +265,8 @@ def _sum_claims() -> list[Claim]:
             equation(variance, sigma_squared * k + LittleO(k)),
             *rates,
             by=by_expansion(k, n),
-            note="The terms are the true variances, so the paper's own (3.10) has θ₂ there.",
+            note="The terms are those of sedov/variance/corrected. The paper's own σ²(n) has the "
+            "θ₂ that its variance lacks.",
         ),
     ]
 

@@ -82,8 +82,8 @@ def _the_walk(ours: _Outcomes) -> list[Cell]:
             ## The size is a walk's first passage
 
             The size $\nu$ does not depend on when things happen, only on their order. Every rate
-            has the factor $s$, so the order is a walk whose steps depend on $r$ alone. With
-            $\theta_i = \rho_i/n^a$ and $w = (r/n)^a$:
+            has the factor $s$, so the order is a walk whose steps depend on $r$ alone. It counts
+            the susceptibles who are lost, $r'$, and the removed and immunized, $s'$.
             """),
         claim_cell(ours["eq-3.1"]),
         prose("""
@@ -124,6 +124,7 @@ def _the_limit(ours: _Outcomes) -> list[Cell]:
             standard deviation: the epidemic goes on while a Wiener process stays below $g(t)$.
             """),
         *live_cells.boundary(),
+        prose("The paper's own route, from the moments (3.9) and (3.10), leads to the same curve."),
         claim_cell(ours["boundary/corrected"], with_proof=True),
         prose(r"""
             The theorem as printed has $\sqrt{x/2}$ where this has $\sqrt{x}/2$. Its curvature is
@@ -186,7 +187,7 @@ def _three_curves(ours: _Outcomes) -> list[Cell]:
             ## A straight boundary
 
             If $\gamma_0 = 0$ the parabola is a line, and Wald's formula gives the chance in closed
-            form. Consequence 1 inherits the theorem's slope, and needs the same repair.
+            form. Consequence 1 inherits the slope of the paper's proof, and needs the same repair.
             Consequence 2 has no slope, and stands.
             """),
         claim_cell(ours["wald"], with_proof=True),

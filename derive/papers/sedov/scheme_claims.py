@@ -11,8 +11,9 @@ from derive.markov.chain import reachable_chain
 from derive.markov.closed_forms import absorption, closed_forms
 from derive.markov.embedded import jump_probabilities
 from derive.papers.sedov import exact, walk
-from derive.papers.sedov.limit_claims import BY_IMAGES, stays_below
+from derive.papers.sedov.limit_claims import stays_below
 from derive.papers.sedov.model import MODEL, a, m, n, r, rho1, rho2, s
+from derive.papers.sedov.wald_claims import BY_IMAGES
 from derive.papers.sedov.walk import IMMUNIZATION, INFECTION, REMOVAL, t, u, x
 from derive.papers.stating import claim
 from derive.proof.automatic import by_algebra
@@ -176,7 +177,7 @@ def _parabola() -> Claim:
             {"StaysBelow": stays_below, "crossed": _crossed},
             digits=4,
         ),
-        note="The left side is found from the heat equation. crossed integrates the density "
+        note="The left side is found by the trapezoidal rule. crossed integrates the density "
         "t^(-3/2) φ(g(t)/√t) A(t) up to x. With L = bend t^(3/2), A(t) is 1 - bend t^2 plus the "
         "integral over w > 0 of 2 L w^2/(1 + w^2) φ(w/√t - L w/(1 + w^2)) A(t/(1 + w^2)).",
         missing="Durbin's theorem on the first passage through a curve",

@@ -6,32 +6,30 @@ import sympy as sp
 
 from derive.markov.embedded import jump_probabilities
 from derive.papers.sedov import exact
-from derive.papers.sedov.methods import SizeAbove, probability, unless_at
-from derive.papers.sedov.model import DOWNTON, MODEL, a, lam, m, n, r, rho1, rho2, theta
+from derive.papers.sedov.methods import GeometricSeries, other, ratio, unless_at, with_sums
+from derive.papers.sedov.model import DOWNTON, MODEL, a, lam, m, n, r, rho1, rho2, s, theta
+from derive.papers.sedov.notation import ABOUT_W, STEPS, SizeAbove, p1, p2, p3, probability
 from derive.papers.sedov.walk import (
-    IMMUNIZATION,
-    INFECTION,
-    REMOVAL,
-    by_step,
     k,
-    leaving_law,
-    removals_law,
     theta1,
     theta2,
     w,
 )
 from derive.papers.stating import claim
+from derive.papers.steps import by_parts, by_steps
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
-from derive.proof.claims import Claim, Kind, by_proof, equation
+from derive.proof.checker.core.rules import Substitute
+from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.comparison import Point
-from derive.proof.provers.algebra import close
-from derive.proof.provers.series.methods import by_series
+from derive.proof.provers.algebra import Prover, close
+from derive.proof.provers.scripts import then
+
+j = sp.Symbol("j", integer=True)
 
 RATES = (theta1 > 0, theta2 >= 0, w > 0)
-ABOUT_W = "Here w = (1 - r'/n)^a, on the line r' = i - 1."
-
-p1, p2, p3 = (weight / (theta1 + theta2 + w) for weight in (w, theta1, theta2))
+# The law (3.3) of η.
+BY_INFECTION, BY_IMMUNIZATION = w / (theta2 + w), theta2 / (theta2 + w)
 
 PrintedSums = probability(
     "PrintedSums",
@@ -49,20 +47,86 @@ Polyline = probability(
 
 
 def _embedded_chain(scale: sp.Expr) -> sp.Basic:
-    printed = [p.xreplace({w: (r / n) ** a}) for p in (p1, p2, p3)]
+    weights = ((r / n) ** a, theta1, theta2)
     rates = {rho1: theta1 * scale, rho2: theta2 * scale}
     derived = [p.xreplace(rates) for p in jump_probabilities(MODEL)]
-    return sp.And(*map(equation, derived, printed))
+    return sp.And(*(equation(p, x / sum(weights)) for p, x in zip(derived, weights, strict=True)))
 
 
-def _law_of_xi(exponent: sp.Expr) -> sp.Basic:
-    by_infection, by_immunization = leaving_law(INFECTION), leaving_law(IMMUNIZATION)
-    printed = (1 - p1) * (1 - p2) * p2**exponent
-    return sp.And(
-        equation(sp.Mul(removals_law(sp.S.Zero), by_infection, evaluate=False), p1),
-        equation(removals_law(k) * by_infection + removals_law(k - 1) * by_immunization, printed),
-        equation(p1 + sp.Sum(printed, (k, 1, sp.oo)), sp.S.One),
+def _walk() -> Claim:
+    f, (across, up) = sp.Function("f"), sp.symbols("r' s'")
+    moves = []
+    for move, p in zip(MODEL.transitions, jump_probabilities(MODEL), strict=True):
+        left, ill = r + move.change[0], s + move.change[1]
+        moves.append(p * f(n - left, n - left - (ill - m)))
+    force = (1 - across / n) ** a
+    walk = force * f(across + 1, up) + theta1 * f(across, up + 1) + theta2 * f(across + 1, up + 1)
+    values = {across: n - r, up: n - r - (s - m), rho1: theta1 * n**a, rho2: theta2 * n**a}
+    proof: Prover = close
+    for name, value in reversed(values.items()):
+        proof = then(Substitute(name, value), proof)
+    return claim(
+        "sedov/eq-3.1",
+        "The walk (r', s') steps by (1, 0), (0, 1) and (1, 1)",
+        equation(sp.Add(*moves), walk / (theta1 + theta2 + force)),
+        *(n > 0, r > 0, theta1 > 0, theta2 >= 0),
+        *(equation(*pair) for pair in values.items()),
+        by=by_proof(proof, "algebra"),
+        note="Each side is the mean of any function f of the point (r', s') "
+        "after one jump: on the left by the rates (2.1), and on the right by (3.1). In "
+        "(1 − r'/n)^a the transcription has lost the prime.",
     )
+
+
+def _law_of_zeta() -> Claim:
+    total = GeometricSeries(sp.Sum((1 - ratio) * ratio**j, (j, 0, sp.oo)), sp.S.One)
+    law, printed = p2**k * (p1 + p3), (1 - p2) * p2**k
+    steps = {
+        total.series: then(total.lemma, total.for_any_ratio, total.by_the_lemma),
+        law: by_steps(("as the three chances add up to 1", printed)),
+    }
+    return claim(
+        "sedov/eq-3.2",
+        "The number ζ of removals on a line is geometric",
+        equation(law, printed) & equation(total.series, sp.S.One),
+        *(*RATES, k >= 0, *STEPS),
+        by=by_proof(by_parts(steps), "a geometric series"),
+        note=f"{ABOUT_W} The walk makes k steps along it, and then one of the other two. The text "
+        "lists k only up to n, but the law needs every k.",
+    )
+
+
+def _law_of_eta() -> Claim:
+    infection, _, immunization = (move.rate for move in DOWNTON.transitions)
+    return claim(
+        "sedov/eq-3.3",
+        "The chance that a line is left by immunization, and the same in Downton's model",
+        sp.And(
+            equation(p3 / (p1 + p3), BY_IMMUNIZATION),
+            equation(p1 / (p1 + p3), BY_INFECTION),
+            equation(immunization / (infection + immunization), theta / (lam + theta)),
+        ),
+        *(*RATES, *STEPS),
+        by=by_algebra,
+        note=ABOUT_W,
+    )
+
+
+def _law_of_xi(exponent: sp.Expr) -> tuple[sp.Basic, Method]:
+    printed = (1 - other) * (1 - ratio) * ratio**exponent
+    tail = GeometricSeries(sp.Sum(printed.subs(k, j), (j, 1, sp.oo)), 1 - other)
+    either = (1 - p2) * p2**k * BY_INFECTION + (1 - p2) * p2 ** (k - 1) * BY_IMMUNIZATION
+    statement = sp.And(
+        equation((1 - p2) * BY_INFECTION, p1),
+        equation(either, printed.xreplace(tail.at)),
+        equation(p1 + tail.series, sp.S.One),
+    )
+    steps = by_steps(
+        ("by the values of the three chances", p1 * p2**k + p3 * p2 ** (k - 1)),
+        ("as they add up to 1", (p1 * p2 + 1 - p1 - p2) * p2 ** (k - 1)),
+    )
+    proof = by_parts({either: steps, p1 + tail.series: with_sums(tail, rest=close)})
+    return statement, by_proof(proof, "a geometric series")
 
 
 def small_cases() -> list[Point]:
@@ -101,8 +165,7 @@ _on_small_chains = on_cases(
 
 
 def walk_claims() -> list[Claim]:
-    p, downton = by_step(jump_probabilities(MODEL)), jump_probabilities(DOWNTON)
-    scaled = equation(rho1, theta1 * n**a), equation(rho2, theta2 * n**a)
+    (printed, by_printed), (repaired, by_repaired) = _law_of_xi(k), _law_of_xi(k - 1)
     chain_range = (r > 0, n > 0, theta1 > 0, theta2 >= 0)
     return [
         claim(
@@ -125,58 +188,26 @@ def walk_claims() -> list[Claim]:
             cites="sections 2 and 3",
             note="Every later claim reads θᵢ as ρᵢ/n^a.",
         ),
-        claim(
-            "sedov/eq-3.1",
-            "The walk (r', s') steps by (1, 0), (0, 1) and (1, 1)",
-            sp.And(
-                equation(p[INFECTION], p1), equation(p[REMOVAL], p2), equation(p[IMMUNIZATION], p3)
-            ),
-            *chain_range,
-            *scaled,
-            equation(w, (r / n) ** a),
-            by=by_proof(close, "algebra"),
-            note="On the left is the chance of the model's transition that makes each step. The "
-            "paper writes w as (1 − r'/n)^a, where the transcription has lost the prime.",
-        ),
-        claim(
-            "sedov/eq-3.2",
-            "The number ζ of removals on a line is geometric",
-            sp.And(
-                equation(removals_law(k), (1 - p2) * p2**k),
-                equation(sp.Sum((1 - p2) * p2**k, (k, 0, sp.oo)), sp.S.One),
-            ),
-            *(*RATES, k >= 0),
-            by=by_series,
-            note=f"{ABOUT_W} The text lists k only up to n, but the law needs every k.",
-        ),
-        claim(
-            "sedov/eq-3.3",
-            "The chance that a line is left by immunization, and the same in Downton's model",
-            sp.And(
-                equation(leaving_law(IMMUNIZATION), theta2 / (theta2 + w)),
-                equation(leaving_law(INFECTION), w / (theta2 + w)),
-                equation(downton[2] / (downton[0] + downton[2]), theta / (lam + theta)),
-            ),
-            *RATES,
-            by=by_algebra,
-            note=ABOUT_W,
-        ),
+        _walk(),
+        _law_of_zeta(),
+        _law_of_eta(),
         claim(
             "sedov/eq-3.4",
             "The law of ξ = ζ + η",
-            _law_of_xi(k),
-            *(*RATES, k >= 1),
-            by=unless_at({theta1: 1, theta2: 1, w: 1, k: 1}, by_series),
+            printed,
+            *(*RATES, k >= 1, *STEPS),
+            by=unless_at({theta1: 1, theta2: 1, w: 1, k: 1}, by_printed),
             note=f"{ABOUT_W} As transcribed, the law does not sum to one.",
             wrong=Kind.SLIP,
         ),
         claim(
             "sedov/eq-3.4/corrected",
             "The law of ξ = ζ + η, with the exponent k - 1",
-            _law_of_xi(k - 1),
-            *(*RATES, k >= 1),
-            by=by_series,
-            note=f"{ABOUT_W} Both ζ and η belong to that line: see sedov/mean.",
+            repaired,
+            *(*RATES, k >= 1, *STEPS),
+            by=by_repaired,
+            note=f"{ABOUT_W} Both ζ and η belong to that line: see sedov/mean. The sum ξ is k if "
+            "(ζ, η) is (k, 0) or (k − 1, 1), with the chances (3.2) and (3.3).",
         ),
         claim(
             "sedov/eq-3.5",
