@@ -14,8 +14,9 @@ TRUE_CLAIMS = [claim for claim in CLAIMS if claim.recorded != Verdict.REFUTED]
 NAMED = {name: claim for claim in CLAIMS for name in (claim.id, *claim.aliases)}
 # These take seconds each. CI still decides them, in `derive build --check`.
 SLOW = {
-    "eseghir/eq-12",
     "eseghir/eq-14",
+    "eseghir/eq-24",
+    "eseghir/eq-24/exponential",
     "eseghir/eq-24/fixed",
     "eseghir/eq-24/gamma",
     "eseghir/eq-26",
@@ -25,7 +26,6 @@ SLOW = {
     "eseghir/eq-37",
     "eseghir/eq-37/fixed",
     "eseghir/final-size-three-groups",
-    "eseghir/lemma-3.1/mean-square",
     "eseghir/proposition-1",
     "eseghir/proposition-1/mass",
     "lacayo-langberg/correction",

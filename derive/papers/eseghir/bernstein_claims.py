@@ -10,7 +10,7 @@ from scipy import stats
 from derive.generations import branching, formulas
 from derive.generations.formulas import Vector, bernstein, over_groups, summed
 from derive.papers.eseghir import families
-from derive.papers.eseghir.estimates import product_of_powers
+from derive.papers.eseghir.estimates import product_of_powers, three_errors
 from derive.papers.eseghir.notation import (
     N,
     at_least,
@@ -23,10 +23,15 @@ from derive.papers.eseghir.notation import (
 )
 from derive.papers.eseghir.samples import SAMPLES, SHARES, sample_escape, sample_limits
 from derive.papers.stating import claim
+from derive.papers.steps import by_steps
 from derive.proof import automatic
 from derive.proof.cases import by_convergence
+from derive.proof.checker.core.rules import Rewrite
 from derive.proof.claims import Claim, Kind, by_proof, equation
-from derive.proof.provers.algebra import close
+from derive.proof.provers.algebra import Prover, close
+from derive.proof.provers.binomial_sums import by_binomial_sums
+from derive.proof.provers.scripts import then
+from derive.proof.provers.sums.prover import by_summation
 
 _INFECTIVE = (1, 2)
 _SIZES = (6, 12, 24)
@@ -36,6 +41,7 @@ _CORNER_AND_INSIDE = [(sp.S.One, 4 * _FIFTH), (2 * _THIRD, 3 * _FIFTH)]
 
 def bernstein_claims() -> Iterator[Claim]:
     yield from _lemma()
+    yield _mean_square()
     yield _proposition()
     yield _triangle()
     yield from _steps_of_the_proposition()
@@ -74,17 +80,33 @@ def _lemma() -> Iterator[Claim]:
         note=f"The polynomial gives each of the k successes the chance 1 - x, not x. {note}",
         missing="Markov's inequality and uniform continuity, after eseghir/lemma-3.1/mean-square",
     )
-    (j,), (y, slope, start, c_n, d_n) = counts("k", 1)[0], sp.symbols("x c d c_n d_n")
-    target = start + slope * (1 - y)
-    yield claim(
+
+
+def _mean_square() -> Claim:
+    k, (x, c, d, c_n, d_n) = sp.Symbol("k", integer=True), sp.symbols("x c d c_n d_n")
+
+    def mean(value: sp.Expr) -> sp.Expr:
+        return bernstein(lambda _: value, [N], [x], [k])
+
+    bias, deviation = d_n - d + (c_n - c) * (1 - x), k / N - (1 - x)
+    moments = {mean(deviation**j): y for j, y in enumerate((sp.S.One, sp.S.Zero, x * (1 - x) / N))}
+    mass, first, second = moments
+    rest: Prover = close
+    for total, value in reversed(moments.items()):
+        rest = then(Rewrite(total, value), by_binomial_sums if value == 1 else by_summation, rest)
+    steps = by_steps(
+        ("setting the bias apart", mean((bias + c_n * deviation) ** 2)),
+        ("expanding the square", bias**2 * mass + 2 * bias * c_n * first + c_n**2 * second),
+        last=rest,
+    )
+    return claim(
         "eseghir/lemma-3.1/mean-square",
         "The mean square error that the lemma's proof gives to Markov's inequality",
         equation(
-            bernstein(lambda k: (d_n + c_n * k[0] / N - target) ** 2, [N], [y], [j]),
-            (d_n + c_n * (1 - y) - target) ** 2 + c_n**2 * y * (1 - y) / N,
+            mean((d_n + c_n * k / N - d - c * (1 - x)) ** 2), bias**2 + c_n**2 * x * (1 - x) / N
         ),
-        N >= 1,
-        by=automatic.decide,
+        *(N >= 1, x >= 0, x <= 1),
+        by=by_proof(steps, "the moments of a binomial law"),
         cites="proof of Lemma 3.1",
         note="This is one coordinate, and the coordinates add up. The error tends to 0 uniformly "
         "in x.",
@@ -95,7 +117,7 @@ def _steps_of_the_proposition() -> Iterator[Claim]:
     q, g, (I, i) = vector("q"), vector("g"), counts("Ii")
     yield claim(
         "eseghir/eq-14/powers",
-        "A difference of powers has I terms, each at most the difference of the bases",
+        "A difference of I-th powers is the difference of the bases times a sum of I terms",
         equation(
             q[0] ** I[0] - g[0] ** I[0],
             (q[0] - g[0]) * sp.Sum(q[0] ** i[0] * g[0] ** (I[0] - 1 - i[0]), (i[0], 0, I[0] - 1)),
@@ -119,7 +141,7 @@ def _steps_of_the_proposition() -> Iterator[Claim]:
     moved = G(*((M[j] - S[j]) / M[j] + k[j] / M[j] for j in range(2)))
     yield claim(
         "eseghir/eq-15",
-        "Counting the infected instead of the spared makes (9) a Bernstein polynomial in z",
+        "For two groups, reversing the sums makes (9) a Bernstein polynomial in z",
         equation(
             bernstein(lambda k: G(*(1 - k[j] / M[j] for j in range(2))), S, z, k),
             summed(weight * moved, k, 0, S),
@@ -148,7 +170,7 @@ def _triangle() -> Claim:
         "eseghir/eq-12",
         "The error of the generating function splits into three",
         sp.Le(abs(f - B), E1 + E2 + E3) & sp.Le(abs(f - G), E1 + E2 + 2 * E3),
-        by=by_proof(close, "the triangle inequality"),
+        by=by_proof(three_errors(f, H, G, B), "the triangle inequality"),
         cites="(12) and (13)",
         note="f is (7), and H is (7) with ĝ for q. G is the limit (11), and B is its Bernstein "
         "polynomial. The three terms are E1, E2 and E3.",

@@ -32,9 +32,9 @@ from derive.proof.checker.core.exact import Functions
 from derive.proof.checker.core.goals import Goal, Proof
 from derive.proof.claims import Claim, Kind, by_proof, equation
 from derive.proof.comparison import Point
-from derive.proof.provers.algebra import attempt, close
+from derive.proof.provers.algebra import Prover, attempt, close, on_sight
 from derive.proof.provers.scripts import then
-from derive.proof.provers.sums.prover import by_summation
+from derive.proof.provers.sequences import term_by_term
 
 _HARRIS = "the extinction theorem for branching processes, which the paper takes from Harris"
 
@@ -47,29 +47,38 @@ def branching_claims() -> Iterator[Claim]:
     yield from _extinction()
 
 
-def _under_the_sums(goal: Goal) -> Proof | None:
-    """Carry out the derivatives on both sides, and compare the sums term by term."""
-    left, right = (goal.context.expression(goal.context.form(side)) for side in goal.claim.args)
-    sides = goal.claim.lhs, left, right, goal.claim.rhs
-    chain = rules.Chain(tuple(equation(*pair) for pair in pairwise(sides)))
-    return attempt(chain, goal, close, by_summation, close)
+def _under_the_sums(slopes: dict[sp.Expr, sp.Expr]) -> Prover:
+    """Each derivative in `slopes` is taken under its sum; then the sums agree term by term."""
+
+    def prove(goal: Goal) -> Proof | None:
+        sides = goal.claim.lhs, *(side.xreplace(slopes) for side in goal.claim.args), goal.claim.rhs
+        chain = rules.Chain(tuple(equation(*pair) for pair in pairwise(sides)))
+        return attempt(chain, goal, on_sight, term_by_term, on_sight)
+
+    return prove
 
 
 def _means() -> Iterator[Claim]:
     (r,), M = counts("r"), sp.Symbol("M", integer=True)
-    law = formulas.summed(sp.Function("p")(*r) * over_groups(sp.Pow, z, r), r, 0, (M, M))
+
+    def mean(value: sp.Expr) -> sp.Expr:
+        return formulas.summed(sp.Function("p")(*r) * value, r, 0, (M, M))
+
+    law = mean(over_groups(sp.Pow, z, r))
     (children,) = branching.offspring([law], z, shares)
 
     def slope(function: sp.Expr, j: int) -> sp.Expr:
         # SymPy takes two variables with one value in a Subs for the same.
         return sp.Subs(sp.Derivative(function.subs(z[1 - j], 1), z[j]), z[j], 1)
 
+    slopes = {slope(law, j): mean(r[j]) for j in range(2)}
+    slopes |= {slope(children, j): mean(shares[j] * r[j]) for j in range(2)}
     yield claim(
         "eseghir/eq-18",
         "For two groups and any polynomial ĝ, ΛΠ holds the mean numbers of children",
         sp.And(*(equation(slope(children, j), slope(law, j) * shares[j]) for j in range(2))),
         M >= 0,
-        by=by_proof(then(rules.Both(), _under_the_sums), "differentiation"),
+        by=by_proof(then(rules.Both(), _under_the_sums(slopes)), "differentiation"),
         cites="(18) and (19)",
         note="ĝ is that of any one group, with the coefficients p. On the left is the slope of "
         "ĝ(1 − π(1 − z)), and on the right an entry of Λ times a share.",
@@ -81,7 +90,7 @@ def _means() -> Iterator[Claim]:
     other = sp.Add(matrix.trace(), sp.Mul(-1, radius, evaluate=False), evaluate=False)
     yield claim(
         "eseghir/reproduction-number",
-        "R, the largest eigenvalue of ΛΠ = ((a, b), (c, d))",
+        "For two groups, R is the largest eigenvalue of ΛΠ = ((a, b), (c, d))",
         equation(radius * other, matrix.det()) & sp.Ge(radius, other, evaluate=False),
         *(entry >= 0 for entry in matrix),
         by=by_proof(close, "algebra"),
@@ -126,7 +135,7 @@ def _at_most_critical() -> Iterator[Claim]:
     )
     yield claim(
         "eseghir/proposition-1/i/corrected",
-        "For R ≤ 1 it dies out, unless every infective has exactly one child",
+        "In one group with R ≤ 1 it dies out, unless every infective has exactly one child",
         statement,
         *(*law, p[1] < 1),
         by=method,

@@ -1,21 +1,22 @@
 """Proofs of the paper's estimates, step by step. The checker replays them like any other."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import sympy as sp
 
 from derive.generations.formulas import Vector
-from derive.logic import conjuncts
 from derive.proof.checker.core import rules
 from derive.proof.checker.core.goals import Goal, Proof
 from derive.proof.checker.core.limits import Monotone
 from derive.proof.checker.core.nodes import ForAll
-from derive.proof.checker.core.trees import relation, substituted
+from derive.proof.checker.core.trees import outermost, relation, substituted
+from derive.proof.checker.theories.sums import Telescope, addends
 from derive.proof.provers.algebra import Prover, attempt, close, on_sight
 from derive.proof.provers.scripts import Use, by_induction, focused, then, using
 
 _x, _y = sp.symbols("x y")
-_u, _v, _step = sp.symbols("u v h")
+_u, _v, _a, _c = sp.symbols("u v a c")
 _i = sp.Symbol("i", integer=True)
 
 _AT_MOST_ONE = rules.Lemma(relation(_x**_i, "<=", 1), (_x, _i), (_x >= 0, _x <= 1, _i >= 0))
@@ -24,6 +25,35 @@ _POWERS = rules.Lemma(
     (_x, _y, _i),
     (_x >= 0, _x <= 1, _y >= 0, _y <= 1, _i >= 0),
 )
+_TRIANGLE = rules.Lemma(
+    relation(abs(_a * _x + _c * _y), "<=", _a * abs(_x) + _c * abs(_y)),
+    (_a, _c, _x, _y),
+    (_a >= 0, _c >= 0),
+)
+
+
+def with_triangle(prover: Prover) -> Prover:
+    """After the lemma that |a x + c y| <= a |x| + c |y|."""
+
+    def of_sign(sign: int) -> Prover:
+        return using(*(Use(c, relation(sign * x, "<=", abs(x))) for c, x in ((_a, _x), (_c, _y))))
+
+    by_cases = then(rules.Cases(_a * _x + _c * _y >= 0), of_sign(1), of_sign(-1))
+    return then(_TRIANGLE, focused(by_cases), prover)
+
+
+def _triangle(first: sp.Expr, second: sp.Expr) -> Use:
+    return Use(1, _TRIANGLE.fact, (sp.S.One, sp.S.One, first, second))
+
+
+def three_errors(f: sp.Expr, H: sp.Expr, G: sp.Expr, B: sp.Expr) -> Prover:
+    """(12) and (13), along the path from f through H and G to B."""
+
+    def part(goal: Goal) -> Proof | None:
+        last = [_triangle(f - G, G - B)] * goal.claim.lhs.has(B)
+        return using(_triangle(f - H, H - G), *last)(goal)
+
+    return with_triangle(then(rules.Both(), part))
 
 
 def _with_powers(prover: Prover) -> Prover:
@@ -77,72 +107,123 @@ def _steepest_at_zero(goal: Goal) -> Proof | None:
     return on_sight(goal) or attempt(Monotone(goal.assumptions[-1].lhs, sp.S.Zero), goal, close)
 
 
+def _adding(*uses: Use) -> Prover:
+    """As `using`, where nothing is left. Other signs are forgotten: they slow each |x| down."""
+    needed = {x for use in uses for x in (use.instance, relation(use.factor, ">=", 0))}
+    prover = focused(
+        using(*(Use(use.factor, use.instance) for use in uses)),
+        lambda x: x in needed or isinstance(x, sp.Gt),
+    )
+    for use in reversed(uses):
+        prover = then(rules.Instance(use.fact, use.at), prover)
+    return prover
+
+
 def lipschitz(
-    transform: Callable[[sp.Expr], sp.Expr],
-    mean: sp.Expr,
-    shares: Vector,
-    rates: tuple[Vector, Vector],
-    errors: Vector,
+    transform: Callable[[sp.Expr], sp.Expr], mean: sp.Expr, shares: Vector, *rates: Vector
 ) -> Prover:
     """A Laplace transform falls, by at most its `mean` times the step.
 
-    So between two sums of `shares` times `rates` it moves by at most `mean` times the `errors`.
+    The goal bounds its move between two sums of `shares` times `rates`. The chain is the paper's.
     """
     fall = transform(_u) - transform(_v)
-    rising = rules.Lemma(relation(fall, "<=", mean * (_v - _u)))
-    by_slope = then(Monotone(_v, _u), close, _steepest_at_zero)
-    either_way = then(
-        rules.Cases(sp.Ge(_v, _u)),
-        then(rising, by_slope, using(Use(1, rising.fact), Use(mean, _v <= _u + _step))),
-        then(Monotone(_u, _v), close),
-    )
-    conditions = (_u >= 0, _v >= 0, _step >= 0, _v <= _u + _step)
-    lemma = rules.Lemma(relation(fall, "<=", mean * _step), (_u, _v, _step), conditions)
+    bounds = relation(fall, ">=", 0), relation(fall, "<=", mean * (_v - _u))
+    falling = rules.Lemma(sp.And(*bounds), (_u, _v), (_u >= 0, _v >= _u))
+    by_slope = then(rules.Both(), then(Monotone(_v, _u), close, _steepest_at_zero))
+    gap = relation(abs(transform(_x) - transform(_y)), "<=", mean * abs(_x - _y))
+    lemma = rules.Lemma(gap, (_x, _y), (_x >= 0, _y >= 0))
 
-    def bound(first: Vector, second: Vector) -> Prover:
-        ends = (sum(map(sp.Mul, shares, row)) for row in (first, second))
-        use = Use(1, lemma.fact, (*ends, sum(errors)))
-        near = rules.Lemma(
-            substituted(conditions[-1], dict(zip(lemma.variables, use.at, strict=True)))
+    def in_order(*ends: sp.Expr) -> Prover:
+        bound = substituted(bounds[1], dict(zip(falling.variables, ends, strict=True)))
+        return then(rules.Instance(falling.fact, ends), using(Use(1, bound)))
+
+    either_way = then(rules.Cases(sp.Ge(_y, _x)), in_order(_x, _y), in_order(_y, _x))
+    ends = tuple(sum(map(sp.Mul, shares, row)) for row in rates)
+    errors = [first - second for first, second in zip(*rates, strict=True)]
+
+    def chain(goal: Goal) -> Proof | None:
+        sides = (
+            goal.claim.lhs,
+            mean * abs(sum(map(sp.Mul, shares, errors))),
+            mean * sum(x * abs(error) for x, error in zip(shares, errors, strict=True)),
+            goal.claim.rhs,
         )
-        known = [
-            Use(x, y - z <= e) for x, y, z, e in zip(shares, second, first, errors, strict=True)
-        ]
-        known += [Use(e, relation(x, "<=", 1)) for x, e in zip(shares, errors, strict=True)]
-        rest = focused(using(Use(1, use.instance)), lambda x: x == use.instance or 0 in x.args)
-        return then(near, using(*known), then(rules.Instance(use.fact, use.at), rest))
+        slack = (mean * (1 - x) * abs(error) for x, error in zip(shares, errors, strict=True))
+        return attempt(
+            rules.Chain(tuple(relation(a, "<=", b) for a, b in pairwise(sides))),
+            goal,
+            using(Use(1, lemma.fact, ends)),
+            _adding(Use(mean, _TRIANGLE.fact, (*shares, *errors))),
+            then(rules.Sign(tuple(slack))),
+        )
 
-    def part(goal: Goal) -> Proof | None:
-        return bound(*(rates if goal.claim.rel_op == "<=" else rates[::-1]))(goal)
-
-    return then(lemma, focused(either_way), then(rules.Both(), part))
+    return then(lemma, focused(then(falling, by_slope, either_way)), chain)
 
 
 def averaged(lemma: rules.Lemma, proof: Prover, at: Vector, chance: sp.Expr) -> Prover:
-    """An upper and a lower bound on a mean, from those of the `lemma` on each outcome.
+    """A bound on the size of a mean, from that of the `lemma` on each outcome.
 
     It goes by induction on the last outcome, which has the probability `chance`. There the lemma's
     variables are `at` these values.
     """
     (last,) = chance.args
-    instance = substituted(lemma.claim, dict(zip(lemma.variables, at, strict=True)))
+    use = Use(chance, lemma.fact, tuple(at))
 
-    def part(goal: Goal) -> Proof | None:
-        same = [Use(chance, x) for x in conjuncts(instance) if x.rel_op == goal.claim.rel_op]
-        assumed = [x for x in goal.assumptions if isinstance(x, ForAll) and x.has(chance.func)]
-        instances = [
-            *(rules.Instance(x, (last,)) for x in assumed),
-            rules.Instance(lemma.fact, tuple(at)),
-        ]
-        return by_induction(last, sp.S.One, *same, first=instances)(goal)
+    def step(goal: Goal) -> Proof | None:
+        earlier = goal.claim.lhs.args[0].subs(last, last - 1)
+        split = Use(1, _TRIANGLE.fact, (sp.S.One, chance, earlier, use.instance.lhs.args[0]))
+        law, hypothesis = (
+            x for x in goal.assumptions if isinstance(x, ForAll) and x.has(chance.func)
+        )
+        adding = _adding(Use(1, hypothesis, (last - 1,)), split, use)
+        return attempt(rules.Instance(law, (last,)), goal, adding)
 
-    return then(lemma, proof, then(rules.Both(), part))
+    by_outcomes = then(rules.Induction(last, sp.S.Zero), then(rules.Cases(last <= 0), close, step))
+    return with_triangle(then(lemma, proof, by_outcomes))
 
 
-def distance_of_draws(n: sp.Expr, k: sp.Expr, R: sp.Symbol, bounds: Vector) -> Prover:
-    """From the `bounds` (33), (34) and (36)."""
+def draws_in_two_groups(
+    escape: Callable[..., sp.Expr], sizes: Vector, sets: Vector, chance: sp.Expr
+) -> Prover:
+    """(37) for every k, also where the paper's (32) does not reach. `escape(n, k, R)` is (30).
 
-    def part(goal: Goal) -> Proof | None:
-        return using(*(Use(1, x) for x in bounds if x.rel_op == goal.claim.rel_op))(goal)
+    Each draw adds at most R/n to the gap between the two kinds of sampling.
+    """
+    n, k, R = names = sp.symbols("n k R", integer=True)
+    conditions = (n >= 1, k >= 0, k <= n, R >= 0, n >= R)
+    replaced, drawn = 1 - k / n, escape(n, k, R)
+    below = rules.Lemma(relation(drawn, "<=", replaced**R), names, conditions)
+    near = rules.Lemma(relation(replaced**R - drawn, "<=", R**2 / n), names, conditions)
+    step = (R - 1) / n
+    by_draws = by_induction(
+        R,
+        replaced,
+        Use(step, below.fact, (n, k, R - 1)),
+        Use(step, _AT_MOST_ONE.fact, (replaced, R - 1)),
+        Use(step, relation(drawn, ">=", 0)),
+    )
 
-    return then(rules.Lemma(sp.And(*bounds)), draws(n, k, R), then(rules.Both(), part))
+    def termwise(goal: Goal) -> Proof | None:
+        pairs = addends(goal.difference[0])
+        if places := tuple(place for place, pair in enumerate(pairs) if pair[1] is not None):
+            _, index, low, high = outermost(pairs[places[0]][1])
+            return attempt(Telescope(places, index, low, high, sp.S.Zero), goal, termwise, close)
+        first, second = zip(sizes, sets, chance.args, strict=True)
+        q, y = escape(*first), 1 - second[1] / second[0]
+        g = y ** second[2]
+        lemma = near if goal.claim.has(first[2] ** 2) else below
+        uses = [Use(chance * g, lemma.fact, first), Use(chance * q, lemma.fact, second)]
+        if lemma is near:
+            one, two = (chance * count**2 / size for size, _, count in (first, second))
+            uses += [
+                Use(one, _AT_MOST_ONE.fact, (y, second[2])),
+                Use(two, below.fact, first),
+                Use(two, _AT_MOST_ONE.fact, (1 - first[1] / first[0], first[2])),
+            ]
+        (law,) = (x for x in goal.assumptions if isinstance(x, ForAll) and x.has(chance.func))
+        return attempt(rules.Instance(law, chance.args), goal, using(*uses))
+
+    rest = then(near, focused(by_draws), then(rules.Both(), termwise))
+    excess = Use(k * step / (n - R + 1), relation(escape(n, k, R - 1), ">=", 0))
+    rest = then(below, focused(by_induction(R, replaced, excess)), rest)
+    return then(_AT_MOST_ONE, focused(by_induction(_i, _x)), rest)

@@ -13,6 +13,7 @@ from derive.generations.formulas import Vector, over_groups, summed
 from derive.generations.model import set_sizes
 from derive.papers.eseghir import families
 from derive.papers.eseghir.notation import (
+    IN_WORDS,
     at_least,
     by_multiple_sums,
     counts,
@@ -38,7 +39,7 @@ def _transition_law() -> Iterator[Claim]:
     law = formulas.transition_probability(q, S, I, s, k)
     yield claim(
         "eseghir/eq-3",
-        "The transition law gives any sets of sizes a the escape probability that q prescribes",
+        "For two groups, the transition law lets sets of sizes a escape as q prescribes",
         equation(
             summed(over_groups(sp.binomial, s, a) * law, s, a, S),
             over_groups(sp.binomial, S, a) * formulas.all_escape(q, a, I),
@@ -50,7 +51,7 @@ def _transition_law() -> Iterator[Claim]:
     )
     yield claim(
         "eseghir/eq-3-total",
-        "The transition law has total mass one",
+        "For two groups, the transition law has total mass one",
         equation(summed(law, s, 0, S), sp.S.One),
         *(*at_least(S), *at_least(I), *(equation(x, sp.S.One) for x in q([0, 0]))),
         by=by_multiple_sums,
@@ -59,7 +60,7 @@ def _transition_law() -> Iterator[Claim]:
     (S1,), (s1,), (k1,) = counts("Ssk", 1)
     yield claim(
         "eseghir/chain-binomial",
-        "Independent contacts give the chain binomial of Reed and Frost",
+        "In one group, independent contacts give the chain binomial of Reed and Frost",
         equation(
             formulas.transition_probability(lambda k: [p ** k[0]], [S1], [1], [s1], [k1]),
             sp.binomial(S1, s1) * p**s1 * (1 - p) ** (S1 - s1),
@@ -126,7 +127,7 @@ def _generating_functions(groups: int, suffix: str) -> Iterator[Claim]:
     ):
         yield claim(
             f"eseghir/eq-{number}{suffix}",
-            f"The generating function of the next generation's {who}",
+            f"For {IN_WORDS[groups]} groups, the generating function of the next {who}",
             equation(
                 summed(over_groups(sp.Pow, z, powers) * law, s, 0, S), function(q, S, I, z, k)
             ),

@@ -5,17 +5,16 @@ from collections.abc import Iterator
 import sympy as sp
 
 from derive.generations import branching
-from derive.generations.formulas import summed
+from derive.generations.formulas import over_groups, summed
 from derive.generations.model import set_sizes
 from derive.papers.eseghir import estimates, families, uniform_claims
 from derive.papers.eseghir.exact_claims import by_contacts
 from derive.papers.eseghir.families import Family, parameter
 from derive.papers.eseghir.final_size_claims import sedov_as_reed_frost
-from derive.papers.eseghir.notation import N, by_leading_terms, counts, limit, point
+from derive.papers.eseghir.notation import N, at_least, by_leading_terms, counts, limit, point
 from derive.papers.stating import claim
 from derive.proof import automatic
 from derive.proof.checker.core.nodes import Assumptions, ForAll
-from derive.proof.checker.core.rules import Lemma
 from derive.proof.claims import Claim, by_proof, equation
 from derive.proof.provers.algebra import close
 
@@ -74,7 +73,7 @@ def _with_replacement() -> Claim:
     )
     return claim(
         "eseghir/eq-29",
-        "Sampling with replacement: q is ĝ at every n, for any finite law of the contacts",
+        "Sampling with replacement in two groups: q is ĝ, for any finite law of the contacts",
         equation(q, g),
         *(M >= 0, *(n > 0 for n in sizes), *(equation(*pair) for pair in shares.items())),
         by=by_proof(close, "algebra"),
@@ -100,7 +99,7 @@ def _scales() -> Claim:
     statement = equation(limit(families.PLAIN.escape(2).xreplace(chances | sets)), general)
     return claim(
         "eseghir/eq-27/general-epidemic",
-        "Sections 4.1 and 4.2 scale differently, and give the same offspring law",
+        "For a fixed period, sections 4.1 and 4.2 scale differently and give one offspring law",
         statement,
         *_ranges(statement),
         by=by_leading_terms("two groups"),
@@ -150,21 +149,32 @@ def _without_replacement() -> Iterator[Claim]:
         by=by_proof(estimates.draws(N, k, R), "induction"),
         cites="(33) to (36)",
     )
+    yield _two_groups_without_replacement()
 
-    def between(q: sp.Expr, g: sp.Expr, bound: sp.Expr) -> sp.Basic:
-        return sp.Le(q, g, evaluate=False) & sp.Ge(q, g - bound, evaluate=False)
 
-    M, p = sp.Symbol("M", integer=True), sp.Function("p", real=True)
-    lemma = Lemma(between(product, replaced, R**2 / N), (R,), (R >= 0, k + R <= N))
-    q, g, bound = (sp.Sum(p(R) * x, (R, 1, M)) for x in (product, replaced, R**2 / N))
-    steps = estimates.averaged(lemma, estimates.distance_of_draws(N, k, R, bounds), (M,), p(M))
-    yield claim(
+def _two_groups_without_replacement() -> Claim:
+    def escape(*values: sp.Expr) -> sp.Expr:
+        names = (families.n, families.k, families.R)
+        return families.WITHOUT_REPLACEMENT.term.xreplace(point((names, values)))
+
+    n, k, r = counts("nkr")
+    chance = sp.Function("p", real=True)(*r)
+    q, g, bound = (
+        summed(chance * x, r, 0, n)
+        for x in (
+            over_groups(escape, n, k, r),
+            over_groups(lambda n, k, r: (1 - k / n) ** r, n, k, r),
+            sum(count**2 / size for count, size in zip(r, n, strict=True)),
+        )
+    )
+    return claim(
         "eseghir/eq-37",
-        "For one group and any finite law of the contacts, q is within E R²/n of ĝ",
-        between(q, g, bound),
-        *(M >= 0, k >= 1, k + M <= N, ForAll((R,), (), p(R) >= 0)),
-        by=by_proof(steps, "induction"),
+        "For two groups and any law of the contacts, q is within the sum of E R²/n of ĝ",
+        sp.Le(q, g, evaluate=False) & sp.Ge(q, g - bound, evaluate=False),
+        *(*at_least(n, 1), *at_least(k), *map(sp.Le, k, n), ForAll(r, (), chance >= 0)),
+        by=by_proof(estimates.draws_in_two_groups(escape, n, k, chance), "induction"),
         cites="(30) and (37)",
-        note="p(R) is the chance of R contacts. The sums are q and ĝ at z = 1 − k/n, without their "
-        "equal terms for R = 0.",
+        note="p(r) is the chance of r1 contacts in the first group and r2 in the second. The sums "
+        "are q, and ĝ at z = 1 − k/n. The paper's estimates need k + R ≤ n; this holds for every "
+        "k, as assumption (ii) asks.",
     )

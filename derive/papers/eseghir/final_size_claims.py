@@ -14,6 +14,7 @@ from derive.markov.master import guarded_rate
 from derive.markov.substitution import with_values
 from derive.papers.eseghir import families
 from derive.papers.eseghir.notation import (
+    IN_WORDS,
     at_least,
     counts,
     point,
@@ -107,7 +108,7 @@ def _triangular_system(groups: int) -> Claim:
     n, m, k, j = counts("nmkj", groups)
     return claim(
         "eseghir/martingale",
-        "The triangular system of the final size",
+        f"The triangular system of the final size, for {IN_WORDS[groups]} groups",
         formulas.stopped_martingale(q, P, n, m, k, j),
         *(*at_least(n, k), *at_least(k), *at_least(m), _epidemic(groups)),
         by=by_proof(partial(inversion.by_stopping, escape=q, k=k), "optional stopping"),
@@ -125,7 +126,7 @@ def _final_size(groups: int, suffix: str) -> Claim:
     n, m, s, i = counts("nmsi", groups)
     return claim(
         f"eseghir/final-size{suffix}",
-        "The exact final-size law, by Gontcharoff polynomials",
+        f"The exact final-size law of {IN_WORDS[groups]} groups, by Gontcharoff polynomials",
         equation(P(*s), gontcharoff.final_size(q, n, m, s, i)),
         *(*at_least(n, s), *at_least(s), *at_least(m)),
         *(_epidemic(groups), inversion.defined(q, s, i)),

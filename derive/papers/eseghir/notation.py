@@ -16,6 +16,8 @@ from derive.proof.verdicts import Result
 # The index along which the population grows.
 N = sp.Symbol("n", integer=True)
 
+IN_WORDS = {2: "two", 3: "three"}
+
 by_multiple_sums = by_proof(by_binomial_sums, "interchange of sums")
 
 

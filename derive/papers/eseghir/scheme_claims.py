@@ -9,13 +9,13 @@ import sympy as sp
 
 from derive.generations.final_size import (
     Counts,
-    choose,
     final_size_law,
     minus,
     plus,
     survivor_law,
     up_to,
 )
+from derive.generations.formulas import summed
 from derive.generations.model import set_sizes
 from derive.papers.eseghir import families
 from derive.papers.eseghir.families import Q, R, a, b, k, parameter, x, z
@@ -26,11 +26,16 @@ from derive.papers.eseghir.kernels import (
     period_law,
     urn_weights,
 )
+from derive.papers.eseghir.notation import vector
 from derive.papers.stating import claim
+from derive.papers.steps import by_steps
 from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
+from derive.proof.checker.core.rules import Rewrite
 from derive.proof.claims import Claim, by_proof, equation
-from derive.proof.provers.algebra import close
+from derive.proof.provers.algebra import Prover, close
+from derive.proof.provers.binomial_sums import by_binomial_sums
+from derive.proof.provers.scripts import then
 
 P, V, c, h = (sp.Function(name) for name in "PVch")
 n1, n2, m1, m2, u1, u2, v1, v2, d1, d2 = sp.symbols("n1 n2 m1 m2 u1 u2 v1 v2 d1 d2", integer=True)
@@ -157,39 +162,35 @@ def _independent() -> Claim:
 
 
 def _jumps() -> Claim:
-    family = families.EXPONENTIAL_PERIOD
-    escape, sizes = family.escape(2), families.group_sizes(2)
-    mean = period_law(family).mean.subs(families.D, parameter(families.D, 0))
-    rate = mean * family.term.subs({k: 1, families.N: sum(sizes)})
-    rate1, rate2 = (rate.subs(families.beta, parameter(families.beta, 0, i)) for i in range(2))
+    family, size, (i1, i2) = families.EXPONENTIAL_PERIOD, families.N, vector("i", integer=True)
+    escape = family.escape(2).xreplace({sum(families.group_sizes(2)): size})
+    period, betas = parameter(families.D, 0), [parameter(families.beta, 0, i) for i in range(2)]
+    rate = period_law(family).mean.subs(families.D, period) * family.term.subs(k, 1)
+    rate1, rate2 = (rate.subs(families.beta, beta) for beta in betas)
 
-    def differences(*counts: sp.Expr) -> sp.Expr:
-        spared, infected = counts[:2], _whole(counts[2:])
-        return sp.Add(
-            *(
-                (-1) ** sum(i)
-                * choose(infected, i)
-                * escape.xreplace({k1: spared[0] + i[0], k2: spared[1] + i[1]})
-                for i in up_to(infected)
-            )
-        )
+    def signed(count: sp.Expr, i: sp.Symbol) -> sp.Expr:
+        return (-1) ** i * sp.binomial(count, i)
+
+    def differences(first: sp.Expr, second: sp.Expr) -> sp.Expr:
+        moved = escape.xreplace({k1: k1 + i1, k2: k2 + i2})
+        return summed(signed(first, i1) * signed(second, i2) * moved, (i1, i2), 0, (first, second))
 
     total = 1 + (k1 + d1) * rate1 + (k2 + d2) * rate2
-    first_case = d1 * rate1 * h(k1, k2, d1 - 1, d2) + d2 * rate2 * h(k1, k2, d1, d2 - 1)
+    first_case = d1 * rate1 * differences(d1 - 1, d2) + d2 * rate2 * differences(d1, d2 - 1)
+    signs = {sp.Sum(signed(d, i), (i, 0, d)): 0**d for d, i in ((d1, i1), (d2, i2))}
+    rest: Prover = close
+    for pair in signs.items():
+        rest = then(Rewrite(*pair), by_binomial_sums, rest)
+    cancelling = "as i C(d, i) is d C(d, i) less d C(d − 1, i), the factor cancels q's denominator"
     return claim(
         "eseghir/scheme-jumps",
-        "An exponential period acts by a jump chain",
-        sp.And(
-            equation(h(k1, k2, 0, 0), 1 / (1 + k1 * rate1 + k2 * rate2)),
-            equation(h(k1, k2, d1, d2), first_case / total),
-        ),
-        by=on_cases(
-            [{d1: i, d2: j} for i, j in [(1, 0), (0, 2), (3, 0), (1, 1), (2, 1)]],
-            "two groups, d = (1, 0), (0, 2), (3, 0), (1, 1) and (2, 1), all else symbolic",
-            {"h": differences},
-        ),
-        note=f"{_H}: a difference of q. The first event is the removal, or one of the infections.",
-        missing="an induction on d, through the differences of q",
+        "For two groups, an exponential period acts by a jump chain",
+        equation(total * differences(d1, d2) - first_case, sp.Mul(*signs.values())),
+        *(x >= 0 for x in (k1, k2, d1, d2, period, *betas)),
+        size > 0,
+        by=by_proof(by_steps((cancelling, sp.Mul(*signs)), last=rest), "differences"),
+        note=f"{_H}. By (3) it is a difference of q; the sums are h(k, d), and h with one case "
+        "less. The first event is one of the infections or, for d = 0 alone, the removal.",
     )
 
 
