@@ -189,8 +189,8 @@ def widened_window(window: Window, seeds: Ints, more: int, p: model.Parameters) 
     size = int(window.size[0])
     if size + more + model.MOVES > len(window.states):
         old, window = window, _blank_window(2 * (size + more + model.MOVES), *window[-2:])
-        for new, known in zip(window[:4], old[:4], strict=True):
-            new[:size] = known[:size]
+        window.states[:size], window.exits[:size] = old.states[:size], old.exits[:size]
+        window.targets[:size], window.sources[:size] = old.targets[:size], old.sources[:size]
         window.size[0] = size
         rehash(window.states[:size], window.slots)
     follow_exits(window, seeds, size + more, p, np.empty((2, model.MOVES)))

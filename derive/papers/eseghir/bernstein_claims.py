@@ -9,6 +9,7 @@ from scipy import stats
 
 from derive.generations import branching, formulas
 from derive.generations.formulas import Vector, bernstein, over_groups, summed
+from derive.logic import all_of
 from derive.papers.eseghir import families
 from derive.papers.eseghir.estimates import product_of_powers, three_errors
 from derive.papers.eseghir.notation import (
@@ -156,7 +157,7 @@ def _steps_of_the_proposition() -> Iterator[Claim]:
     yield claim(
         "eseghir/eq-16",
         "A fixed number of cases does not change the share of the susceptibles",
-        sp.And(equation(limit((N - left) / N), 1 - share), equation(limit(left / N), share)),
+        all_of(equation(limit((N - left) / N), 1 - share), equation(limit(left / N), share)),
         by=by_leading_terms(""),
         cites="(16) and (17)",
         note="Here M = n, and b of the group's susceptibles have been infected so far.",
@@ -169,7 +170,7 @@ def _triangle() -> Claim:
     return claim(
         "eseghir/eq-12",
         "The error of the generating function splits into three",
-        sp.Le(abs(f - B), E1 + E2 + E3) & sp.Le(abs(f - G), E1 + E2 + 2 * E3),
+        all_of(sp.Le(abs(f - B), E1 + E2 + E3), sp.Le(abs(f - G), E1 + E2 + 2 * E3)),
         by=by_proof(three_errors(f, H, G, B), "the triangle inequality"),
         cites="(12) and (13)",
         note="f is (7), and H is (7) with ĝ for q. G is the limit (11), and B is its Bernstein "
@@ -201,7 +202,7 @@ def _proposition() -> Claim:
     return claim(
         "eseghir/proposition-3.1",
         "The next generation tends to a sum of independent families, one for each infective",
-        sp.And(*parts),
+        all_of(*parts),
         by=by_convergence(
             (100, 1000, 20_000),
             "two families and three points z, to 0.1% at n = 20,000",

@@ -10,6 +10,7 @@ from sympy.polys.ring_series import rs_series_inversion, rs_trunc
 from derive.generations import branching, formulas
 from derive.generations.final_size import Counts
 from derive.generations.formulas import over_groups
+from derive.logic import all_of
 from derive.papers.eseghir import families
 from derive.papers.eseghir.families import beta, parameter
 from derive.papers.eseghir.notation import N, counts, limit, point
@@ -76,7 +77,7 @@ def _means() -> Iterator[Claim]:
     yield claim(
         "eseghir/eq-18",
         "For two groups and any polynomial ĝ, ΛΠ holds the mean numbers of children",
-        sp.And(*(equation(slope(children, j), slope(law, j) * shares[j]) for j in range(2))),
+        all_of(*(equation(slope(children, j), slope(law, j) * shares[j]) for j in range(2))),
         M >= 0,
         by=by_proof(then(rules.Both(), _under_the_sums(slopes)), "differentiation"),
         cites="(18) and (19)",
@@ -91,7 +92,7 @@ def _means() -> Iterator[Claim]:
     yield claim(
         "eseghir/reproduction-number",
         "For two groups, R is the largest eigenvalue of ΛΠ = ((a, b), (c, d))",
-        equation(radius * other, matrix.det()) & sp.Ge(radius, other, evaluate=False),
+        all_of(equation(radius * other, matrix.det()), sp.Ge(radius, other, evaluate=False)),
         *(entry >= 0 for entry in matrix),
         by=by_proof(close, "algebra"),
         cites="after (19)",
@@ -211,7 +212,7 @@ def _extinction() -> Iterator[Claim]:
     yield claim(
         "eseghir/eq-20",
         "The extinction probabilities are the smallest root of the system",
-        sp.And(*(equation(rho(j, *rates), least(j, *rates)) for j in (1, 2))),
+        all_of(*(equation(rho(j, *rates), least(j, *rates)) for j in (1, 2))),
         by=on_cases(
             [point((rates, x)) for x in ((1, 3, 2, 2), (0, 1, 1, 0), (6, 0, 1, 1), (1, 3, 0, 4))],
             "R above and below 1, and two reducible matrices Λ, to 10 digits",

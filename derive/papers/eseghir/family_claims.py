@@ -7,6 +7,7 @@ import sympy as sp
 from derive.generations import branching
 from derive.generations.formulas import over_groups, summed
 from derive.generations.model import set_sizes
+from derive.logic import all_of
 from derive.papers.eseghir import estimates, families, uniform_claims
 from derive.papers.eseghir.exact_claims import by_contacts
 from derive.papers.eseghir.families import Family, parameter
@@ -135,7 +136,7 @@ def _without_replacement() -> Iterator[Claim]:
     yield claim(
         "eseghir/eq-32",
         "The excess is at most R/n",
-        sp.And(sp.Le(excess(s), excess(R)), sp.Le(excess(R), R / N)),
+        all_of(sp.Le(excess(s), excess(R)), sp.Le(excess(R), R / N)),
         *(s >= 0, s <= R, *drawn),
         by=automatic.decide,
     )
@@ -144,7 +145,7 @@ def _without_replacement() -> Iterator[Claim]:
     yield claim(
         "eseghir/eq-35",
         "The two kinds of sampling differ by at most R²/n",
-        sp.And(*bounds),
+        all_of(*bounds),
         *drawn,
         by=by_proof(estimates.draws(N, k, R), "induction"),
         cites="(33) to (36)",
@@ -170,7 +171,7 @@ def _two_groups_without_replacement() -> Claim:
     return claim(
         "eseghir/eq-37",
         "For two groups and any law of the contacts, q is within the sum of E R²/n of ĝ",
-        sp.Le(q, g, evaluate=False) & sp.Ge(q, g - bound, evaluate=False),
+        all_of(sp.Le(q, g, evaluate=False), sp.Ge(q, g - bound, evaluate=False)),
         *(*at_least(n, 1), *at_least(k), *map(sp.Le, k, n), ForAll(r, (), chance >= 0)),
         by=by_proof(estimates.draws_in_two_groups(escape, n, k, chance), "induction"),
         cites="(30) and (37)",

@@ -10,6 +10,7 @@ from derive.generations.final_size import Counts, minus, survivor_law, up_to
 from derive.generations.formulas import Escape, Vector, over_groups
 from derive.generations.gontcharoff import G
 from derive.generations.model import set_sizes
+from derive.logic import all_of
 from derive.markov.master import guarded_rate
 from derive.markov.substitution import with_values
 from derive.papers.eseghir import families
@@ -55,7 +56,7 @@ def _polynomials() -> Iterator[Claim]:
     yield claim(
         "eseghir/gontcharoff",
         "Gontcharoff polynomials interpolate derivatives, and a derivative shifts their family",
-        sp.And(
+        all_of(
             equation(sp.Subs(derivative, x, q(i)), over_groups(sp.KroneckerDelta, k, i)),
             equation(derivative, G(*minus(k, i), *i, *x)),
         ),

@@ -17,6 +17,7 @@ from derive.generations.final_size import (
 )
 from derive.generations.formulas import summed
 from derive.generations.model import set_sizes
+from derive.logic import all_of
 from derive.papers.eseghir import families
 from derive.papers.eseghir.families import Q, R, a, b, k, parameter, x, z
 from derive.papers.eseghir.kernels import (
@@ -145,7 +146,7 @@ def _independent() -> Claim:
     return claim(
         "eseghir/scheme-independent",
         "The final size for independent pairs, without subtraction",
-        sp.And(
+        all_of(
             equation(c(u1, u2, m1, m2), sp.Sum(term, (v1, 0, u1 - 1), (v2, 0, u2))),
             equation(P(n1, n2, m1, m2, u1, u2), ways * c(u1, u2, m1, m2) * others_escape),
         ),
@@ -199,7 +200,7 @@ def _contacts() -> Claim:
     pairs = [(family.transform, period_law(family)) for family in periods]
     randomized = families.RANDOMIZED
     pairs.append((randomized.limit_term.subs(z, 1 - x), limit_intensity(randomized)))
-    statement = sp.And(
+    statement = all_of(
         *(
             equation(sp.Derivative(L, x), -law.mean * L / (1 + law.dispersion * law.mean * x))
             for L, law in pairs
@@ -226,7 +227,7 @@ def _urn() -> Claim:
     return claim(
         "eseghir/scheme-urn",
         "The randomized process infects by Pólya's urn",
-        sp.And(
+        all_of(
             equation(sp.Subs(urn(k, d), d, 0), families.RANDOMIZED.term.replace(sp.rf, _rising)),
             equation(urn(k, d), urn(k + 1, d) + urn(k, d + 1)),
             equation(urn(k, d + 1), urn(k + 1, d) * infection / escape),
@@ -254,7 +255,7 @@ def _sampling() -> Claim:
     return claim(
         "eseghir/scheme-sampling",
         "Contacts may be drawn one at a time",
-        sp.And(*steps),
+        all_of(*steps),
         by=by_algebra,
         note="A set of k escapes R + 1 contacts if it escapes R and then one more.",
     )

@@ -6,6 +6,7 @@ import sympy as sp
 
 from derive.generations.formulas import Vector
 from derive.generations.model import set_sizes
+from derive.logic import all_of
 from derive.papers.eseghir import estimates, families
 from derive.papers.eseghir.families import D, beta, parameter
 from derive.papers.eseghir.notation import N, point, vector
@@ -42,7 +43,7 @@ def _means(terms: Vector, names: Vector) -> tuple[sp.Basic, Vector, sp.Basic]:
     """With the `names` random: the bound on the means, the last outcome, and the law's signs."""
     outcome = {x: sp.Function(x.name, real=True)(_w) for x in names}
     bound = _within(*(sp.Sum(_p(_w) * x.xreplace(outcome), (_w, 1, _M)) for x in terms))
-    signs = ForAll((_w,), (), sp.And(*(x >= 0 for x in (_p(_w), *outcome.values()))))
+    signs = ForAll((_w,), (), all_of(*(x >= 0 for x in (_p(_w), *outcome.values()))))
     return bound, [x.subs(_w, _M) for x in outcome.values()], signs
 
 

@@ -4,6 +4,7 @@ from functools import reduce
 
 import sympy as sp
 
+from derive.logic import all_of
 from derive.markov.embedded import changes
 from derive.markov.master import apply_generator
 from derive.markov.substitution import with_values
@@ -64,7 +65,7 @@ def _explicit() -> Claim:
     return claim(
         "sedov/generating-function",
         "An explicit generating function for the model (2.1), at given n and m",
-        sp.And(
+        all_of(
             equation(sp.Derivative(mean(marks, t), t), mean(apply_generator(MODEL, marks), t)),
             equation(mean(marks, sp.S.Zero), z**n * w**m),
         ),

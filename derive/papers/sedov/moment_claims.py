@@ -5,6 +5,7 @@ from functools import partial
 
 import sympy as sp
 
+from derive.logic import all_of
 from derive.papers.sedov.methods import GeometricSeries, ratio, unless_at, with_sums
 from derive.papers.sedov.model import a, n
 from derive.papers.sedov.notation import ABOUT_W, STEPS, p2
@@ -45,7 +46,7 @@ def _summed(term: sp.Expr) -> sp.Expr:
 
 
 def _between(low: sp.Expr, value: sp.Expr, high: sp.Expr) -> sp.Basic:
-    return sp.And(sp.Le(low, value, evaluate=False), sp.Le(value, high, evaluate=False))
+    return all_of(sp.Le(low, value, evaluate=False), sp.Le(value, high, evaluate=False))
 
 
 def _step_claims() -> list[Claim]:
@@ -110,7 +111,7 @@ def _step_claims() -> list[Claim]:
         claim(
             "sedov/drift-and-variance",
             "For each susceptible lost, the infectives have drift 1 - m_ni and that variance",
-            sp.And(equation(drift, 1 - MEAN), equation(variance, _variance(theta2))),
+            all_of(equation(drift, 1 - MEAN), equation(variance, _variance(theta2))),
             *RATES,
             by=by_algebra,
             cites="(2.1)",
@@ -235,7 +236,7 @@ def _sum_claims() -> list[Claim]:
         claim(
             "sedov/eq-3.8/corrected",
             "The variance B² of the sum, from M and one more integral",
-            sp.And(
+            all_of(
                 equation(variance, mean + (theta1**2 - theta2**2) * squares),
                 bounded((1 + theta2) ** 2 * (squares - integral(2)), delta**a, 2),
             ),

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import sympy as sp
 
+from derive.logic import all_of
 from derive.markov.chain import reachable_chain
 from derive.markov.closed_forms import absorption, closed_forms
 from derive.markov.embedded import jump_probabilities
@@ -74,8 +75,10 @@ def _sweep() -> Claim:
     return claim(
         "sedov/scheme-sweep",
         "The size follows from the chances of visiting each state, without subtraction",
-        equation(V(r, s), inflow + _step(IMMUNIZATION, r + 1) * V(r + 1, s))
-        & equation(sp.Function("P")(r, 0), _step(REMOVAL, r) * V(r, 1)),
+        all_of(
+            equation(V(r, s), inflow + _step(IMMUNIZATION, r + 1) * V(r + 1, s)),
+            equation(sp.Function("P")(r, 0), _step(REMOVAL, r) * V(r, 1)),
+        ),
         by=_against_the_chain(counted=False),
         note="V(r, s) is the exit rate times the mean time in a state with s > 0, by the "
         "certified law at time t. P(r, 0) is the chance of ending with r susceptibles.",
@@ -88,8 +91,10 @@ def _joint() -> Claim:
     return claim(
         "sedov/scheme-joint",
         "The same sweep, with the number j of immunizations counted",
-        equation(V(r, s, j), inflow + _step(IMMUNIZATION, r + 1) * V(r + 1, s, j - 1))
-        & equation(sp.Function("P")(r, 0, j), _step(REMOVAL, r) * V(r, 1, j)),
+        all_of(
+            equation(V(r, s, j), inflow + _step(IMMUNIZATION, r + 1) * V(r + 1, s, j - 1)),
+            equation(sp.Function("P")(r, 0, j), _step(REMOVAL, r) * V(r, 1, j)),
+        ),
         by=_against_the_chain(counted=True),
         note="V and P are those of sedov/scheme-sweep, for the model with a third count.",
         missing="the decomposition of a visit by the last jump, for every n and m",
@@ -104,7 +109,9 @@ def _ratios() -> Claim:
     return claim(
         "sedov/scheme-ratios",
         "The sweep on ratios of neighbours, which cannot underflow",
-        equation(here / V(k, j - 1), along) & equation(V(k - 1, j) / here, up * above / along),
+        all_of(
+            equation(here / V(k, j - 1), along), equation(V(k - 1, j) / here, up * above / along)
+        ),
         by=by_algebra,
         note="V(k, j) is the chance that the walk (3.1) visits (k, j). The left sides are "
         "V(k, j)/V(k, j - 1) and V(k - 1, j)/V(k, j); the right sides use only earlier ratios.",

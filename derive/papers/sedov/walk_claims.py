@@ -4,6 +4,7 @@ from typing import Any
 
 import sympy as sp
 
+from derive.logic import all_of
 from derive.markov.embedded import jump_probabilities
 from derive.papers.sedov import exact
 from derive.papers.sedov.methods import GeometricSeries, other, ratio, unless_at, with_sums
@@ -50,7 +51,7 @@ def _embedded_chain(scale: sp.Expr) -> sp.Basic:
     weights = ((r / n) ** a, theta1, theta2)
     rates = {rho1: theta1 * scale, rho2: theta2 * scale}
     derived = [p.xreplace(rates) for p in jump_probabilities(MODEL)]
-    return sp.And(*(equation(p, x / sum(weights)) for p, x in zip(derived, weights, strict=True)))
+    return all_of(*(equation(p, x / sum(weights)) for p, x in zip(derived, weights, strict=True)))
 
 
 def _walk() -> Claim:
@@ -88,7 +89,7 @@ def _law_of_zeta() -> Claim:
     return claim(
         "sedov/eq-3.2",
         "The number ζ of removals on a line is geometric",
-        equation(law, printed) & equation(total.series, sp.S.One),
+        all_of(equation(law, printed), equation(total.series, sp.S.One)),
         *(*RATES, k >= 0, *STEPS),
         by=by_proof(by_parts(steps), "a geometric series"),
         note=f"{ABOUT_W} The walk makes k steps along it, and then one of the other two. The text "
@@ -101,7 +102,7 @@ def _law_of_eta() -> Claim:
     return claim(
         "sedov/eq-3.3",
         "The chance that a line is left by immunization, and the same in Downton's model",
-        sp.And(
+        all_of(
             equation(p3 / (p1 + p3), BY_IMMUNIZATION),
             equation(p1 / (p1 + p3), BY_INFECTION),
             equation(immunization / (infection + immunization), theta / (lam + theta)),
@@ -116,7 +117,7 @@ def _law_of_xi(exponent: sp.Expr) -> tuple[sp.Basic, Method]:
     printed = (1 - other) * (1 - ratio) * ratio**exponent
     tail = GeometricSeries(sp.Sum(printed.subs(k, j), (j, 1, sp.oo)), 1 - other)
     either = (1 - p2) * p2**k * BY_INFECTION + (1 - p2) * p2 ** (k - 1) * BY_IMMUNIZATION
-    statement = sp.And(
+    statement = all_of(
         equation((1 - p2) * BY_INFECTION, p1),
         equation(either, printed.xreplace(tail.at)),
         equation(p1 + tail.series, sp.S.One),

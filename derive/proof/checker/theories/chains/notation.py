@@ -300,13 +300,16 @@ class Quantified(Boolean):  # type: ignore[misc]
     def free_symbols(self) -> set[sp.Symbol]:
         return {x for part in self.args for x in part.free_symbols} - set(self.bound)
 
+    def _filled(self, words: str, printer: Any) -> str:
+        parts = (x[0] if isinstance(x, sp.Tuple) and len(x) == 1 else x for x in self.args)
+        return words.format(*map(printer._print, parts))
+
     def _sympystr(self, printer: Any) -> str:
-        return self.words.format(*map(printer._print, self.args))
+        return self._filled(self.words, printer)
 
     def _latex(self, printer: Any) -> str:
         words = re.sub(r" ?[a-z][a-z ]*", lambda x: rf"\text{{{{{x[0]}}}}}", self.words)
-        words = words.replace("...", r"\dots").replace(" (", r"\ (")
-        return words.format(*map(printer._print, self.args))
+        return self._filled(words.replace("...", r"\dots").replace(" (", r"\ ("), printer)
 
 
 class Defined(Quantified):
@@ -367,4 +370,4 @@ class ByGenerations(_Epidemic):
 class ByJumps(_Epidemic):
     """One group in continuous time. `step` lists each jump's rate and its changes to S and I."""
 
-    words = "{0} is the final law from {3}, {4} when {1}, {2} has the rates and jumps {5}"
+    words = "{0} is the final law from {3}, {4} when {1}, {2} have the rates and jumps {5}"
