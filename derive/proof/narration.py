@@ -28,6 +28,7 @@ from derive.proof.narration_steps import (
     normal_form,
     opened,
     reason_of,
+    signed_factors,
     within,
 )
 from derive.proof.premise_narration import captions
@@ -147,12 +148,7 @@ class _Narrator:
         elif is_silent(node):
             yield from self.told(node.parts[0])
         elif isinstance(node.rule, Monotone):
-            text = "Let {} move from {}, and use the mean value theorem. At the start:"
-            start = Step(text, inline=(node.rule.variable, node.rule.start))
-            yield from opened(start, self.told(node.parts[0]))
-            between = new_conditions(node.parts[1].goal, goal)
-            yield within(between, "the sides' difference has the derivative", node.shown[0])
-            yield from self.told(node.parts[1])
+            yield from self._by_slope(node)
         elif isinstance(node.rule, rules.Both):
             yield from self.whole(node)
         elif isinstance(node.rule, rules.Rewrite):
@@ -203,6 +199,18 @@ class _Narrator:
         steps = list(as_proof(self.told(part)))
         yield from (replace(x, folded=x.folded or len(steps) > _MOST_OPEN_STEPS) for x in steps)
 
+    def _by_slope(self, node: Deduction) -> Iterator[Step]:
+        assert isinstance(node.rule, Monotone)
+        (first, growth), (derivative, slope) = node.parts, node.shown[0].args
+        text = "Let {} move from {}, and use the mean value theorem. At the start:"
+        start = Step(text, inline=(node.rule.variable, node.rule.start))
+        yield from opened(start, self.told(first))
+        between, steps = new_conditions(growth.goal, node.goal), list(self.told(growth))
+        if growth.rule == rules.Sign() and (short := signed_factors(growth.goal)) is not None:
+            slope, steps = short.lhs, [Step("By the signs of its factors,", short)]
+        shown = relation(derivative, "==", slope)
+        yield from (within(between, "the sides' difference has the derivative", shown), *steps)
+
     def _combination(self, node: Deduction) -> Iterator[Step]:
         """Multiples of known relations, and what they leave of the claim."""
         assert isinstance(node.rule, rules.Combine)
@@ -210,9 +218,10 @@ class _Narrator:
         factors = tuple(factor for factor, _ in node.rule.terms)
         if set(factors) == {1}:
             yield Step("It is known that", sp.Tuple(*node.shown))
-        elif factors:
-            listed = ", ".join(["{}"] * len(factors))
-            yield Step(f"Multiply what is known by {listed}:", sp.Tuple(*node.shown), factors)
+        else:
+            for number, (factor, known) in enumerate(zip(factors, node.shown, strict=True)):
+                text = "and by {} the relation" if number else "Multiply by {} the known relation"
+                yield Step(text, known, (factor,), opens=True)
         whole, inline = ("the claim", ()) if scale == 1 else ("{} times the claim", (scale,))
         on_sight = rest.rule in (rules.Algebra(), rules.Sign(), rules.Sign((sp.S.Zero,)))
         form = normal_form(rest.goal) if on_sight else None
@@ -222,10 +231,13 @@ class _Narrator:
             yield Step(f"By algebra, that adds up to {whole}:", node.goal.claim, inline)
         elif form is not None:
             left = relation(form, rest.goal.claim.rel_op, 0)
-            yield Step(f"Take that from {whole}. What is left shows its sign:", left, inline)
+            yield Step(f"Subtract that from {whole}. What is left shows its sign:", left, inline)
         else:
             yield Step(
-                f"Take that from {whole}. It remains to show", rest.goal.claim, inline, is_goal=True
+                f"Subtract that from {whole}. It remains to show",
+                rest.goal.claim,
+                inline,
+                is_goal=True,
             )
             yield from self.told(rest)
 

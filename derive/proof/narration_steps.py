@@ -19,6 +19,7 @@ from derive.proof.checker.theories.chains.replacing import tidied
 from derive.proof.scopes import range_step
 from derive.typeset import Step, as_proof, read_alike
 
+_MOST_FACTORED_NODES = 100
 _MOST_REWRITTEN_NODES = 30
 _LONGEST_LOOP = 4  # links
 PUT_IN = "Putting that in,"
@@ -180,6 +181,20 @@ def normal_form(goal: Goal) -> sp.Expr | None:
         return None
     shortest = min(written, key=_size)
     return shortest if _size(shortest) <= max(_size(goal.claim), _MOST_REWRITTEN_NODES) else None
+
+
+def signed_factors(goal: Goal) -> sp.Basic | None:
+    """A claim x ≥ 0 with x in factors, if that is shorter and the checker sees its sign too."""
+    value = goal.claim.lhs
+    if _size(value) > _MOST_FACTORED_NODES:
+        return None
+    short = sp.powsimp(sp.factor(value))
+    claim = relation(short, goal.claim.rel_op, 0)
+    try:
+        is_checked = goal.context.equal(value, short) and goal.context.holds(claim)
+    except FAILURES:
+        return None
+    return claim if is_checked and _size(short) < _size(value) else None
 
 
 def _size(formula: sp.Basic) -> int:
