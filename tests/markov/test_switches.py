@@ -3,9 +3,11 @@
 import math
 from itertools import pairwise
 
+import numpy as np
 import pytest
 import sympy as sp
 from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 
 import derive
 
@@ -78,3 +80,33 @@ def test_jupyter_gets_no_mathematics_as_raw_text():
     assert not any(sign in words for sign in ("->", "^", "*", " = ", "R0"))
     assert r"\frac{\partial}{\partial t} \mathbb{E}" not in page
     assert r"$\mathbb{E}\left[I S^{2}\right]$" in page
+
+
+def _chances(time, open_for, period):
+    """One person in a cycle, one of whose rates is switched: a product of matrix exponentials."""
+    law, now = np.array([1.0, 0.0]), 0.0
+    for start in np.arange(math.ceil(time / period)) * period:
+        for end, up in ((start + open_for, 0.3), (start + period, 0.0)):
+            length, now = max(min(end, time) - now, 0), max(min(end, time), now)
+            law = law @ expm(np.array([[-up, up], [0.01, -0.01]]) * length)
+    return law
+
+
+@pytest.mark.parametrize(("open_for", "period"), [(280, 365), (0.7, 365.25), (5, 7)])
+def test_times_at_and_around_a_switch(open_for, period):
+    model = derive.define_model(
+        parameters={"open_for": open_for, "period": period},
+        initial={"S": 1, "I": 0},
+        transitions=[
+            {"event": "S -> I", "rate": "3*S/10", "when": "mod(t, period) < open_for"},
+            {"event": "I -> S", "rate": "I/100"},
+        ],
+    )
+    shifts = (-2e-13, -5e-14, -1e-14, -4e-16, 0, 4e-16, 1e-14, 5e-14, 2e-13)
+    switches = [n * period + part for n in (1, 3, 20) for part in (0, open_for)]
+    times = [switch * (1 + shift) for switch in switches for shift in shifts]
+    code = derive.compile_model(model)
+    for asked in (times, *([time] for time in times), *([time, 2 * time] for time in times)):
+        laws = code.state_probabilities(asked)
+        for law, time in zip(laws.probabilities @ laws.states, asked, strict=True):
+            assert law == pytest.approx(_chances(time, open_for, period), rel=1e-8)

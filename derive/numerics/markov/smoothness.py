@@ -10,6 +10,8 @@ from derive.numerics.markov import model
 @inline
 def inside_stretch(t: float, start: float, end: float) -> float:
     """t, moved off the ends of a smooth stretch, at which a rate may jump."""
+    if end - start <= 2e-13 * end:  # too short to place a jump in, so its rates are held still
+        return start + (end - start) / 2
     inset = min(1e-14 * end, 0.25 * (end - start))
     return min(max(t, start + min(inset, 1e-14 * start + 1e-100 * end)), end - inset)
 
@@ -39,7 +41,8 @@ def smooth_until(
         else:
             low = middle
         middle = low + (high - low) / 2 if high - low > 1e-15 * high else low
-    return low
+    # A switch within rounding of the end is at the end.
+    return end if end - low < 8e-15 * end else low
 
 
 _PROBES = (0.0, 0.0625, 0.5, 0.9375, 1.0)
