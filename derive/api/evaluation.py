@@ -23,7 +23,7 @@ from derive.api.running import Progress, Run, compile_model
 from derive.errors import InputError, located
 from derive.generations.model import ReedFrostModel
 from derive.markov.model import TIME, MarkovModel
-from derive.markov.variants import with_peak
+from derive.markov.variants import with_peak, without_sinks
 from derive.numerics.summaries import added_up
 
 # The emitted function of each law that has no time, and its title.
@@ -67,7 +67,9 @@ def evaluate(
         if chosen not in (None, [peak]):
             raise InputError("the law of a peak has one column, so --of has no meaning for it")
         return _peak_law(run, peak, times)
-    if chosen and times is not None and _is_linear(model):
+    if chosen and isinstance(model, MarkovModel):
+        run = replace(run, model=without_sinks(model, chosen))
+    if chosen and times is not None and _is_linear(run.model):
         return _marginal_law(run, chosen, times)
     law = _law(run, question, times)
     if chosen is None and len(law.names) == len(_columns(model)):
@@ -166,7 +168,7 @@ def summarize(
             if question.get(x)
         ]
         if others or not _is_linear(model):
-            return evaluate(model, **question).summary(*chosen)
+            return evaluate(model, of=chosen or None, **question).summary(*chosen)
         each = [
             evaluate(model, of=[name], **question).summary() for name in chosen or _columns(model)
         ]

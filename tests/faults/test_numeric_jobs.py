@@ -90,6 +90,19 @@ def test_widening_regions_are_judged_early_and_report_their_progress():
     assert 0 < reports[-1] < 0.5
 
 
+@pytest.mark.soak
+def test_regions_that_will_outgrow_the_limit_on_states_are_refused_early():
+    rates = {"I -> I + E": "3*I/5", "E -> I": "E/4", "I -> R": "I/5", "0 -> E": "1/2"}
+    transitions = [{"event": event, "rate": rate} for event, rate in rates.items()]
+    model = derive.define_model(initial={"E": 0, "I": 3, "R": 0}, transitions=transitions)
+    reports = []
+    with pytest.raises(derive.LimitError, match=r"limit on states.*--of"):
+        derive.evaluate(model, time=10, progress=reports.append)
+    assert reports[-1] < 0.1
+    means = expm(10 * np.array([[-0.25, 0.6, 0.5], [0.25, -0.2, 0], [0, 0, 0]])) @ [0, 3, 1]
+    assert derive.summarize(model, time=10, of="I").mean.item() == pytest.approx(means[1])
+
+
 def test_a_refused_simulation_names_ways_that_work():
     model = fault("birth-death")
     with pytest.raises(derive.LimitError, match=r"an earlier time.*--approximation lna"):

@@ -8,7 +8,7 @@ from derive.numerics.arrays import FloatGrid, Floats, Ints
 from derive.numerics.compiling import loop
 from derive.numerics.markov import model
 from derive.numerics.markov.chain import Chain, is_stopped
-from derive.numerics.markov.errors import endless_error, work_error
+from derive.numerics.markov.errors import endless_error, states_error, work_error
 from derive.numerics.markov.jobs import LOST_MASS, TRIAL, Job, Law, afford
 from derive.numerics.markov.laws import final_law, laws_at
 from derive.numerics.markov.mean_field import highest_counts
@@ -146,6 +146,13 @@ def plan_rounds(work: float, earlier: float, rounds: int, job: Job) -> None:
     begin_stage(min(1 / ahead, 0.9) if job.spent[0] > 1e8 else 0.001)
 
 
+def afford_rounds(states: int, earlier: int, rounds: int, job: Job) -> None:
+    """Judge the regions ahead by the last two. `rounds` may be one too many, so one is spared."""
+    size = states * math.pow(states / earlier, rounds - 1)
+    if job.spent[0] > TRIAL * job.p.max_work and size > job.p.max_states:
+        raise states_error("the job is past the limit on states", math.inf, job.p)
+
+
 def truncated_law(start: Ints, times: Floats, job: Job) -> Law:
     """The laws at these times, or at the one time inf, with less than _LOST_MASS left out."""
     final, last = times[0] == math.inf, len(times) - 1
@@ -163,7 +170,7 @@ def truncated_law(start: Ints, times: Floats, job: Job) -> Law:
     if not model.TIME_VARYING:
         narrower, earlier = chain, np.zeros((len(times), len(chain.states)))
     escaped, before = np.ones(len(times)), np.ones(len(times))
-    work, spent = 1.0, float(job.spent[0])
+    work, spent, size = 1.0, float(job.spent[0]), len(chain.states)
     begin_stage(0.02)
     while True:
         laws = capped_laws(chain, region, times, job)
@@ -195,7 +202,10 @@ def truncated_law(start: Ints, times: Floats, job: Job) -> Law:
             return listed(chain, kept, region, lost)
         judge_escape(escaped[last], before[last], final, len(chain.states), job)
         last_work, work, spent = work, float(job.spent[0]) - spent + 1, float(job.spent[0])
-        plan_rounds(work, last_work, rounds_ahead(escaped[last], before[last]), job)
+        rounds = rounds_ahead(escaped[last], before[last])
+        afford_rounds(len(chain.states), size, rounds, job)
+        plan_rounds(work, last_work, rounds, job)
+        size = len(chain.states)
         for side in range(model.COUNTS + 1):
             widened[side] = sides[side] > min(
                 (1e-17 if model.TIME_VARYING else 1e-30), 1e-6 * escaped[last]
