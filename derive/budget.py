@@ -70,17 +70,24 @@ def _timer(is_due: _Test, expired: type[BaseException]) -> _Cancel:
     def handle(number: int, frame: object) -> None:
         if callable(outer):
             outer(number, None)
-        # A generator that is being closed would swallow the exception, and print it.
+        # A generator that is being closed may finish its cleaning up.
         if sys.exc_info()[0] is not GeneratorExit and is_due():
             raise expired
 
+    def swallowed(event: "sys.UnraisableHookArgs") -> None:
+        """Python would print what a finalizer is sent."""
+        if event.exc_type is not expired:
+            hook(event)
+
     def cancel() -> None:
+        sys.unraisablehook = hook
         if not callable(outer):
             signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         # A last tick may be pending, and by default it would end the process.
         signal.signal(signal.SIGVTALRM, outer if callable(outer) else signal.SIG_IGN)
 
     outer = signal.getsignal(signal.SIGVTALRM)
+    hook, sys.unraisablehook = sys.unraisablehook, swallowed
     signal.signal(signal.SIGVTALRM, handle)
     signal.setitimer(signal.ITIMER_VIRTUAL, _TICK, _TICK)
     return cancel

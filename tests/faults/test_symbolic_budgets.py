@@ -57,6 +57,16 @@ def test_a_budget_waits_for_a_generator_that_is_being_closed():
     assert closed == [2_000_000]
 
 
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_budget_that_runs_out_in_a_finalizer_prints_nothing():
+    class Slow:
+        def __del__(self):
+            endless()
+
+    with pytest.raises(budget.OverBudget):
+        budget.within_budget(lambda: bool(Slow()) and endless(), 0.01)
+
+
 def test_a_budget_stops_one_huge_power():
     with pytest.raises(budget.OverBudget):
         budget.within_budget(lambda: pow(3, 10**9), 0.1)

@@ -6,6 +6,7 @@ The suite has its own licence, so it is not here: set SBML_TEST_SUITE to a folde
 import csv
 import os
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -24,12 +25,15 @@ def test_the_exact_law_has_the_published_moments(case):
     published = {key: np.array([float(row[key]) for row in rows]) for key in rows[0]}
     model = derive.load_model(path)
     summary = derive.summarize(model, time=published.pop("time"))
-    constants = {name.name: float(value) for name, value in model.parameters.items()}
+    constants = {
+        species.get("id"): float(species.get("initialAmount"))
+        for species in ElementTree.parse(path).findall(".//{*}species[@boundaryCondition='true']")
+    }
     for column, wanted in published.items():
         name, moment = column.rsplit("-", 1)
         if name in summary.names:
             found = getattr(summary, moment)[:, summary.names.index(name)]
-        else:  # a boundary species
+        else:
             found = np.full(len(rows), constants[name] if moment == "mean" else 0)
         # The tables have five decimals, or about seven digits.
         assert found == pytest.approx(wanted, rel=2e-6, abs=1e-5), column
