@@ -9,6 +9,7 @@ import sympy as sp
 from derive.api.arguments import as_settings, require_model
 from derive.api.questions import (
     count_names,
+    infected_applied,
     law_asked,
     markov_only,
     one_question,
@@ -42,14 +43,19 @@ _SOLVING_SECONDS = 20.0
 
 
 def equations(
-    model: MarkovModel | ReedFrostModel, /, *, parameters: Mapping[str, object] | None = None
+    model: MarkovModel | ReedFrostModel,
+    /,
+    *,
+    parameters: Mapping[str, object] | None = None,
+    infected: str | Sequence[str] | None = None,
 ) -> Equations:
     """The forward, generating-function, moment and mean-field equations, and the branching limit.
 
     Every parameter stays symbolic, sizes too, except those in `parameters`. A value there is a
-    number, or an expression in the other parameters.
+    number, or an expression in the other parameters. `infected` names the infected compartments,
+    in a list or as "E,I", in place of the model's own; an SBML file has none.
     """
-    model, values = _specialized(model, as_settings(parameters))
+    model, values = _specialized(infected_applied(model, infected), as_settings(parameters))
     if isinstance(model, MarkovModel):
         try:
             return markov_equations(unscaled(model, values), values)

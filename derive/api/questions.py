@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -91,6 +92,19 @@ def law_asked(
             "or --quasi-stationary"
         )
     return question or "final"
+
+
+def infected_applied(
+    model: MarkovModel | ReedFrostModel, infected: str | Sequence[str] | None
+) -> MarkovModel | ReedFrostModel:
+    require_model(model)
+    if infected is None:
+        return model
+    model = markov_only(model, "--infected", resets=True)
+    places = model.positions()
+    with located(model.source):
+        chosen = {i for name in count_names(infected, places) for i in places[name]}
+    return replace(model, infected=tuple(model.compartments[i] for i in sorted(chosen)))
 
 
 def markov_only(

@@ -28,9 +28,14 @@ def equations(
     model: options.ModelArgument,
     settings: options.SetOption = None,
     notation: NotationOption = Notation.TEXT,
+    infected: Annotated[
+        str | None, typer.Option(metavar="E,I", help="The infected compartments, for R0.")
+    ] = None,
 ) -> None:
     """Derive the forward, generating-function, moment and limit equations."""
-    derived = derive.equations(derive.load_model(model), parameters=parameters_of(settings))
+    derived = derive.equations(
+        derive.load_model(model), parameters=parameters_of(settings), infected=infected
+    )
     print(derived.latex() if notation == Notation.LATEX else derived)
 
 

@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive.exposition.phrases import assigned, displayed, equals, listed, number, say
 from derive.exposition.wording import (
+    NAME_THE_INFECTED,
     Expectation,
 )
 from derive.markov import approximations, equilibrium
@@ -81,7 +82,7 @@ class LargePopulation:
 
     def equilibrium_steps(self) -> Iterator[Step]:
         if not self.model.infected:
-            yield Step('For this, name the infected compartments in the model: infected = ["I"].')
+            yield Step(f"For this, {NAME_THE_INFECTED}.")
             return
         try:
             points = equilibrium.endemic_equilibria(self.model)

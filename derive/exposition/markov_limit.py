@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import sympy as sp
 
@@ -9,6 +10,7 @@ from derive.exposition.partial import budgeted
 from derive.exposition.phrases import Part, assigned, displayed, equals, event, listed, number, say
 from derive.exposition.switches import Switches
 from derive.exposition.wording import (
+    NAME_THE_INFECTED,
     power,
 )
 from derive.generations.branching import numeric_radius, smallest_fixed_point, spectral_radius
@@ -52,9 +54,7 @@ class BranchingLimit:
     def _derive(self) -> Iterator[Step]:
         model = self._model
         if not model.infected:
-            yield say(
-                'For {}, name the infected compartments in the model: infected = ["I"].', self._r0
-            )
+            yield say(f"For {{}}, {NAME_THE_INFECTED}.", self._r0)
             return
         if self._unlisted:
             verb, it = ("is", "it") if len(self._unlisted) == 1 else ("are", "them")
@@ -153,7 +153,7 @@ class BranchingLimit:
             self.extinction_probability = chance
             yield say(
                 "It has no short formula. At the default parameters, {}, and the extinction "
-                "probability from the initial counts is {}.",
+                f"probability from {self._first_cases[1]} is {{}}.",
                 assigned(dict(zip(q, values, strict=True))),
                 number(chance),
             )
@@ -161,18 +161,24 @@ class BranchingLimit:
         yield from displayed("That is", map(equals, q, formulas))
         yield from self._from_the_start(formulas)
 
-    @property
-    def _seeds(self) -> list[sp.Expr]:
+    @cached_property
+    def _first_cases(self) -> tuple[list[sp.Expr], str]:
+        """The numbers of lines, and their name. A fraction of a population is no such number."""
         start = dict(zip(self._model.compartments, self._model.initial, strict=True))
-        return [start[count] for count in self._model.infected]
+        seeds = [start[count] for count in self._model.infected]
+        values = [numeric_value(x, self._defaults) for x in seeds]
+        if any(x.is_Rational and not x.is_Integer for x in values):
+            return list(map(sp.sign, values)), "one case for each infected amount at the start"
+        return seeds, "the initial counts"
 
     def _of_all_lines(self, chances: list[sp.Expr]) -> sp.Expr:
-        factors = [power(x, count) for x, count in zip(chances, self._seeds, strict=True)]
+        seeds, _ = self._first_cases
+        factors = [power(x, count) for x, count in zip(chances, seeds, strict=True)]
         return sp.Mul(*(x for x in factors if x != 1), evaluate=all(x.is_Number for x in factors))
 
     def _from_the_start(self, chances: list[sp.Expr]) -> Iterator[Step]:
         chance = self.extinction_probability = self._of_all_lines(chances)
-        yield Step("From the initial counts, the extinction probability is", chance)
+        yield Step(f"From {self._first_cases[1]}, the extinction probability is", chance)
         if chance.free_symbols <= self._defaults.keys() and not chance.has(sp.Integral):
             rounded = [numeric_value(x, self._defaults).evalf(30) for x in chances]
             value = numeric_value(self._of_all_lines(rounded), self._defaults)
@@ -224,8 +230,8 @@ class BranchingLimit:
         if value is not None:
             chance = numeric_value(self._of_all_lines([value]), self._defaults)
             yield say(
-                "At the default parameters, the extinction probability from the initial counts "
-                "is {}.",
+                "At the default parameters, the extinction probability from "
+                f"{self._first_cases[1]} is {{}}.",
                 number(chance),
             )
 

@@ -13,6 +13,10 @@ from derive.models import Values
 from derive.syntax import limits
 from derive.typeset import Step
 
+NAME_THE_INFECTED = (
+    'name the infected compartments: `infected = ["I"]` in the model, or `equations --infected I`'
+)
+
 
 class _Bracketed(sp.Function):  # type: ignore[misc]
     text: str

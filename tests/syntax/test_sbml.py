@@ -80,6 +80,22 @@ def test_a_network_is_the_same_model_as_its_toml_twin(load, level):
         assert getattr(found, part) == getattr(twin, part)
 
 
+def test_the_infected_are_named_for_the_threshold(load):
+    model = load(network()[0])
+    assert "--infected" in str(derive.equations(model))
+    assert derive.equations(model, infected="I").reproduction_number == 9 * beta / gamma
+    with pytest.raises(derive.InputError, match="'E'"):
+        derive.equations(model, infected="E,I")
+
+
+def test_a_fraction_of_a_population_is_no_number_of_lines(load):
+    document, model = network()
+    model.getSpecies("I").setInitialAmount(0.001)
+    found = derive.equations(load(document), infected="I")
+    assert found.extinction_probability.subs({beta: 1, gamma: 3}) == sp.Rational(1, 3)
+    assert "From one case" in str(found)
+
+
 def test_functions_rules_and_time_are_written_out(load):
     document, model = network()
     function = model.createFunctionDefinition()
