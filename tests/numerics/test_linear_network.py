@@ -8,7 +8,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from derive.numerics.linear.families import Reaction
+from derive.numerics.linear.families import Families, Reaction
 from derive.numerics.linear.network import network_law
 from derive.numerics.markov import model
 from derive.numerics.markov.jobs import Job
@@ -18,7 +18,7 @@ def law_of(start, reactions, time, sums=None, size=math.inf):
     reactions = [Reaction(source, change, Decimal(rate)) for source, change, rate in reactions]
     sums = np.eye(len(start), dtype=np.int64) if sums is None else np.array(sums)
     job = Job(model.Parameters(5e6), np.zeros(1), size)
-    law = network_law(np.array(start), reactions, sums, np.array([float(time)]), job)
+    law = network_law(np.array(start), reactions, Families(), sums, np.array([float(time)]), job)
     if law is None:
         return None
     assert law.lost_mass[0] < 1e-12

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from derive.numerics.arrays import Floats, IntGrid
-from derive.numerics.linear.families import Reaction
+from derive.numerics.linear.families import Families, Reaction
 from derive.numerics.linear.lattice_laws import distinct_rows
 from derive.numerics.linear.network import network_law
+from derive.numerics.linear.varying_families import VaryingFamilies
 from derive.numerics.markov import model
 from derive.numerics.markov.clock import clock_readings
 from derive.numerics.markov.entry_points import initial_state, new_job, state_probabilities
@@ -42,9 +43,13 @@ def linear_law(terms: LinearTerms, p: model.Parameters, times: Floats, sums: Int
     factors = terms(model.Parameters(*map(np.float64, p)))
     if len(times) and job.size > _FEW_STATES and all(0 <= x[2] < LARGEST_RATE for x in factors):
         changes = [tuple(change) for change in model.CHANGES.tolist()]
-        reactions = [Reaction(i, changes[move], Decimal(float(x))) for move, i, x in factors]
+        reactions = [Reaction(i, changes[move], Decimal(float(x)), move) for move, i, x in factors]
+        families = Families()
+        if model.TIME_VARYING:
+            families = VaryingFamilies([x.source for x in reactions], float(times[-1]), job)
+            reactions = [x for x in reactions if families.happens(x.move)]
         readings = clock_readings(start, times, job) if model.CLOCKED else times
-        if law := network_law(start, reactions, sums, readings, job):
+        if law := network_law(start, reactions, families, sums, readings, job):
             return law
     law = state_probabilities(p, times)
     if not len(times):

@@ -4,7 +4,7 @@ Its chances are worked out in decimals, with enough digits that no time is too l
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal, getcontext
 from typing import NamedTuple
 
@@ -26,6 +26,19 @@ class Reaction(NamedTuple):
     source: int
     change: Counts
     rate: Decimal
+    move: int = 0
+
+
+class Growth(NamedTuple):
+    """One line's `mean` size, and Kendall's integrals of the birth and death rates against it.
+
+    So mean + died = 1 + born. `shape` is the rate of immigration over that of birth.
+    """
+
+    mean: Decimal
+    born: Decimal
+    died: Decimal
+    shape: Decimal
 
 
 def family_states(first: Counts, reactions: Sequence[Reaction]) -> list[Counts]:
@@ -43,60 +56,79 @@ def _moved(state: Counts, reaction: Reaction) -> Counts:
     return tuple(count + step for count, step in zip(state, reaction.change, strict=True))
 
 
-def family_law(
-    states: list[Counts], reactions: Sequence[Reaction], time: Decimal
-) -> tuple[list[Decimal], list[Decimal]]:
-    """The chance of each state at this time, and the mean time spent in it until then.
-
-    Both are rows of exp(tQ), for the generator Q with one more state that feeds the first.
-    """
-    size = len(states)
-    generator = np.full((size + 1, size + 1), Decimal(0))
-    generator[size, 0] = Decimal(1)
+def jumps_among(
+    states: list[Counts], reactions: Sequence[Reaction]
+) -> Iterator[tuple[int, int, int, Reaction]]:
+    """From which state, to which, how many may act, and by which reaction."""
     for row, state in enumerate(states):
         for reaction in (x for x in reactions if x.source >= 0 and state[x.source]):
-            rate = state[reaction.source] * reaction.rate
-            generator[row, states.index(_moved(state, reaction))] += rate
-            generator[row, row] -= rate
-    squarings = 24 + int(-generator.min() * time).bit_length()
-    getcontext().prec = 40 + squarings // 3
-    step, identity = generator * (time / 2**squarings), np.diag([Decimal(1)] * (size + 1))
-    power = identity
-    for order in range(6, 0, -1):
-        power = identity + step @ power / order
-    for _ in range(squarings):
-        power = power @ power
-    return list(power[0, :size]), list(power[size, :size])
+            yield row, states.index(_moved(state, reaction)), state[reaction.source], reaction
 
 
-def birth_death_law(
-    birth: Decimal, death: Decimal, inflow: Decimal, start: int, time: Decimal, cut: Cut
-) -> Masses:
-    """The coefficients of Kendall's generating function, for a positive rate of birth.
+class Families:
+    """The families at one time, under constant rates."""
+
+    time = Decimal(0)
+
+    def advance(self, time: float) -> None:
+        self.time = Decimal(time)
+
+    def chances(
+        self, states: list[Counts], reactions: Sequence[Reaction], inflow: Reaction | None
+    ) -> list[Decimal]:
+        """The chance of each state, or the mean number of the inflow's families that are in it.
+
+        Both are rows of exp(tQ), for the generator Q with one more state that feeds the first.
+        """
+        size, time = len(states), self.time
+        generator = np.full((size + 1, size + 1), Decimal(0))
+        generator[size, 0] = Decimal(1)
+        for row, column, count, reaction in jumps_among(states, reactions):
+            generator[row, column] += count * reaction.rate
+            generator[row, row] -= count * reaction.rate
+        squarings = 24 + int(-generator.min() * time).bit_length()
+        getcontext().prec = 40 + squarings // 3
+        step, identity = generator * (time / 2**squarings), np.diag([Decimal(1)] * (size + 1))
+        power = identity
+        for order in range(6, 0, -1):
+            power = identity + step @ power / order
+        for _ in range(squarings):
+            power = power @ power
+        return list(inflow.rate * power[size, :size] if inflow else power[0, :size])
+
+    def growth(self, *kinds: Sequence[Reaction]) -> Growth:
+        """From the births, deaths and inflows of one compartment. There are births."""
+        birth, death, inflow = (sum((x.rate for x in kind), Decimal(0)) for kind in kinds)
+        exponent = min((birth - death) * self.time, Decimal(10_000))
+        getcontext().prec = 60 + max(0, -exponent.adjusted())
+        mean = exponent.exp()
+        span = (mean - 1) / (birth - death) if exponent else self.time
+        getcontext().prec += max(0, (birth * span).adjusted())
+        return Growth(mean, birth * span, death * span, inflow / birth)
+
+
+def birth_death_law(growth: Growth, start: int, cut: Cut) -> Masses:
+    """The coefficients of Kendall's generating function.
 
     A binomial number of the first lines is alive, each with a geometric size, and the immigrants
     add a negative binomial count with the same ratio.
     """
-    exponent = min((birth - death) * time, Decimal(10_000))
-    getcontext().prec = 60 + max(0, -exponent.adjusted())
-    mean = exponent.exp()
-    span = (mean - 1) / (birth - death) if exponent else time
-    getcontext().prec += max(0, (birth * span).adjusted())
-    ratio = birth * span / (1 + birth * span)
-    many = Lines(start, death * span / (1 + birth * span), ratio, inflow / birth)
+    mean, born, died, shape = growth
+    ratio = born / (1 + born)
+    many = Lines(start, died / (1 + born), ratio, shape)
     if start * many.a * (1 - many.a) > _MOST_SUMMED_VARIANCE:
         return along(np.ones(1, np.int64), *many_lines_law(many, cut))
     fewest, alive = start, np.ones(1)
     # The odds of living; a binomial law is counted from its rarer side, where they are below 1.
-    if 0 < death * span < mean:
-        first, dead = panjer_law(death * span / mean, Decimal(start), -1, cut)
+    if 0 < died < mean:
+        first, dead = panjer_law(died / mean, Decimal(start), -1, cut)
         fewest, alive = start - first - len(dead) + 1, dead[::-1]
-    elif death * span:
-        fewest, alive = panjer_law(mean / (death * span), Decimal(start), -1, cut)
+    elif died:
+        fewest, alive = panjer_law(mean / (died), Decimal(start), -1, cut)
     total, low = np.zeros(0), math.inf
     for lines, chance in reversed(list(enumerate(alive.tolist(), start=fewest))):
         own = Cut(min(cut.floor / chance, 0.01), cut.most)
-        first, sizes = panjer_law(ratio, lines + inflow / birth, 1, own)
+        first, sizes = panjer_law(ratio, lines + shape, 1, own)
         first += lines
         low = first if math.isinf(low) else low
         before, after = int(low - first), int(first + len(sizes) - low - len(total))

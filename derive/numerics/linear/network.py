@@ -2,7 +2,7 @@
 
 Where every rate is constant or proportional to one count, individuals act independently. So the
 generating function is a product, with one factor for each initial compartment and each inflow.
-This lists the coefficients of those factors and multiplies them, and never steps through time.
+This lists the coefficients of those factors and multiplies them.
 """
 
 import decimal
@@ -15,9 +15,9 @@ import numpy as np
 from derive.numerics.arrays import Floats, IntGrid, Ints
 from derive.numerics.linear.families import (
     Counts,
+    Families,
     Reaction,
     birth_death_law,
-    family_law,
     family_states,
 )
 from derive.numerics.linear.lattice_laws import (
@@ -30,6 +30,7 @@ from derive.numerics.linear.lattice_laws import (
     multinomial_law,
     poisson_law,
 )
+from derive.numerics.markov import model
 from derive.numerics.markov.errors import states_error
 from derive.numerics.markov.jobs import Job, Law
 from derive.numerics.progress import report
@@ -42,7 +43,12 @@ _WIDE_RANGE = decimal.Context(60, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 
 
 def network_law(
-    start: Ints, reactions: Sequence[Reaction], sums: IntGrid, times: Floats, job: Job
+    start: Ints,
+    reactions: Sequence[Reaction],
+    families: Families,
+    sums: IntGrid,
+    times: Floats,
+    job: Job,
 ) -> Law | None:
     """The law of `sums @ counts` at each time, or None if a factor has no form that is known here.
 
@@ -52,11 +58,18 @@ def network_law(
     is_bounded = math.isfinite(job.size)
     cut = Cut(_BOUNDED_FLOOR if is_bounded else _UNBOUNDED_FLOOR, job.p.max_states)
     laws, lost = [], np.zeros(len(times))
+
+    def factors() -> Iterator[Masses]:
+        return _factors(start * seen, reactions, sums, families, cut)
+
     for k, time in enumerate(times):
         law = Masses(np.zeros((1, len(sums)), np.int64), np.ones(1))
         try:
             with decimal.localcontext(_WIDE_RANGE):
-                for factor in _factors(start * seen, reactions, sums, Decimal(time), cut):
+                if k == 0 and model.TIME_VARYING:
+                    list(factors())
+                families.advance(float(time))
+                for factor in factors():
                     law = convolution(law, factor, cut)
         except TooCostly:
             return None
@@ -66,7 +79,8 @@ def network_law(
         laws.append(Masses(law.points[listed], law.masses[listed]))
         lost[k] = law.masses[~listed].sum()
         _require_room(sum(len(x.masses) for x in laws), job)
-        report((k + 1) / (len(times) + 1))
+        if not model.TIME_VARYING:
+            report((k + 1) / (len(times) + 1))
     states, places = distinct_rows(np.concatenate([law.points for law in laws]))
     _require_room(len(states) * len(times), job)
     probabilities = np.zeros((len(times), len(states)))
@@ -85,7 +99,7 @@ def _relevant(reactions: Sequence[Reaction], sums: IntGrid) -> tuple[list[Reacti
     """The reactions without the counts that cannot affect the sums, and a 1 for each that can."""
     seen = (sums != 0).any(axis=0)
     for _ in seen:
-        for source, change, rate in reactions:
+        for source, change, rate, _ in reactions:
             if source >= 0 and rate > 0 and (seen * change).any():
                 seen[source] = True
     cut_down = (x._replace(change=tuple((seen * x.change).tolist())) for x in reactions)
@@ -93,50 +107,38 @@ def _relevant(reactions: Sequence[Reaction], sums: IntGrid) -> tuple[list[Reacti
 
 
 def _factors(
-    start: Ints, reactions: list[Reaction], sums: IntGrid, time: Decimal, cut: Cut
+    start: Ints, reactions: list[Reaction], sums: IntGrid, families: Families, cut: Cut
 ) -> Iterator[Masses]:
+    def outcomes(first: Counts, inflow: Reaction | None) -> Iterator[tuple[Counts, Decimal]]:
+        states = family_states(first, reactions)
+        if not states:
+            raise TooCostly
+        points = map(tuple, (states @ sums.T).tolist())
+        return zip(points, families.chances(states, reactions, inflow), strict=True)
+
     inflows = [x for x in reactions if x.source < 0]
     for place, unit in enumerate(map(tuple, np.eye(len(start), dtype=np.int64).tolist())):
-        rates = _birth_and_death(place, unit, reactions)
-        if rates:
-            inflow = sum((x.rate for x in inflows if x.change == unit), Decimal(0))
+        own = [x for x in reactions if x.source == place]
+        births, deaths = ([x for x in own if x.change == y] for y in (unit, _negated(unit)))
+        if births and len(births) + len(deaths) == len(own):
+            growth = families.growth(births, deaths, [x for x in inflows if x.change == unit])
             inflows = [x for x in inflows if x.change != unit]
-            law = birth_death_law(*rates, inflow, int(start[place]), time, cut)
+            law = birth_death_law(growth, int(start[place]), cut)
             yield Masses(law.points * sums[:, place], law.masses)
         elif start[place]:
-            chances = _outcomes(unit, reactions, sums, time)[0]
-            yield multinomial_law(int(start[place]), chances, cut)
-    means: dict[Counts, Decimal] = {}
-    for inflow_ in inflows:
-        for point, stay in _outcomes(inflow_.change, reactions, sums, time)[1].items():
-            means[point] = means.get(point, Decimal(0)) + inflow_.rate * stay
+            yield multinomial_law(int(start[place]), _by_point(outcomes(unit, None)), cut)
+    means = _by_point(pair for x in inflows for pair in outcomes(x.change, x))
     for point, mean in means.items():
         if any(point):
             yield poisson_law(mean, np.array(point), cut)
 
 
-def _birth_and_death(
-    place: int, unit: Counts, reactions: list[Reaction]
-) -> tuple[Decimal, Decimal] | None:
-    """The two rates, if the members of this compartment give birth, may die, and do no more."""
-    rates = dict.fromkeys([unit, tuple(-x for x in unit)], Decimal(0))
-    for reaction in (x for x in reactions if x.source == place):
-        if reaction.change not in rates:
-            return None
-        rates[reaction.change] += reaction.rate
-    birth, death = rates.values()
-    return (birth, death) if birth else None
+def _negated(change: Counts) -> Counts:
+    return tuple(-step for step in change)
 
 
-def _outcomes(
-    first: Counts, reactions: list[Reaction], sums: IntGrid, time: Decimal
-) -> list[dict[Counts, Decimal]]:
-    """For each value of a family's sums: its chance at the time, and the mean time spent there."""
-    states = family_states(first, reactions)
-    if not states:
-        raise TooCostly
-    tables: list[dict[Counts, Decimal]] = [{}, {}]
-    for table, values in zip(tables, family_law(states, reactions, time), strict=True):
-        for point, value in zip(map(tuple, (states @ sums.T).tolist()), values, strict=True):
-            table[point] = table.get(point, Decimal(0)) + value
-    return tables
+def _by_point(pairs: Iterator[tuple[Counts, Decimal]]) -> dict[Counts, Decimal]:
+    table: dict[Counts, Decimal] = {}
+    for point, value in pairs:
+        table[point] = table.get(point, Decimal(0)) + value
+    return table
