@@ -8,6 +8,7 @@ import pytest
 import sympy as sp
 from latex_reader import value_of_markdown
 
+import derive
 from derive.logic import all_of
 from derive.typeset import Step, as_latex, as_proof, as_text, steps_as_markdown, steps_as_page
 from derive.typeset.text import TextDisplay
@@ -190,3 +191,11 @@ def test_a_statement_keeps_its_parts_in_order_and_its_error_term_last():
     parts = equation(y, sp.Function("O")(x**2) + x + 1), equation(x, 1)
     page = steps_as_page([Step("", all_of(*parts))])
     assert page.splitlines() == ["    y = 1 + x + O(x^2)", "    x = 1"]
+
+
+def test_a_notebook_saves_a_verdict_as_its_text_and_not_as_its_certificate():
+    outcome = derive.prove("(x + y)^2 == x^2 + 2*x*y + y^2")
+    for shown in (outcome, outcome.result):
+        assert repr(shown) == str(shown)
+        assert "proved" in repr(shown)
+        assert "frozenset" not in repr(shown)

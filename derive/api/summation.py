@@ -28,7 +28,7 @@ _SPELLINGS = {sp.RisingFactorial: "rf", sp.FallingFactorial: "ff", sp.Abs: "abs"
 _LATEST_START = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Summation(Typeset):
     """At most one of `closed_form` and `recurrence` is given, and it is proved by `outcome`.
 

@@ -78,9 +78,6 @@ class Equations(Typeset):
         pairs = zip(titles, parts_as_markdown(*sections), strict=True)
         return "\n\n".join(f"### {title}\n\n{text}" for title, text in pairs)
 
-    def __repr__(self) -> str:
-        return str(self)
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Solution(Typeset):
@@ -131,9 +128,6 @@ class Solution(Typeset):
     def _repr_markdown_(self) -> str:
         return excerpt_as_markdown(self._derivation)
 
-    def __repr__(self) -> str:
-        return str(self)
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Formulas(Typeset):
@@ -152,9 +146,6 @@ class Formulas(Typeset):
 
     def _repr_markdown_(self) -> str:
         return excerpt_as_markdown(self._derivation)
-
-    def __repr__(self) -> str:
-        return str(self)
 
 
 def excerpt_as_markdown(steps: tuple[Step, ...]) -> str:

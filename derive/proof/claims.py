@@ -87,7 +87,7 @@ class Claim:
         )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Outcome(Typeset):
     """A statement with the verdict computed for it, and the verdict that it should get."""
 

@@ -43,7 +43,7 @@ class Certificate:
         return narrated(self.trace)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result(Typeset):
     """A verdict with its grounds.
 

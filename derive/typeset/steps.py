@@ -191,6 +191,10 @@ class Typeset:
     def __str__(self) -> str:
         return steps_as_text(self._steps())
 
+    def __repr__(self) -> str:
+        # A notebook saves this text. A dataclass's own would list sets, in an order that varies.
+        return str(self)
+
     def latex(self) -> str:
         """A LaTeX fragment; it needs amsmath."""
         return steps_as_latex(self._steps())
