@@ -8,11 +8,7 @@ import sympy as sp
 from derive.errors import located
 from derive.exposition.phrases import displayed, equals, listed, say
 from derive.exposition.results import Solution
-from derive.exposition.wording import (
-    defined_where,
-    power,
-    validity,
-)
+from derive.exposition.wording import defined_where, power, validity
 from derive.markov.birth_death import BirthDeath
 from derive.markov.chain import Chain
 from derive.markov.clock import common_clock

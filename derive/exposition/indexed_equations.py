@@ -6,10 +6,7 @@ from typing import Any
 import sympy as sp
 
 from derive.exposition.phrases import assigned, displayed, equals, event, listed, say
-from derive.exposition.wording import (
-    Expectation,
-    as_ordinary,
-)
+from derive.exposition.wording import Expectation, as_ordinary
 from derive.markov.indexed import IndexedForm, IndexSum, Move, entry, name_of, subscripts_of
 from derive.markov.model import TIME, MarkovModel
 from derive.notation import fresh_name

@@ -6,9 +6,7 @@ import sympy as sp
 
 from derive.exposition.phrases import equals, say
 from derive.exposition.results import Formulas, Solution
-from derive.exposition.wording import (
-    Expectation,
-)
+from derive.exposition.wording import Expectation
 from derive.markov import ladder_sums
 from derive.markov.ladder import Ladder
 from derive.markov.model import MarkovModel

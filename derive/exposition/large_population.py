@@ -6,10 +6,7 @@ import numpy as np
 import sympy as sp
 
 from derive.exposition.phrases import assigned, displayed, equals, listed, number, say
-from derive.exposition.wording import (
-    NAME_THE_INFECTED,
-    Expectation,
-)
+from derive.exposition.wording import NAME_THE_INFECTED, Expectation
 from derive.markov import approximations, equilibrium
 from derive.markov.model import TIME, MarkovModel
 from derive.markov.moments import Moments

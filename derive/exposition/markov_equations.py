@@ -16,6 +16,7 @@ from derive.exposition.phrases import Part, assigned, displayed, equals, event, 
 from derive.exposition.results import Equations
 from derive.exposition.switches import Switches, with_named_switches
 from derive.exposition.wording import (
+    BRACKETS,
     Expectation,
     Variance,
     as_ordinary,
@@ -159,13 +160,12 @@ def _forward(model: MarkovModel, equation: sp.Basic) -> Iterator[Step]:
     text = "Let {} be the probability of these counts at time {}. Then"
     yield say(text, master.probability(model), TIME, formula=equation)
     start = assigned(dict(zip(model.compartments, model.initial, strict=True)))
-    brackets = " A bracket is 1 where its condition holds, and 0 elsewhere."
     if any(x.place == FROM_RATE_RULES for x in model.transitions):
         events = listed(event(x.event) for x in model.transitions)
         yield say("The file has differential equations, which are read as the flows {}.", events)
     yield say(
         "The chain starts at {}. A term counts as 0 if its state cannot be reached."
-        + brackets * equation.has(sp.Piecewise),
+        + f" {BRACKETS}" * equation.has(sp.Piecewise),
         start,
     )
 

@@ -9,10 +9,7 @@ import sympy as sp
 from derive.exposition.partial import budgeted
 from derive.exposition.phrases import Part, assigned, displayed, equals, event, listed, number, say
 from derive.exposition.switches import Switches
-from derive.exposition.wording import (
-    NAME_THE_INFECTED,
-    power,
-)
+from derive.exposition.wording import NAME_THE_INFECTED, power
 from derive.generations.branching import numeric_radius, smallest_fixed_point, spectral_radius
 from derive.magnitudes import cancelled, numeric_value
 from derive.markov import early_phase as early

@@ -10,11 +10,7 @@ from derive.exposition.birth_death_solution import birth_death_solution
 from derive.exposition.partial import budgeted
 from derive.exposition.phrases import assigned, displayed, equals, listed, say
 from derive.exposition.results import Solution
-from derive.exposition.wording import (
-    defined_where,
-    require_printable,
-    validity,
-)
+from derive.exposition.wording import defined_where, require_printable, validity
 from derive.markov.birth_death import BirthDeath
 from derive.markov.chain import Chain, TooManyStates, explore, state_limit_error
 from derive.markov.clock import Clock, common_clock

@@ -6,10 +6,7 @@ import sympy as sp
 
 from derive.exposition.phrases import displayed, equals, say
 from derive.exposition.results import Formulas, Solution
-from derive.exposition.wording import (
-    Expectation,
-    Variance,
-)
+from derive.exposition.wording import Expectation, Variance
 from derive.markov.closed_forms import NoClosedForm
 from derive.markov.model import TIME
 

@@ -9,12 +9,7 @@ from derive.budget import within_budget
 from derive.errors import LimitError, located
 from derive.exposition.phrases import assigned, displayed, equals, listed, number, say
 from derive.exposition.results import Equations, Solution
-from derive.exposition.wording import (
-    Expectation,
-    power,
-    require_printable,
-    validity,
-)
+from derive.exposition.wording import Expectation, power, require_printable, validity
 from derive.generations import branching, formulas
 from derive.generations.escape import escape_at, require_probabilities, require_small
 from derive.generations.final_size import final_size_law, require_solution, up_to

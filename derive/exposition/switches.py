@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from derive.exposition.phrases import displayed, equals
+from derive.exposition.wording import BRACKETS
 from derive.logic import conjuncts
 from derive.markov.indexed import Choice
 from derive.markov.master import multiplied_out
@@ -46,7 +47,7 @@ class Switches:
         shown = [equals(name, _as_written(own)) for name, own in self.cases.items()]
         yield from displayed("The rates switch in time, through", shown)
         if sp.Tuple(*shown).has(sp.Piecewise):
-            yield Step("A bracket is 1 where its condition holds, and 0 elsewhere.")
+            yield Step(BRACKETS)
 
 
 def with_named_switches(model: MarkovModel) -> tuple[MarkovModel, Switches]:

@@ -13,6 +13,7 @@ from derive.models import Values
 from derive.syntax import limits
 from derive.typeset import Step
 
+BRACKETS = "A bracket is 1 where its condition holds, and 0 elsewhere."
 NAME_THE_INFECTED = (
     'name the infected compartments: `infected = ["I"]` in the model, or `equations --infected I`'
 )

@@ -5,13 +5,13 @@ import sympy as sp
 from derive.proof.checker.core import rules
 from derive.proof.checker.core.goals import Goal, Proof
 from derive.proof.checker.theories.chains.multiple_sums import Termwise
-from derive.proof.provers.algebra import Prover, attempt, close
-from derive.proof.provers.sequences import in_turn
+from derive.proof.provers.algebra import Prover, close
+from derive.proof.provers.scripts import after, then
 
 
 def by_steps(*steps: tuple[str, sp.Expr], last: Prover = close) -> Prover:
     """The left side equals each expression in turn, for the reason that stands before it."""
-    return lambda goal: in_turn([Termwise(new, reason) for reason, new in steps], goal, last)
+    return after([Termwise(new, reason) for reason, new in steps], last)
 
 
 def by_parts(provers: dict[sp.Expr, Prover]) -> Prover:
@@ -20,4 +20,4 @@ def by_parts(provers: dict[sp.Expr, Prover]) -> Prover:
     def part(goal: Goal) -> Proof | None:
         return provers.get(goal.claim.lhs, close)(goal)
 
-    return lambda goal: attempt(rules.Both(), goal, part)
+    return then(rules.Both(), part)

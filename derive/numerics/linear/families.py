@@ -124,7 +124,7 @@ def birth_death_law(growth: Growth, start: int, cut: Cut) -> Masses:
         first, dead = panjer_law(died / mean, Decimal(start), -1, cut)
         fewest, alive = start - first - len(dead) + 1, dead[::-1]
     elif died:
-        fewest, alive = panjer_law(mean / (died), Decimal(start), -1, cut)
+        fewest, alive = panjer_law(mean / died, Decimal(start), -1, cut)
     total, low = np.zeros(0), math.inf
     for lines, chance in reversed(list(enumerate(alive.tolist(), start=fewest))):
         own = Cut(min(cut.floor / chance, 0.01), cut.most)

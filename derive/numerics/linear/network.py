@@ -67,7 +67,7 @@ def network_law(
         try:
             with decimal.localcontext(_WIDE_RANGE):
                 if k == 0 and model.TIME_VARYING:
-                    list(factors())
+                    list(factors())  # makes each family known at time 0, so that all advance
                 families.advance(float(time))
                 for factor in factors():
                     law = convolution(law, factor, cut)

@@ -29,9 +29,9 @@ from derive.proof import automatic
 from derive.proof.cases import by_convergence
 from derive.proof.checker.core.rules import Rewrite
 from derive.proof.claims import Claim, Kind, by_proof, equation
-from derive.proof.provers.algebra import Prover, close
+from derive.proof.provers.algebra import close
 from derive.proof.provers.binomial_sums import by_binomial_sums
-from derive.proof.provers.scripts import then
+from derive.proof.provers.scripts import after_proving
 from derive.proof.provers.sums.prover import by_summation
 
 _INFECTIVE = (1, 2)
@@ -92,13 +92,14 @@ def _mean_square() -> Claim:
     bias, deviation = d_n - d + (c_n - c) * (1 - x), k / N - (1 - x)
     moments = {mean(deviation**j): y for j, y in enumerate((sp.S.One, sp.S.Zero, x * (1 - x) / N))}
     mass, first, second = moments
-    rest: Prover = close
-    for total, value in reversed(moments.items()):
-        rest = then(Rewrite(total, value), by_binomial_sums if value == 1 else by_summation, rest)
+    sums = [
+        (Rewrite(total, value), by_binomial_sums if value == 1 else by_summation)
+        for total, value in moments.items()
+    ]
     steps = by_steps(
         ("setting the bias apart", mean((bias + c_n * deviation) ** 2)),
         ("expanding the square", bias**2 * mass + 2 * bias * c_n * first + c_n**2 * second),
-        last=rest,
+        last=after_proving(sums, close),
     )
     return claim(
         "eseghir/lemma-3.1/mean-square",

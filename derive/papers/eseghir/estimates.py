@@ -13,7 +13,7 @@ from derive.proof.checker.core.nodes import ForAll
 from derive.proof.checker.core.trees import outermost, relation, substituted
 from derive.proof.checker.theories.sums import Telescope, addends
 from derive.proof.provers.algebra import Prover, attempt, close, on_sight
-from derive.proof.provers.scripts import Use, by_induction, focused, then, using
+from derive.proof.provers.scripts import Use, after, by_induction, focused, then, using
 
 _x, _y = sp.symbols("x y")
 _u, _v, _a, _c = sp.symbols("u v a c")
@@ -114,9 +114,7 @@ def _adding(*uses: Use) -> Prover:
         using(*(Use(use.factor, use.instance) for use in uses)),
         lambda x: x in needed or isinstance(x, sp.Gt),
     )
-    for use in reversed(uses):
-        prover = then(rules.Instance(use.fact, use.at), prover)
-    return prover
+    return after([rules.Instance(use.fact, use.at) for use in uses], prover)
 
 
 def lipschitz(

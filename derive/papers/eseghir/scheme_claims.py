@@ -34,9 +34,9 @@ from derive.proof.automatic import by_algebra
 from derive.proof.cases import grid, on_cases
 from derive.proof.checker.core.rules import Rewrite
 from derive.proof.claims import Claim, by_proof, equation
-from derive.proof.provers.algebra import Prover, close
+from derive.proof.provers.algebra import close
 from derive.proof.provers.binomial_sums import by_binomial_sums
-from derive.proof.provers.scripts import then
+from derive.proof.provers.scripts import after_proving
 
 P, V, c, h = (sp.Function(name) for name in "PVch")
 n1, n2, m1, m2, u1, u2, v1, v2, d1, d2 = sp.symbols("n1 n2 m1 m2 u1 u2 v1 v2 d1 d2", integer=True)
@@ -179,9 +179,7 @@ def _jumps() -> Claim:
     total = 1 + (k1 + d1) * rate1 + (k2 + d2) * rate2
     first_case = d1 * rate1 * differences(d1 - 1, d2) + d2 * rate2 * differences(d1, d2 - 1)
     signs = {sp.Sum(signed(d, i), (i, 0, d)): 0**d for d, i in ((d1, i1), (d2, i2))}
-    rest: Prover = close
-    for pair in signs.items():
-        rest = then(Rewrite(*pair), by_binomial_sums, rest)
+    rest = after_proving([(Rewrite(*x), by_binomial_sums) for x in reversed(signs.items())], close)
     cancelling = "as i C(d, i) is d C(d, i) less d C(d − 1, i), the factor cancels q's denominator"
     return claim(
         "eseghir/scheme-jumps",

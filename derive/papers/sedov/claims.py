@@ -27,7 +27,7 @@ from derive.proof.automatic import by_algebra
 from derive.proof.checker.core.rules import Substitute
 from derive.proof.claims import Claim, Method, by_proof, equation
 from derive.proof.provers.algebra import close
-from derive.proof.provers.scripts import then
+from derive.proof.provers.scripts import after
 
 f = sp.Function("f")
 
@@ -42,8 +42,8 @@ def _family_claims() -> list[Claim]:
     by_mass_action = equation(phi1, r), equation(psi, s)
 
     def putting_in(immunity: sp.Expr) -> Method:
-        rest = then(Substitute(psi, s), then(Substitute(phi2, immunity), close))
-        return by_proof(then(Substitute(phi1, r), rest), "algebra")
+        steps = Substitute(phi1, r), Substitute(psi, s), Substitute(phi2, immunity)
+        return by_proof(after(steps, close), "algebra")
 
     return [
         claim(

@@ -1,4 +1,4 @@
-"""Theorem 2.1, its two Consequences."""
+"""Theorem 2.1 and its two Consequences."""
 
 from typing import Any
 

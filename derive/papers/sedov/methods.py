@@ -14,7 +14,7 @@ from derive.proof.checker.theories.chains.notation import Defined
 from derive.proof.claims import Method, equation
 from derive.proof.comparison import Point
 from derive.proof.provers.algebra import Prover, on_sight
-from derive.proof.provers.scripts import focused, then
+from derive.proof.provers.scripts import after_proving, focused, then
 from derive.proof.provers.series.methods import by_series, closed_form
 from derive.proof.provers.series.prover import Search, has_open
 from derive.proof.verdicts import Result, Verdict
@@ -35,11 +35,8 @@ class GeometricSeries:
 
 def with_sums(*series: GeometricSeries, rest: Prover) -> Prover:
     """Sum each series for any ratio, put the values in, and leave what remains to `rest`."""
-    for x in reversed(series):
-        rest = then(rules.Rewrite(x.series, x.value), x.by_the_lemma, rest)
-    for x in reversed(series):
-        rest = then(x.lemma, x.for_any_ratio, rest)
-    return rest
+    rest = after_proving([(rules.Rewrite(x.series, x.value), x.by_the_lemma) for x in series], rest)
+    return after_proving([(x.lemma, x.for_any_ratio) for x in series], rest)
 
 
 def unless_at(counterexample: Point, method: Method, functions: Any = None) -> Method:

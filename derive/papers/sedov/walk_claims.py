@@ -23,8 +23,8 @@ from derive.proof.cases import grid, on_cases
 from derive.proof.checker.core.rules import Substitute
 from derive.proof.claims import Claim, Kind, Method, by_proof, equation
 from derive.proof.comparison import Point
-from derive.proof.provers.algebra import Prover, close
-from derive.proof.provers.scripts import then
+from derive.proof.provers.algebra import close
+from derive.proof.provers.scripts import after, then
 
 j = sp.Symbol("j", integer=True)
 
@@ -63,9 +63,7 @@ def _walk() -> Claim:
     force = (1 - across / n) ** a
     walk = force * f(across + 1, up) + theta1 * f(across, up + 1) + theta2 * f(across + 1, up + 1)
     values = {across: n - r, up: n - r - (s - m), rho1: theta1 * n**a, rho2: theta2 * n**a}
-    proof: Prover = close
-    for name, value in reversed(values.items()):
-        proof = then(Substitute(name, value), proof)
+    proof = after([Substitute(*pair) for pair in values.items()], close)
     return claim(
         "sedov/eq-3.1",
         "The walk (r', s') steps by (1, 0), (0, 1) and (1, 1)",

@@ -9,6 +9,7 @@ from derive.proof.checker.core import rules
 from derive.proof.checker.core.goals import Goal, Proof, Rule
 from derive.proof.checker.core.trees import substituted, symbols_of
 from derive.proof.provers.algebra import Prover, attempt, close
+from derive.proof.provers.sequences import in_turn
 
 
 class Use(NamedTuple):
@@ -28,6 +29,18 @@ class Use(NamedTuple):
 
 def then(rule: Rule, *provers: Prover) -> Prover:
     return lambda goal: attempt(rule, goal, *provers)
+
+
+def after(steps: Sequence[Rule], rest: Prover) -> Prover:
+    """Rules of one premise each, in this order."""
+    return lambda goal: in_turn(steps, goal, rest)
+
+
+def after_proving(steps: Sequence[tuple[Rule, Prover]], rest: Prover) -> Prover:
+    """Lemmas or rewritings in this order, each with its own prover."""
+    for rule, own in reversed(steps):
+        rest = then(rule, own, rest)
+    return rest
 
 
 def focused(prover: Prover, keeps: Callable[[sp.Basic], bool] = lambda _: True) -> Prover:
@@ -53,21 +66,14 @@ def using(*uses: Use) -> Prover:
     prover = then(
         rules.Combine(tuple((sp.S(use.factor), use.instance) for use in uses)), _what_is_left
     )
-    for use in reversed([use for use in uses if use.at]):
-        prover = then(rules.Instance(use.fact, use.at), prover)
-    return prover
+    return after([rules.Instance(use.fact, use.at) for use in uses if use.at], prover)
 
 
-def by_induction(
-    count: sp.Symbol, factor: sp.Expr, *uses: Use, first: Sequence[Rule] = ()
-) -> Prover:
-    """From 0 up. After the rules `first`, each step takes `factor` times the claim for one less."""
+def by_induction(count: sp.Symbol, factor: sp.Expr, *uses: Use) -> Prover:
+    """From 0 up. Each step takes `factor` times the claim for one less."""
 
     def step(goal: Goal) -> Proof | None:
         hypothesis = Use(factor, goal.assumptions[-1], (count - 1,))
-        prover = using(hypothesis, *uses)
-        for rule in reversed(first):
-            prover = then(rule, prover)
-        return attempt(rules.Cases(sp.Le(count, 0)), goal, close, prover)
+        return attempt(rules.Cases(sp.Le(count, 0)), goal, close, using(hypothesis, *uses))
 
     return then(rules.Induction(count, sp.S.Zero), step)
