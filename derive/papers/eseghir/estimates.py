@@ -56,6 +56,10 @@ def three_errors(f: sp.Expr, H: sp.Expr, G: sp.Expr, B: sp.Expr) -> Prover:
     return with_triangle(then(rules.Both(), part))
 
 
+def _with_at_most_one(prover: Prover) -> Prover:
+    return then(_AT_MOST_ONE, focused(by_induction(_i, _x)), prover)
+
+
 def _with_powers(prover: Prover) -> Prover:
     """After the lemmas that x^i <= 1 and x^i - y^i <= i |x - y|, for probabilities x and y."""
     gap = abs(_x - _y)
@@ -65,9 +69,7 @@ def _with_powers(prover: Prover) -> Prover:
         Use(_y ** (_i - 1), relation(_x - _y, "<=", gap)),
         Use(gap, _AT_MOST_ONE.fact, (_y, _i - 1)),
     )
-    return then(
-        _AT_MOST_ONE, focused(by_induction(_i, _x)), then(_POWERS, focused(difference), prover)
-    )
+    return _with_at_most_one(then(_POWERS, focused(difference), prover))
 
 
 def product_of_powers(q: Vector, g: Vector, I: Vector) -> Prover:
@@ -158,6 +160,10 @@ def lipschitz(
     return then(lemma, focused(then(falling, by_slope, either_way)), chain)
 
 
+def _assumed_of(chance: sp.Expr, goal: Goal) -> list[ForAll]:
+    return [x for x in goal.assumptions if isinstance(x, ForAll) and x.has(chance.func)]
+
+
 def averaged(lemma: rules.Lemma, proof: Prover, at: Vector, chance: sp.Expr) -> Prover:
     """A bound on the size of a mean, from that of the `lemma` on each outcome.
 
@@ -170,9 +176,7 @@ def averaged(lemma: rules.Lemma, proof: Prover, at: Vector, chance: sp.Expr) -> 
     def step(goal: Goal) -> Proof | None:
         earlier = goal.claim.lhs.args[0].subs(last, last - 1)
         split = Use(1, _TRIANGLE.fact, (sp.S.One, chance, earlier, use.instance.lhs.args[0]))
-        law, hypothesis = (
-            x for x in goal.assumptions if isinstance(x, ForAll) and x.has(chance.func)
-        )
+        law, hypothesis = _assumed_of(chance, goal)
         adding = _adding(Use(1, hypothesis, (last - 1,)), split, use)
         return attempt(rules.Instance(law, (last,)), goal, adding)
 
@@ -218,10 +222,10 @@ def draws_in_two_groups(
                 Use(two, below.fact, first),
                 Use(two, _AT_MOST_ONE.fact, (1 - first[1] / first[0], first[2])),
             ]
-        (law,) = (x for x in goal.assumptions if isinstance(x, ForAll) and x.has(chance.func))
+        (law,) = _assumed_of(chance, goal)
         return attempt(rules.Instance(law, chance.args), goal, using(*uses))
 
     rest = then(near, focused(by_draws), then(rules.Both(), termwise))
     excess = Use(k * step / (n - R + 1), relation(escape(n, k, R - 1), ">=", 0))
     rest = then(below, focused(by_induction(R, replaced, excess)), rest)
-    return then(_AT_MOST_ONE, focused(by_induction(_i, _x)), rest)
+    return _with_at_most_one(rest)
